@@ -1,0 +1,3 @@
+from timesteer.cli.main import main
+
+main()

@@ -1,0 +1,1 @@
+"""The shell around the steering core: configuration, acquisition, jobs and actuation."""

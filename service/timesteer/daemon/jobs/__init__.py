@@ -1,0 +1,1 @@
+"""Scheduled jobs. Each works out from the database what is still to do."""

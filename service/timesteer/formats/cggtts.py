@@ -1,0 +1,104 @@
+"""CGGTTS tracks, versions 01, 02 and 2E, line by line, so that a stream reads like a file."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from timesteer.errors import InputError
+from timesteer.formats.dates import FIRST_MJD
+from timesteer.instants import instant_of
+from timesteer.metrology.common_view import Track
+from timesteer.units import NS_PER_SECOND
+
+# The column at which the checksum ends, by whether MSIO and FRC are among the columns.
+_ROW_ENDS = {(False, False): 103, (True, False): 117, (False, True): 113, (True, True): 127}
+_ENDS_WITH_SIGNAL = (113, 127)
+_HEADER = re.compile(r"\s*(C?GGTTS |hhmmss|[A-Z][A-Z_ ]*=)")
+_INTEGER = re.compile(r" *[-+]?\d+", re.ASCII)
+_TENTHS_PER_SECOND = 10 * NS_PER_SECOND
+_OVERFLOWED_INTEGER = 2**31 - 1
+
+
+@dataclass(frozen=True)
+class TrackLine:
+    track: Track
+    text: str  # as it came, with the columns that `track` leaves out
+
+
+class TrackReader:
+    """Learns the layout from a header. Where it joined after the header, a row's length tells."""
+
+    def __init__(self) -> None:
+        self._row_end: int | None = None
+
+    def read(self, line: str) -> TrackLine | None:
+        """A track, or None for a header line. A damaged row raises ValueError."""
+        line = line.rstrip()
+        if line.startswith(("SAT CL", "PRN CL")):
+            self._row_end = _ROW_ENDS["MSIO" in line, "FRC" in line]
+            return None
+        if not line or _HEADER.match(line):
+            return None
+        end = len(line) if len(line) in _ROW_ENDS.values() else self._row_end
+        if self._row_end and line[self._row_end : self._row_end + 1] == " ":
+            end = self._row_end  # further columns follow the checksum
+        if end is None or len(line) < end or not line.isascii():
+            raise ValueError(f"{line[:30]!r} is not a whole CGGTTS row")
+        expected = f"{sum(line[: end - 2].encode()) % 256:02X}"
+        if line[end - 2 : end].upper() not in (expected, "GG"):
+            raise ValueError(f"the row's checksum is {line[end - 2 : end]!r}, not {expected!r}")
+        return TrackLine(_track(line, end), line)
+
+
+def parse_cggtts(lines: Sequence[str], name: str) -> tuple[list[TrackLine], list[str]]:
+    """The tracks of a file, and a warning for each row that is left out."""
+    first = next((line for line in lines if line.strip()), "")
+    if not re.match(r"\s*C?GGTTS\b.*VERSION", first):
+        raise InputError(f"{name}:1: this is not a CGGTTS file: it begins {first.strip()[:40]!r}.")
+    reader, tracks, warnings = TrackReader(), [], []
+    for number, line in enumerate(lines, 1):
+        try:
+            if track := reader.read(line):
+                tracks.append(track)
+        except ValueError as error:
+            warnings.append(f"{name}:{number}: row skipped: {error}.")
+    return tracks, warnings
+
+
+def _track(line: str, end: int) -> Track:
+    clock = line[13:19].replace(" ", "0")
+    mjd, length_s = _field(line[7:12], "MJD"), _field(line[20:24], "TRKL")
+    if not re.fullmatch(r"([01]\d|2[0-3])[0-5]\d[0-5]\d", clock):
+        raise ValueError(f"STTIME {line[13:19]!r} is not a time of day")
+    if mjd is None or mjd < FIRST_MJD or length_s is None:
+        raise ValueError("the row's MJD or TRKL is missing")
+    seconds = 3600 * int(clock[:2]) + 60 * int(clock[2:4]) + int(clock[4:])
+    refsys = _field(line[53:64], "REFSYS")
+    if refsys is not None:  # some receivers give a negative offset as almost one second
+        refsys -= _TENTHS_PER_SECOND * round(refsys / _TENTHS_PER_SECOND)
+    satellite = line[:3].strip()
+    if satellite.isdigit():  # before version 2E, GLONASS slots are numbered from 101
+        number = int(satellite)
+        satellite = f"R{number - 100:02}" if number > 100 else f"G{number:02}"
+    return Track(
+        satellite=satellite.replace(" ", "0"),
+        signal=line[end - 6 : end - 3].strip() if end in _ENDS_WITH_SIGNAL else "",
+        start_ns=instant_of(mjd) + seconds * NS_PER_SECOND,
+        length_s=length_s,
+        elevation_deg=_tenths(_field(line[25:28], "ELV")),
+        refsys_ns=_tenths(refsys),
+        dsg_ns=_tenths(_field(line[72:76], "DSG")),
+    )
+
+
+def _field(text: str, name: str) -> int | None:
+    """None for a field that is filled, to its whole width, with nines or asterisks."""
+    if "*" in text or (text[0] in "+-9" and not text[1:].strip("9")):
+        return None
+    if not _INTEGER.fullmatch(text):
+        raise ValueError(f"{name} {text!r} is not a number")
+    return None if abs(int(text)) == _OVERFLOWED_INTEGER else int(text)
+
+
+def _tenths(value: int | None) -> float | None:
+    return None if value is None else value / 10

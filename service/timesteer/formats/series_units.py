@@ -1,0 +1,61 @@
+"""The unit of a series file's offsets, from its heading."""
+
+import re
+from collections.abc import Sequence
+from typing import Literal, TypeAlias
+
+from timesteer.errors import InputError
+
+Unit: TypeAlias = Literal["s", "ms", "us", "ns", "ps"]
+EXPONENTS: dict[Unit, int] = {"s": 9, "ms": 6, "us": 3, "ns": 0, "ps": -3}
+_SPELLINGS: dict[Unit, str] = {
+    "s": "s|sec|seconds?",
+    "ms": "ms|milliseconds?",
+    "us": "[u\u00b5\u03bc]s|microseconds?",
+    "ns": "ns|nsec|nanoseconds?",
+    "ps": "ps|picoseconds?",
+}
+# A TEMPO2 clock file names its two scales in line 1, and is always in seconds.
+_TEMPO2 = re.compile(r"#\s*((UTC|TAI|TT|GPS)\S*)\s+((UTC|TAI|TT|GPS)\S*)(\s+\d+)?\s*")
+
+
+def _units_named(text: str) -> set[Unit]:
+    """Units written as `offset_ns`, `x/ns`, `(ns)`, `[ns]`, `, ns`, `in ns` or `unit: ns`."""
+    return {
+        unit
+        for unit, spelling in _SPELLINGS.items()
+        if re.search(
+            rf"(^|[_/,;]|\s[(\[]|(?<!\w)in\s|units?\s*[:=])\s*({spelling})(?![\w/-])"
+            rf"|offset\s*[(\[]?({spelling})(?![\w/-])",
+            text.strip(),
+            re.IGNORECASE,
+        )
+    }
+
+
+def choose_unit(
+    heading: Sequence[str], titles: Sequence[str], given: Unit | None, name: str
+) -> tuple[Unit, list[str]]:
+    """The unit, and any warnings. `titles` are the cells of the heading's last line."""
+    stated = _units_named(titles[1]) if len(titles) > 1 else set()
+    if not stated and heading and _TEMPO2.fullmatch(heading[0]):
+        stated = {"s"}
+    # Units elsewhere in the heading may be those of other things, so they must not be guessed at.
+    mentioned = stated or {unit for line in heading for unit in _units_named(line)}
+    if len(stated) == 1:
+        (unit,) = stated
+        overruled = [f"{name}: the file says that it is in {unit}, so {given} is not used."]
+        return unit, overruled if given not in (None, unit) else []
+    if given and len(mentioned) == 1 and given not in mentioned:
+        raise InputError(
+            f"{name}: the heading speaks of {mentioned.pop()}, but the unit given is {given}. "
+            f"Leave --unit out, or title the column offset_{given}."
+        )
+    if given:
+        return given, []
+    if len(mentioned) == 1:
+        return mentioned.pop(), []
+    raise InputError(
+        f"{name}: the file does not say in which unit its offsets are. "
+        "Give --unit s, us or ns, or title the column offset_ns."
+    )

@@ -1,0 +1,50 @@
+"""Instants and dates.
+
+An instant is an integer: nanoseconds since 1970-01-01 0 h UTC, with 86,400 seconds in every day.
+A float MJD resolves only 0.6 us, so it dates a value and never holds one.
+"""
+
+import math
+from datetime import UTC, date, datetime, timedelta
+
+from timesteer.units import NS_PER_DAY, NS_PER_SECOND
+
+UNIX_EPOCH_MJD = 40_587
+_MJD_ZERO = date(1858, 11, 17)
+
+
+def mjd_of(time_ns: int) -> float:
+    return UNIX_EPOCH_MJD + time_ns / NS_PER_DAY
+
+
+def day_of(time_ns: int) -> int:
+    """The MJD of the day that holds this instant."""
+    return UNIX_EPOCH_MJD + time_ns // NS_PER_DAY
+
+
+def nearest_day(time_ns: int) -> int:
+    """The MJD whose 0 h UTC is nearest to this instant."""
+    return day_of(time_ns + NS_PER_DAY // 2)
+
+
+def instant_of(mjd: float) -> int:
+    day = math.floor(mjd)
+    return (day - UNIX_EPOCH_MJD) * NS_PER_DAY + round((mjd - day) * NS_PER_DAY)
+
+
+def date_of(mjd: float) -> date:
+    return _MJD_ZERO + timedelta(days=math.floor(mjd))
+
+
+def mjd_of_date(day: date) -> int:
+    return (day - _MJD_ZERO).days
+
+
+def iso_text(time_ns: int) -> str:
+    moment = datetime.fromtimestamp(time_ns // NS_PER_SECOND, UTC)
+    return moment.strftime("%Y-%m-%dT%H:%M:%SZ")
+
+
+def instant_text(time_ns: int) -> str:
+    """An instant for people: the UTC date and time, and the MJD."""
+    return f"{iso_text(time_ns)[:16].replace('T', ' ')} UTC (MJD {mjd_of(time_ns):.3f})"

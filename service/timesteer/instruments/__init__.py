@@ -1,0 +1,1 @@
+"""Transports, and one driver per device. No driver has met hardware."""

@@ -1,0 +1,65 @@
+"""The SpectraDynamics HROG-5 microstepper. Never tried on hardware.
+
+Only absolute settings are sent, so a command that is repeated does no harm.
+
+UNVERIFIED: both sign conventions, negative arguments, the digits that `FFOF?` returns, the reply
+terminator, whether settings survive a power cut, and whether an HROG-10 takes `FFOF`.
+"""
+
+import re
+
+from timesteer.instruments.transport import Channel, InstrumentError
+
+RESOLUTION = 1e-18
+LARGEST_OFFSET = 2e-7
+_SETTLING_S = 0.2
+_NUMBER = r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?)"
+_FREQUENCY = re.compile(rf"^\s*FFOF\?{_NUMBER}\s*$", re.ASCII)
+_TIME = re.compile(rf"^\s*TOFFS\?{_NUMBER}\s*(\(?ns\)?)?\s*$", re.ASCII)
+_STATUS = re.compile(r"^\s*\*?SRE\s*(\d{1,3})\s*$", re.ASCII)
+_FAULTS = {1: "external reference", 2: "internal oscillator", 4: "PLL lock", 8: "tuning voltage"}
+
+
+def frequency_command(offset: float) -> str:
+    return f"FFOF {offset:.12E}"
+
+
+class HROG:
+    def __init__(self, channel: Channel) -> None:
+        self._channel = channel
+        # Also a marker: once the device has named itself, no late reply is on its way.
+        channel.ask("ID", re.compile("HROG"))
+
+    def frequency_offset(self) -> float:
+        return float(self._channel.ask("FFOF?", _FREQUENCY)[1])
+
+    def set_frequency_offset(self, offset: float) -> float:
+        """Returns the fractional offset that the device reports afterwards."""
+        if not abs(offset) <= LARGEST_OFFSET:
+            raise InstrumentError(f"{offset} is outside the HROG's range")
+        self._set(frequency_command(offset))
+        return self.frequency_offset()
+
+    def time_offset_ns(self) -> float:
+        return float(self._channel.ask("TOFFS?", _TIME)[1])
+
+    def set_time_offset_ns(self, offset_ns: float) -> float:
+        """Returns the time offset that the device reports afterwards."""
+        self._set(f"TOFFS {offset_ns:.6f}")
+        return self.time_offset_ns()
+
+    def fault(self) -> str | None:
+        """What the status register reports now. A latched bit is cleared, and read again."""
+        if not self._fault_names():
+            return None
+        self._set("*CLS")
+        names = self._fault_names()
+        return f"the microstepper reports a fault: {', '.join(names)}" if names else None
+
+    def _fault_names(self) -> list[str]:
+        status = int(self._channel.ask("*SRE", _STATUS)[1])
+        return [name for bit, name in _FAULTS.items() if status & bit]
+
+    def _set(self, command: str) -> None:
+        self._channel.send(command)
+        self._channel.transport.pause(_SETTLING_S)

@@ -1,0 +1,1 @@
+"""The virtual laboratory, and the replay of real records."""

@@ -1,0 +1,1 @@
+"""Devices as their protocols describe them. They share no parsing with the drivers."""

@@ -1,0 +1,62 @@
+"""Whether the counter saw what the actuator was told to do.
+
+UTC(lab) - master holds no clock noise: only the actuator's work, the counter's jitter, and the
+slow wander of cables and trigger levels. So its slope must equal the rate that was set.
+"""
+
+import math
+from dataclasses import dataclass
+from enum import StrEnum
+
+from scipy.special import stdtrit
+
+from timesteer.metrology.arrays import Floats
+from timesteer.metrology.lines import fit_line_robustly
+
+FEWEST_READINGS = 5
+_FALSE_ALARM_CHANCE = 1e-5  # of one look at the data
+_SHARE_OF_CHANGE_TOLERATED = 0.1
+_SMALLEST_STEP_TOLERANCE_NS = 2.0
+
+
+class Verdict(StrEnum):
+    CONFIRMED = "confirmed"  # the slope is the new rate, and cannot be the old one
+    CONSISTENT = "consistent"  # it is the new rate, but the change is too small to resolve
+    CONTRADICTED = "contradicted"
+    UNCHECKED = "unchecked"  # another setting came before the counter could tell
+
+
+@dataclass(frozen=True)
+class SlopeCheck:
+    verdict: Verdict
+    slope_ns_per_day: float
+    tolerance_ns_per_day: float
+
+
+def check_slope(
+    days: Floats,
+    phase_ns: Floats,
+    *,
+    rate_ns_per_day: float,
+    change_ns_per_day: float,
+    wander_ns: float,
+    patience_days: float,
+) -> SlopeCheck | None:
+    """Judge readings dated in days since the rate was set. None while it is too early to say."""
+    line = fit_line_robustly(days, phase_ns) if len(days) >= FEWEST_READINGS else None
+    if line is None or line.slope_sigma is None:
+        return None
+    jitter = float(stdtrit(line.count - 2, 1 - _FALSE_ALARM_CHANCE)) * line.slope_sigma
+    tolerance = jitter + wander_ns / float(days[-1] - days[0])
+    error, change = abs(line.slope - rate_ns_per_day), abs(change_ns_per_day)
+    if not error <= tolerance + _SHARE_OF_CHANGE_TOLERATED * change:
+        return SlopeCheck(Verdict.CONTRADICTED, line.slope, tolerance)
+    if change > 2 * tolerance and error < change / 2:
+        return SlopeCheck(Verdict.CONFIRMED, line.slope, tolerance)
+    if days[-1] >= patience_days:
+        return SlopeCheck(Verdict.CONSISTENT, line.slope, tolerance)
+    return None
+
+
+def step_was_seen(ordered_ns: float, measured_ns: float) -> bool:
+    return math.isclose(ordered_ns, measured_ns, rel_tol=0.01, abs_tol=_SMALLEST_STEP_TOLERANCE_NS)

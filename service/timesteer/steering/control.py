@@ -1,0 +1,89 @@
+"""The control law: a rate that pulls the offset in, then the rate that only holds it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from timesteer.steering.estimator import Estimate
+from timesteer.steering.settings import Settings
+from timesteer.steering.situation import Course, Situation
+
+UNATTENDED_DAYS = 7
+LONGEST_PULL_DAYS = 30
+_SHORTEST_HOLD_DAYS = 7
+
+
+@dataclass(frozen=True)
+class Plan:
+    course: Course
+    slowed_by: str | None  # what made the pull slower than the settings ask, in plain words
+
+
+def allowed_rates(situation: Situation, settings: Settings) -> tuple[float, float]:
+    """The lowest and highest rate that the limits leave, with room for rounding."""
+    limits, rate = settings.limits, situation.rate_ns_per_day
+    recent = (rate, *situation.recent_rates_ns_per_day)
+    low = max(
+        -limits.max_rate_ns_per_day,
+        rate - limits.max_change_ns_per_day,
+        max(recent) - limits.max_cumulative_ns_per_day,
+    )
+    high = min(
+        limits.max_rate_ns_per_day,
+        rate + limits.max_change_ns_per_day,
+        min(recent) + limits.max_cumulative_ns_per_day,
+    )
+    margin = _rounding_margin(settings)
+    # Where the limits leave nothing, the plan changes nothing, and the guards say why.
+    return (low + margin, high - margin) if high - low > 2 * margin else (rate, rate)
+
+
+def plan_correction(estimate: Estimate, situation: Situation, settings: Settings) -> Plan:
+    """The quickest pull, in whole days, that keeps the limits and is safe to leave for a week."""
+    now, phase_ns = situation.mjd, situation.course.phase_ns
+    hold_days = max(settings.interval_days, _SHORTEST_HOLD_DAYS)
+    clock = estimate.offset_ns(now + np.arange(LONGEST_PULL_DAYS + hold_days + 1.0))
+    offset_ns = float(clock[0]) - phase_ns
+    week = estimate.forecast(np.array([now + UNATTENDED_DAYS]))
+    room_ns = max(0.0, settings.bound_ns - float(week.half_width_ns[0]))
+    low, high = allowed_rates(situation, settings)
+    limits = settings.limits
+    largest_gap = min(limits.max_change_ns_per_day, limits.max_cumulative_ns_per_day)
+    largest_gap = max(0.0, largest_gap - 2 * _rounding_margin(settings))
+
+    slowed_by = None
+    for days in range(settings.pull_days, LONGEST_PULL_DAYS + 1):
+        pull = float(clock[days] - phase_ns) / days
+        hold = float(clock[days + hold_days] - clock[days]) / hold_days
+        # Should the daemon die, the pull runs on and carries UTC(lab) past UTC.
+        after_a_week_ns = float(week.offset_ns[0]) - phase_ns - pull * UNATTENDED_DAYS
+        if days < UNATTENDED_DAYS and -np.sign(offset_ns) * after_a_week_ns > room_ns:
+            slowed_by = "a week without the daemon must not carry UTC(lab) past the bound"
+        elif not low <= pull <= high or abs(pull - hold) > largest_gap:
+            slowed_by = "the limits allow no larger change of rate"
+        else:
+            break
+    hold = min(max(hold, low), high)
+    pull = min(max(pull, low, hold - largest_gap), high, hold + largest_gap)
+    step = settings.resolution_ns_per_day
+    if step:
+        pull, hold = (float(np.round(rate / step)) * step for rate in (pull, hold))
+    return Plan(Course(now, phase_ns, pull, float(days), hold), slowed_by)
+
+
+def pull_days_left(planned: Course, mjd: float, phase_ns: float) -> float:
+    """How long to pull when a plan starts late, so that it still ends on the planned line.
+
+    While a proposal waits, the old rate may do part of its work. Pulling for the planned time
+    would then overshoot. A pull is never more than doubled.
+    """
+    extra = planned.pull_rate_ns_per_day - planned.hold_rate_ns_per_day
+    if extra == 0:
+        return 0.0
+    line_ns = planned.phase_ns + extra * planned.pull_days
+    line_ns += planned.hold_rate_ns_per_day * (mjd - planned.mjd)
+    return min(max((line_ns - phase_ns) / extra, 0.0), 2 * planned.pull_days)
+
+
+def _rounding_margin(settings: Settings) -> float:
+    return settings.resolution_ns_per_day + 1e-9

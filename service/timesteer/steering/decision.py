@@ -1,0 +1,75 @@
+"""`steer`: the one function by which the daemon, the replay and the simulations decide."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from timesteer.metrology.arrays import Floats
+from timesteer.steering.control import Plan, plan_correction
+from timesteer.steering.estimator import ClockModel, Estimate, Estimator, SetAside
+from timesteer.steering.guards import Guard, check_plan
+from timesteer.steering.settings import Settings
+from timesteer.steering.situation import Course, Situation
+
+HORIZON_DAYS = 30
+_RECENT_DAYS = 45  # long enough to cover the delay of Circular T
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """UTC - UTC(lab) at `mjd` and on each of the days after, if UTC(lab) follows a course."""
+
+    mjd: float
+    offset_ns: tuple[float, ...]
+    sigma_ns: tuple[float, ...]  # the time interval error
+    half_width_ns: tuple[float, ...]  # of the 95 % interval
+
+
+@dataclass(frozen=True)
+class Decision:
+    plan: Plan
+    needed: bool  # False when the change would be within the dead band
+    guards: tuple[Guard, ...]
+    without: Outlook
+    offset_with_plan_ns: tuple[float, ...]  # on the dates of `without`, with the same error
+    model: ClockModel
+    set_aside: tuple[SetAside, ...]  # recent ones only
+    steps_mjd: tuple[float, ...]  # recent ones only
+
+    @property
+    def allowed(self) -> bool:
+        return all(guard.passed for guard in self.guards)
+
+
+def _forecast_dates(mjd: float) -> Floats:
+    return mjd + np.arange(HORIZON_DAYS + 1.0)
+
+
+def outlook(estimate: Estimate, course: Course) -> Outlook:
+    dates = _forecast_dates(course.mjd)
+    forecast = estimate.forecast(dates)
+    columns = forecast.offset_ns - course.phase_at(dates), forecast.sigma_ns, forecast.half_width_ns
+    return Outlook(course.mjd, *(tuple(column.tolist()) for column in columns))
+
+
+def steer(situation: Situation, settings: Settings, estimator: Estimator) -> Decision | None:
+    """Decide what to propose. None while the references are too few for an estimate."""
+    estimate = estimator.estimate(situation.references, settings.white_fm_ns)
+    if estimate is None:
+        return None
+    plan = plan_correction(estimate, situation, settings)
+    rates = (plan.course.pull_rate_ns_per_day, plan.course.hold_rate_ns_per_day)
+    guards = tuple(check_plan(rates, situation, settings.limits, estimate))
+    change = abs(rates[0] - situation.rate_ns_per_day)
+    dates, recent = _forecast_dates(situation.mjd), situation.mjd - _RECENT_DAYS
+    with_plan = estimate.offset_ns(dates) - plan.course.phase_at(dates)
+    return Decision(
+        plan=plan,
+        needed=not change <= settings.dead_band_ns_per_day,
+        guards=guards,
+        without=outlook(estimate, situation.course),
+        offset_with_plan_ns=tuple(with_plan.tolist()),
+        model=estimate.model(),
+        set_aside=tuple(value for value in estimate.set_aside if value.mjd >= recent),
+        steps_mjd=tuple(mjd for mjd in estimate.steps_mjd if mjd >= recent),
+    )

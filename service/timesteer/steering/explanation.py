@@ -1,0 +1,74 @@
+"""A decision in plain words and numbers."""
+
+from timesteer.steering.control import UNATTENDED_DAYS
+from timesteer.steering.decision import HORIZON_DAYS, Decision
+from timesteer.steering.estimator import ClockModel
+from timesteer.steering.settings import Settings
+from timesteer.steering.situation import Situation
+from timesteer.units import as_fraction
+
+
+def rate_text(rate_ns_per_day: float) -> str:
+    return f"{rate_ns_per_day:+.3f} ns/day ({as_fraction(rate_ns_per_day):+.3e})"
+
+
+def offset_text(offset_ns: float, half_width_ns: float) -> str:
+    return f"{offset_ns:+.1f} ± {half_width_ns:.1f} ns"
+
+
+def explain(decision: Decision, situation: Situation, settings: Settings) -> list[str]:
+    """Paragraphs for the operator: why, what, with which effect, and on which evidence."""
+    without, course = decision.without, decision.plan.course
+    side = "late" if without.offset_ns[0] > 0 else "early"
+    change = course.pull_rate_ns_per_day - situation.rate_ns_per_day
+    change_text = (
+        f"Change the rate of UTC(lab) - master by {change:+.3f} ns/day, from "
+        f"{rate_text(situation.rate_ns_per_day)} to {rate_text(course.pull_rate_ns_per_day)}. "
+        f"After {course.pull_days:g} days, set {rate_text(course.hold_rate_ns_per_day)}, "
+        "which only holds the offset."
+    )
+    if decision.plan.slowed_by:
+        change_text += f" The pull is slower than usual, because {decision.plan.slowed_by}."
+    effects = [
+        f"In {days} days the offset would be {without.offset_ns[days]:+.1f} ns without this "
+        f"correction and {decision.offset_with_plan_ns[days]:+.1f} ns with it, "
+        f"each ± {without.half_width_ns[days]:.1f} ns."
+        for days in (UNATTENDED_DAYS, HORIZON_DAYS)
+    ]
+    return [
+        f"UTC - UTC(lab) is {offset_text(without.offset_ns[0], without.half_width_ns[0])} (95 %), "
+        f"so UTC(lab) is {side}. The bound is {settings.bound_ns:g} ns.",
+        change_text,
+        " ".join(effects),
+        _evidence(decision, situation),
+        _model(decision.model),
+    ]
+
+
+def _evidence(decision: Decision, situation: Situation) -> str:
+    sources = [
+        f"{len(source.mjd)} values of {source.name}, the newest "
+        f"{situation.mjd - source.mjd[-1]:.1f} days old"
+        for source in situation.references
+        if source.mjd
+    ]
+    sentences = [f"This rests on {'; '.join(sources)}."]
+    sentences += [
+        f"Set aside: {value.reference} at MJD {value.mjd:g}, {value.sigmas:.0f} sigma off."
+        for value in decision.set_aside
+    ]
+    sentences += [
+        f"The master or a reference stepped shortly before MJD {mjd:g}. Find out which before "
+        "you approve: a step in a reference must not be followed."
+        for mjd in decision.steps_mjd
+    ]
+    return " ".join(sentences)
+
+
+def _model(model: ClockModel) -> str:
+    return (
+        f"The model of UTC - master has {model.white_fm_ns:.2f} ns of noise in a day, a drift of "
+        f"{model.drift_ns_per_day2:+.4f} ns/day² and an annual term of "
+        f"{model.annual_ns_per_day:.2f} ns/day, which has {100 * model.annual_weight:.0f} % of "
+        "the weight."
+    )

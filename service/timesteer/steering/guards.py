@@ -1,0 +1,107 @@
+"""The checks that every correction must pass, when it is proposed and again when it is applied.
+
+Each comparison is written so that NaN fails it.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from timesteer.steering.estimator import Estimate
+from timesteer.steering.references import disagreement_ns, newest_mjd
+from timesteer.steering.settings import CUMULATIVE_DAYS, Limits
+from timesteer.steering.situation import Situation
+
+
+@dataclass(frozen=True)
+class Guard:
+    name: str
+    passed: bool
+    detail: str
+
+
+def failures(guards: Sequence[Guard]) -> str:
+    """The failed guards in one line; empty when all passed."""
+    return "; ".join(f"{guard.name}: {guard.detail}" for guard in guards if not guard.passed)
+
+
+def _at_most(name: str, what: str, value: float, limit: float, unit: str) -> Guard:
+    return Guard(name, value <= limit, f"{what} {value:.2f} {unit}, limit {limit:g} {unit}")
+
+
+def _unless(name: str, fault: str | None, otherwise: str) -> Guard:
+    return Guard(name, fault is None, fault or otherwise)
+
+
+def check_rates(rates: Sequence[float], situation: Situation, limits: Limits) -> list[Guard]:
+    """The guards on a sequence of rates that would follow the present one."""
+    sequence = np.array([situation.rate_ns_per_day, *rates])
+    history = np.concatenate([situation.recent_rates_ns_per_day, sequence])
+    finite = bool(np.isfinite(history).all()) and math.isfinite(situation.course.phase_ns)
+    with np.errstate(invalid="ignore", over="ignore"):
+        total = float(np.abs(sequence[1:]).max())
+        change = float(np.abs(np.diff(sequence)).max())
+        cumulative = float(np.abs(sequence[1:, None] - history).max())
+    return [
+        _unless("finite", None if finite else "a value is not finite", "all values are finite"),
+        _at_most("total_rate", "rate", total, limits.max_rate_ns_per_day, "ns/day"),
+        _at_most("rate_change", "change", change, limits.max_change_ns_per_day, "ns/day"),
+        _at_most(
+            "cumulative_change",
+            f"change within {CUMULATIVE_DAYS} days",
+            cumulative,
+            limits.max_cumulative_ns_per_day,
+            "ns/day",
+        ),
+    ]
+
+
+def check_plan(
+    rates: Sequence[float], situation: Situation, limits: Limits, estimate: Estimate | None
+) -> list[Guard]:
+    """All guards, for the rates of a new plan."""
+    newest = newest_mjd(situation.references)
+    age_days = math.inf if newest is None else situation.mjd - newest
+    date_fault = situation.host_date_fault
+    if age_days < 0:
+        date_fault = f"the host's date is before the newest reference value, MJD {newest}"
+    return [
+        *check_rates(rates, situation, limits),
+        _spacing(situation, limits),
+        _at_most("reference_age", "newest value", age_days, limits.max_reference_age_days, "days"),
+        _agreement(situation, limits, estimate),
+        _master(situation, limits),
+        _unless("host_date", date_fault, "nothing contradicts the host's date"),
+    ]
+
+
+def _spacing(situation: Situation, limits: Limits) -> Guard:
+    if situation.last_plan_mjd is None:
+        return Guard("spacing", True, "no earlier correction")
+    hours, least = (situation.mjd - situation.last_plan_mjd) * 24, limits.min_spacing_hours
+    detail = f"{hours:.1f} h since the last correction, at least {least:g} h"
+    return Guard("spacing", hours >= least, detail)
+
+
+def _agreement(situation: Situation, limits: Limits, estimate: Estimate | None) -> Guard:
+    name = "reference_agreement"
+    if estimate is None:
+        return Guard(name, False, "too few reference values to judge")
+    if estimate.outliers_in_a_row:
+        last = estimate.set_aside[-1]
+        detail = f"the newest value of {last.reference} is {last.sigmas:.0f} sigma off the forecast"
+        return Guard(name, False, detail)
+    difference = disagreement_ns(situation.references)
+    if difference is None:
+        return Guard(name, True, "the newest value fits the forecast; no second source to compare")
+    return _at_most(name, "sources differ by", difference, limits.max_disagreement_ns, "ns")
+
+
+def _master(situation: Situation, limits: Limits) -> Guard:
+    name = "master_healthy"
+    if situation.actuator_fault:
+        return Guard(name, False, situation.actuator_fault)
+    age, limit = situation.reading_age_hours, limits.max_reading_age_hours
+    return _at_most(name, "age of the newest counter reading", age, limit, "h")

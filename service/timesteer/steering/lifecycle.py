@@ -1,0 +1,71 @@
+"""The life of a proposal."""
+
+import math
+from enum import StrEnum
+from typing import Literal, TypeAlias
+
+from timesteer.steering.decision import Decision
+from timesteer.steering.situation import Situation
+
+Mode: TypeAlias = Literal["observe", "review", "automatic"]
+
+
+class State(StrEnum):
+    ADVISORY = "advisory"  # made in observe mode; it can never be applied
+    BLOCKED = "blocked"  # a guard failed
+    WAITING = "waiting"
+    APPROVED = "approved"
+    APPLYING = "applying"  # the intent is committed, and the device's answer is not
+    PULLING = "pulling"
+    COMPLETED = "completed"  # the hold rate is set
+    REPLACED = "replaced"  # a newer plan took over during the pull
+    FAILED = "failed"
+    REJECTED = "rejected"
+    EXPIRED = "expired"
+    SUPERSEDED = "superseded"
+    WITHDRAWN = "withdrawn"  # by a hold, an exclusion or a change of the configuration
+
+
+OPEN = (State.WAITING, State.APPROVED)
+_ENDINGS = {State.REJECTED, State.EXPIRED, State.SUPERSEDED, State.WITHDRAWN}
+_NEXT = {
+    State.WAITING: {State.APPROVED, *_ENDINGS},
+    State.APPROVED: {State.APPLYING, *_ENDINGS},
+    State.APPLYING: {State.PULLING, State.COMPLETED, State.FAILED, State.WITHDRAWN},
+    State.PULLING: {State.COMPLETED, State.REPLACED, State.FAILED},
+    State.COMPLETED: {State.FAILED},  # the counter may yet contradict the hold rate
+}
+
+
+def may_become(state: State, then: State) -> bool:
+    return then in _NEXT.get(state, ())
+
+
+def first_state(decision: Decision, mode: Mode) -> State:
+    if not decision.allowed:
+        return State.BLOCKED
+    return State.ADVISORY if mode == "observe" else State.WAITING
+
+
+def is_due(mjd: float, last_plan_mjd: float | None, interval_days: int) -> bool:
+    """Whether enough calendar days have begun since the last applied plan was proposed."""
+    return last_plan_mjd is None or math.floor(mjd) - math.floor(last_plan_mjd) >= interval_days
+
+
+def review_reason(
+    decision: Decision, situation: Situation, max_change_ns_per_day: float
+) -> str | None:
+    """Why automatic mode must leave this decision to an operator; None when it need not."""
+    course = decision.plan.course
+    change = max(
+        abs(course.pull_rate_ns_per_day - situation.rate_ns_per_day),
+        abs(course.hold_rate_ns_per_day - course.pull_rate_ns_per_day),
+    )
+    if not change <= max_change_ns_per_day:
+        return (
+            f"a change of {change:.2f} ns/day is above the automatic limit of "
+            f"{max_change_ns_per_day:g} ns/day"
+        )
+    if decision.steps_mjd:
+        return "the master or a reference has stepped lately"
+    return None

@@ -1,0 +1,60 @@
+"""What is known of UTC - master, source by source."""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from timesteer.metrology.lines import median
+
+_YEAR_DAYS = 365
+_YEARS_KEPT = 3
+_DATES_COMPARED = 3
+_COMPARISON_MEMORY_DAYS = 120
+
+
+@dataclass(frozen=True)
+class Reference:
+    """UTC - master as one source tells it, in order of date."""
+
+    name: str
+    noise_ns: float  # typical scatter of one value; only the ratios between sources matter
+    bias_ns: float  # size of its unknown bias; 0 for the authority, Circular T
+    mjd: tuple[float, ...] = ()
+    offset_ns: tuple[float, ...] = ()
+
+    def since(self, mjd: float) -> "Reference":
+        first = bisect_left(self.mjd, mjd)
+        return replace(self, mjd=self.mjd[first:], offset_ns=self.offset_ns[first:])
+
+
+def memory_start_mjd(first_mjd: float, newest_mjd: float) -> float:
+    """The date from which steering uses values: three to four years back.
+
+    That bounds what a proposal must store. The date moves once a year, not daily, so the
+    estimator can go on from its last run.
+    """
+    whole_years = (newest_mjd - first_mjd) // _YEAR_DAYS
+    return first_mjd + _YEAR_DAYS * max(0.0, whole_years - _YEARS_KEPT)
+
+
+def newest_mjd(references: Sequence[Reference]) -> float | None:
+    return max((source.mjd[-1] for source in references if source.mjd), default=None)
+
+
+def disagreement_ns(references: Sequence[Reference]) -> float | None:
+    """The largest difference between two sources, as a median over their last shared dates.
+
+    None when no two have shared a date lately.
+    """
+    start = (newest_mjd(references) or 0.0) - _COMPARISON_MEMORY_DAYS
+    recent = [source.since(start) for source in references]
+    values = [dict(zip(source.mjd, source.offset_ns, strict=True)) for source in recent]
+    differences = []
+    for index, one in enumerate(values):
+        for other in values[:index]:
+            shared = sorted(one.keys() & other.keys())[-_DATES_COMPARED:]
+            if shared:
+                differences.append(abs(median(np.array([one[d] - other[d] for d in shared]))))
+    return max(differences, default=None)

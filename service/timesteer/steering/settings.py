@@ -1,0 +1,56 @@
+"""What a laboratory may choose about its steering, and the defaults for each type of clock."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+ClockType: TypeAlias = Literal["maser", "caesium", "vintage-caesium", "rubidium"]
+CUMULATIVE_DAYS = 30
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The thresholds of the guards. docs/configuration.md describes each."""
+
+    max_rate_ns_per_day: float
+    max_change_ns_per_day: float
+    max_cumulative_ns_per_day: float
+    min_spacing_hours: float = 12.0
+    max_reference_age_days: float = 60.0
+    max_disagreement_ns: float = 50.0
+    max_reading_age_hours: float = 1.0
+
+
+@dataclass(frozen=True)
+class Settings:
+    limits: Limits
+    white_fm_ns: float  # the noise expected of the master until its own has been learned
+    bound_ns: float
+    dead_band_ns_per_day: float
+    pull_days: int = 2
+    interval_days: int = 1
+    resolution_ns_per_day: float = 0.0  # the actuator's smallest step
+
+
+@dataclass(frozen=True)
+class ClockDefaults:
+    limits: Limits
+    white_fm_ns: float
+    dead_band_ns_per_day: float
+    automatic_change_ns_per_day: float
+
+
+# The change limit is a few times the clock's noise in one day, so that it seldom binds.
+CLOCK_DEFAULTS: dict[ClockType, ClockDefaults] = {
+    "maser": ClockDefaults(Limits(500.0, 2.0, 10.0), 0.2, 0.02, 0.5),
+    "caesium": ClockDefaults(Limits(500.0, 10.0, 30.0), 3.0, 0.2, 3.0),
+    "vintage-caesium": ClockDefaults(Limits(1000.0, 50.0, 150.0), 20.0, 1.0, 25.0),
+    "rubidium": ClockDefaults(Limits(20_000.0, 200.0, 2000.0), 20.0, 2.0, 50.0),
+}
+
+UNLIMITED = Settings(
+    Limits(math.inf, math.inf, math.inf, 0.0, math.inf, math.inf, math.inf),
+    white_fm_ns=CLOCK_DEFAULTS["caesium"].white_fm_ns,
+    bound_ns=math.inf,
+    dead_band_ns_per_day=0.0,
+)

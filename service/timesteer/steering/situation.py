@@ -1,0 +1,50 @@
+"""Everything that a steering decision may depend on. A proposal stores it whole."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from timesteer.metrology.arrays import Floats
+from timesteer.steering.references import Reference
+
+
+@dataclass(frozen=True)
+class Course:
+    """How UTC(lab) - master runs from `mjd` on: one rate for `pull_days`, and then another."""
+
+    mjd: float
+    phase_ns: float
+    pull_rate_ns_per_day: float
+    pull_days: float
+    hold_rate_ns_per_day: float
+
+    @classmethod
+    def steady(cls, mjd: float, phase_ns: float, rate_ns_per_day: float) -> "Course":
+        return cls(mjd, phase_ns, rate_ns_per_day, 0.0, rate_ns_per_day)
+
+    def phase_at(self, mjd: Floats) -> Floats:
+        days = mjd - self.mjd
+        pulled = np.minimum(days, self.pull_days)
+        phase: Floats = self.pull_rate_ns_per_day * pulled + self.hold_rate_ns_per_day * (
+            days - pulled
+        )
+        return self.phase_ns + phase
+
+
+@dataclass(frozen=True)
+class Situation:
+    course: Course  # from now on, if nothing more is decided; its first rate is the one really set
+    references: tuple[Reference, ...]
+    recent_rates_ns_per_day: tuple[float, ...] = ()  # all in force in the cumulative period
+    last_plan_mjd: float | None = None
+    reading_age_hours: float = 0.0  # of the newest UTC(lab) - master
+    actuator_fault: str | None = None
+    host_date_fault: str | None = None
+
+    @property
+    def mjd(self) -> float:
+        return self.course.mjd
+
+    @property
+    def rate_ns_per_day(self) -> float:
+        return self.course.pull_rate_ns_per_day
