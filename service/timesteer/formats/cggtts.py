@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 from timesteer.errors import InputError
 from timesteer.formats.dates import FIRST_MJD
-from timesteer.instants import instant_of
+from timesteer.instants import day_of, instant_of
 from timesteer.metrology.common_view import Track
-from timesteer.units import NS_PER_SECOND
+from timesteer.units import NS_PER_DAY, NS_PER_SECOND
 
 # The column at which the checksum ends, by whether MSIO and FRC are among the columns.
 _ROW_ENDS = {(False, False): 103, (True, False): 117, (False, True): 113, (True, True): 127}
@@ -17,6 +17,7 @@ _HEADER = re.compile(r"\s*(C?GGTTS |hhmmss|[A-Z][A-Z_ ]*=)")
 _INTEGER = re.compile(r" *[-+]?\d+", re.ASCII)
 _TENTHS_PER_SECOND = 10 * NS_PER_SECOND
 _OVERFLOWED_INTEGER = 2**31 - 1
+_ROLLOVER_DAYS, _ROLLOVER_MARGIN_DAYS = 7 * 1024, 60
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,16 @@ def parse_cggtts(lines: Sequence[str], name: str) -> tuple[list[TrackLine], list
         except ValueError as error:
             warnings.append(f"{name}:{number}: row skipped: {error}.")
     return tracks, warnings
+
+
+def date_problem(track: Track, now_ns: int) -> str | None:
+    """Why a track that arrives now cannot have its date; None when it can."""
+    age_days = (now_ns - track.start_ns) / NS_PER_DAY
+    if age_days < -1:
+        return f"tracks are dated in the future, MJD {day_of(track.start_ns)}"
+    if abs(age_days - _ROLLOVER_DAYS) < _ROLLOVER_MARGIN_DAYS:
+        return "tracks are dated 1024 weeks ago: the receiver has missed a GPS week rollover"
+    return None
 
 
 def _track(line: str, end: int) -> Track:

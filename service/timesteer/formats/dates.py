@@ -57,7 +57,7 @@ def _calendar_date(text: str, day_first: bool | None) -> datetime:
     try:
         # Two different defaults expose a date that lacks its day, month or year.
         one, other = (
-            parser.parse(text, default, dayfirst=bool(numeric and day_first), tzinfos=_zone)
+            parser.parse(text, default=default, dayfirst=bool(numeric and day_first), tzinfos=_zone)
             for default in _DEFAULTS
         )
         if one != other:

@@ -20,6 +20,7 @@ _GROUPED = {
     ",": re.compile(r"[-+]?\d{1,3}([. ']\d{3})+(,\d*)?", re.ASCII),
 }
 _EITHER_MARK = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+_LAST_MARK = re.compile(r"[-+]?([\d.,' ]*)([.,])\d+([eE][-+]?\d+)?", re.ASCII)
 _TIME_OF_DAY = re.compile(r"\d{1,2}:\d\d\S*|[AP]M|UTC|Z", re.ASCII | re.IGNORECASE)
 _LOOKALIKES = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '", "\u200b")
 _DELIMITERS = ("\t", ";", "|", " ", ",")
@@ -139,9 +140,8 @@ def _decimal_mark(rows: dict[int, list[str]], name: str) -> str:
         for cell in cells[:2]:
             if _EITHER_MARK.fullmatch(cell):
                 doubtful = doubtful or ((number, cell) if "," in cell else None)
-            elif match := re.fullmatch(r"[-+]?([\d.,' ]*)([.,])\d+([eE][-+]?\d+)?", cell):
-                if match[2] not in match[1]:
-                    votes[match[2]] += 1
+            elif (match := _LAST_MARK.fullmatch(cell)) and match[2] not in match[1]:
+                votes[match[2]] += 1
     if doubtful and not votes:
         raise InputError(
             f"{name}:{doubtful[0]}: in {doubtful[1]!r} the comma could be a decimal comma or "

@@ -24,6 +24,10 @@ def frequency_command(offset: float) -> str:
     return f"FFOF {offset:.12E}"
 
 
+def time_command(offset_ns: float) -> str:
+    return f"TOFFS {offset_ns:.6f}"
+
+
 class HROG:
     def __init__(self, channel: Channel) -> None:
         self._channel = channel
@@ -45,7 +49,7 @@ class HROG:
 
     def set_time_offset_ns(self, offset_ns: float) -> float:
         """Returns the time offset that the device reports afterwards."""
-        self._set(f"TOFFS {offset_ns:.6f}")
+        self._set(time_command(offset_ns))
         return self.time_offset_ns()
 
     def fault(self) -> str | None:

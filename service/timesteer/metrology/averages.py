@@ -31,7 +31,7 @@ def phase_at_midnight(days_from_midnight: Floats, offset_ns: Floats) -> Average 
     if days_from_midnight[0] == days_from_midnight[-1]:
         return level_average(offset_ns)
     line = fit_line_robustly(days_from_midnight, offset_ns)
-    return line and Average(line.value, line.count, line.scatter)
+    return Average(line.value, line.count, line.scatter) if line else None
 
 
 def phase_average(days_from_start: Floats, offset_ns: Floats) -> Average | None:
@@ -41,7 +41,7 @@ def phase_average(days_from_start: Floats, offset_ns: Floats) -> Average | None:
     Across a gap the plain mean would be off by the rate times the shift of the mean date.
     """
     line = fit_line(days_from_start - WINDOW_CENTRE_DAYS, offset_ns)
-    return line and Average(line.value, line.count, line.scatter)
+    return Average(line.value, line.count, line.scatter) if line else None
 
 
 def level_average(values: Floats) -> Average | None:

@@ -33,6 +33,10 @@ class SeasonalFit:
     phase_days: float  # e
     residual: float  # standard deviation of the ten-day frequencies about the fit
 
+    @property
+    def amplitude_ns_per_day(self) -> float:
+        return abs(self.amplitude) * NS_PER_DAY
+
 
 def fit_seasonal(mjd: Floats, offset_ns: Floats) -> SeasonalFit | None:
     """Fit to ten-day averages of reference minus clock; None when they are not enough."""

@@ -35,11 +35,10 @@ def _unless(name: str, fault: str | None, otherwise: str) -> Guard:
     return Guard(name, fault is None, fault or otherwise)
 
 
-def check_rates(rates: Sequence[float], situation: Situation, limits: Limits) -> list[Guard]:
-    """The guards on a sequence of rates that would follow the present one."""
-    sequence = np.array([situation.rate_ns_per_day, *rates])
-    history = np.concatenate([situation.recent_rates_ns_per_day, sequence])
-    finite = bool(np.isfinite(history).all()) and math.isfinite(situation.course.phase_ns)
+def check_rates(rates: Sequence[float], recent: Sequence[float], limits: Limits) -> list[Guard]:
+    """The guards on rates that would follow the recent ones, of which the last is in force."""
+    sequence, history = np.array([recent[-1], *rates]), np.array([*recent, *rates])
+    finite = bool(np.isfinite(history).all())
     with np.errstate(invalid="ignore", over="ignore"):
         total = float(np.abs(sequence[1:]).max())
         change = float(np.abs(np.diff(sequence)).max())
@@ -64,11 +63,12 @@ def check_plan(
     """All guards, for the rates of a new plan."""
     newest = newest_mjd(situation.references)
     age_days = math.inf if newest is None else situation.mjd - newest
+    recent = (*situation.recent_rates_ns_per_day, situation.rate_ns_per_day)
     date_fault = situation.host_date_fault
     if age_days < 0:
         date_fault = f"the host's date is before the newest reference value, MJD {newest}"
     return [
-        *check_rates(rates, situation, limits),
+        *check_rates(rates, recent, limits),
         _spacing(situation, limits),
         _at_most("reference_age", "newest value", age_days, limits.max_reference_age_days, "days"),
         _agreement(situation, limits, estimate),

@@ -1,6 +1,6 @@
 """Everything that a steering decision may depend on. A proposal stores it whole."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
@@ -21,6 +21,10 @@ class Course:
     @classmethod
     def steady(cls, mjd: float, phase_ns: float, rate_ns_per_day: float) -> "Course":
         return cls(mjd, phase_ns, rate_ns_per_day, 0.0, rate_ns_per_day)
+
+    def matches(self, other: "Course") -> bool:
+        """Equal, but for what another processor's rounding may do."""
+        return bool(np.allclose(astuple(self), astuple(other), rtol=0, atol=2e-4))
 
     def phase_at(self, mjd: Floats) -> Floats:
         days = mjd - self.mjd

@@ -1,0 +1,84 @@
+"""Marking spans of data as bad."""
+
+from typing import Annotated
+
+import typer
+
+from timesteer.cli.options import (
+    DEFAULT_CONFIG,
+    ConfigOption,
+    Format,
+    FormatOption,
+    OperatorOption,
+    ReasonOption,
+)
+from timesteer.cli.output import print_records, print_table
+from timesteer.errors import InputError
+from timesteer.instants import instant_of, iso_text
+
+app = typer.Typer(
+    help="Keep a span of bad data out of averages and steering.", no_args_is_help=True
+)
+
+
+def _instant(text: str, option: str) -> int:
+    from timesteer.formats.dates import parse_date
+
+    try:
+        return instant_of(parse_date(text.strip()))
+    except ValueError as error:
+        raise InputError(f"{option}: {error}. Give an MJD, or YYYY-MM-DD HH:MM in UTC.") from error
+
+
+@app.command()
+def add(
+    source: Annotated[str, typer.Argument(help="A clock, sensor or reference.")],
+    start: Annotated[str, typer.Option("--from", help="MJD or date. A bare date means its 0 h.")],
+    end: Annotated[str, typer.Option("--to", help="The same. This instant is included.")],
+    reason: ReasonOption,
+    config: ConfigOption = DEFAULT_CONFIG,
+    operator: OperatorOption = None,
+) -> None:
+    """Exclude a span. The data stay in the database."""
+    from timesteer.cli.laboratory import open_laboratory
+    from timesteer.daemon import actions
+
+    span = _instant(start, "--from"), _instant(end, "--to")
+    with open_laboratory(config, write=True) as lab:
+        stamp = lab.stamp(operator)
+        number = actions.exclude(lab.connection, stamp, lab.config, source, span, reason)
+    print(f"Exclusion {number} is in force.")
+
+
+@app.command()
+def undo(
+    number: Annotated[int, typer.Argument(help="The exclusion's number.")],
+    reason: ReasonOption,
+    config: ConfigOption = DEFAULT_CONFIG,
+    operator: OperatorOption = None,
+) -> None:
+    """Use the data of an exclusion again."""
+    from timesteer.cli.laboratory import open_laboratory
+    from timesteer.daemon import actions
+
+    with open_laboratory(config, write=True) as lab:
+        actions.undo_exclusion(lab.connection, lab.stamp(operator), number, reason)
+    print(f"Exclusion {number} is undone.")
+
+
+@app.command("list")
+def list_(config: ConfigOption = DEFAULT_CONFIG, form: FormatOption = Format.TABLE) -> None:
+    """List the exclusions in force."""
+    from timesteer.cli.laboratory import open_laboratory
+    from timesteer.store import exclusions
+
+    with open_laboratory(config) as lab:
+        found = exclusions.in_force(lab.connection)
+    keys = ("id", "source", "from", "to")
+    rows = [
+        (each.id, each.source, iso_text(each.start_ns), iso_text(each.end_ns)) for each in found
+    ]
+    if form == Format.TABLE:
+        print_table("", ("Number", "Source", "From", "To"), [list(map(str, row)) for row in rows])
+    else:
+        print_records([dict(zip(keys, row, strict=True)) for row in rows], keys, form)

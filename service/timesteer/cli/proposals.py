@@ -1,0 +1,137 @@
+"""Reviewing proposals."""
+
+from typing import Annotated
+
+import typer
+
+from timesteer import __version__
+from timesteer.cli.options import (
+    DEFAULT_CONFIG,
+    ConfigOption,
+    Format,
+    FormatOption,
+    LimitOption,
+    OperatorOption,
+    ReasonOption,
+)
+from timesteer.cli.output import print_record, print_records, print_table, print_text, tell
+from timesteer.instants import instant_text
+
+app = typer.Typer(help="List, show, approve or reject proposed corrections.", no_args_is_help=True)
+Number = Annotated[int, typer.Argument(help="The proposal's number.")]
+
+
+@app.command("list")
+def list_(
+    config: ConfigOption = DEFAULT_CONFIG,
+    limit: LimitOption = 10,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """List the newest proposals, oldest first."""
+    from timesteer.cli.laboratory import open_laboratory
+    from timesteer.console import records, tables
+    from timesteer.store import proposals
+
+    with open_laboratory(config) as lab:
+        found = proposals.newest(lab.connection, limit)[::-1]
+    if form != Format.TABLE:
+        print_records([records.proposal_record(p) for p in found], records.PROPOSAL_KEYS, form)
+    elif found:
+        print_table(*tables.proposals_table(found))
+    else:
+        tell("There is no proposal yet. `timesteer status` says what the daemon still needs.")
+
+
+@app.command()
+def show(
+    number: Number, config: ConfigOption = DEFAULT_CONFIG, form: FormatOption = Format.TABLE
+) -> None:
+    """Show why a proposal was made, its forecast and guards, and what became of it."""
+    from timesteer.cli.laboratory import open_laboratory
+    from timesteer.console import records, tables
+    from timesteer.daemon.actions import find_proposal
+    from timesteer.store import audit, proposals
+
+    with open_laboratory(config) as lab:
+        proposal = find_proposal(lab.connection, number)
+        grounds = proposals.grounds(lab.connection, number)
+        trail = audit.newest(lab.connection, 100, number)
+    if form != Format.TABLE:
+        print_record(records.full_proposal_record(proposal, grounds, trail), form)
+        return
+    print_text(f"Proposal {number}: {proposal.state}" + f" ({proposal.note})" * bool(proposal.note))
+    times = [("Made", proposal.created_ns), ("Applies itself", proposal.automatic_ns)]
+    times.append(("Applied", proposal.applied_ns))
+    times.append(("Expires", None if proposal.applied_ns else proposal.expires_ns))
+    print_table("", (), [(name, instant_text(time_ns)) for name, time_ns in times if time_ns])
+    print_text("\n" + "\n\n".join(grounds.explanation))
+    for table in (*tables.decision_tables(grounds.decision), tables.events_table(trail)):
+        print_table(*table)
+
+
+@app.command()
+def approve(
+    number: Number,
+    config: ConfigOption = DEFAULT_CONFIG,
+    reason: Annotated[str | None, typer.Option(help="A remark for the audit trail.")] = None,
+    operator: OperatorOption = None,
+) -> None:
+    """Approve a proposal: both its pull and the hold rate after it."""
+    from timesteer.cli.laboratory import open_laboratory
+    from timesteer.daemon import actions
+
+    with open_laboratory(config, write=True) as lab:
+        actions.approve(lab.connection, lab.stamp(operator), number, reason)
+        running = lab.status().running
+    print(
+        f"Proposal {number} is approved. The daemon checks the guards again, and then applies it."
+    )
+    if not running:
+        tell("The daemon is not running. Start it before the proposal expires.")
+
+
+@app.command()
+def reject(
+    number: Number,
+    reason: ReasonOption,
+    config: ConfigOption = DEFAULT_CONFIG,
+    operator: OperatorOption = None,
+) -> None:
+    """Reject a proposal that has not been applied. The next one comes no sooner than tomorrow."""
+    from timesteer.cli.laboratory import open_laboratory
+    from timesteer.daemon import actions
+
+    with open_laboratory(config, write=True) as lab:
+        actions.reject(lab.connection, lab.stamp(operator), number, reason)
+    print(f"Proposal {number} is rejected.")
+
+
+@app.command()
+def recompute(number: Number, config: ConfigOption = DEFAULT_CONFIG) -> None:
+    """Compute a proposal again from the inputs that it stored. Exits with 1 if it differs."""
+    from timesteer.cli.laboratory import open_laboratory
+    from timesteer.daemon.actions import find_proposal
+    from timesteer.steering.decision import steer
+    from timesteer.steering.estimator import Estimator
+    from timesteer.store import proposals
+
+    with open_laboratory(config) as lab:
+        proposal = find_proposal(lab.connection, number)
+        inputs = proposals.grounds(lab.connection, number).inputs
+    decision = steer(inputs.situation, inputs.settings, Estimator())
+    courses = {f"stored by {proposal.software_version}": proposal.course}
+    if decision:
+        courses[f"computed by {__version__}"] = decision.plan.course
+    rows = [
+        (
+            name,
+            f"{c.pull_rate_ns_per_day:+.3f}",
+            f"{c.pull_days:g}",
+            f"{c.hold_rate_ns_per_day:+.3f}",
+        )
+        for name, c in courses.items()
+    ]
+    print_table("", ("Plan", "Pull, ns/day", "Days", "Hold, ns/day"), rows)
+    same = decision is not None and decision.plan.course.matches(proposal.course)
+    print("They agree." if same else "They differ.")
+    raise typer.Exit(0 if same else 1)

@@ -1,0 +1,41 @@
+"""The status page."""
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from timesteer import __version__
+from timesteer.console import tables
+from timesteer.console.plot import figure
+from timesteer.daemon.context import Context
+from timesteer.daemon.status import attention, read_status, reference_history
+from timesteer.instants import instant_text
+from timesteer.store import audit, commands, proposals
+
+_EVENTS_SHOWN = 10
+_TEMPLATES = Environment(
+    loader=PackageLoader("timesteer.console"), autoescape=True, undefined=StrictUndefined
+)
+
+
+def render_status_page(context: Context) -> str:
+    with context.database.read() as connection:
+        status = read_status(connection, context.config, context.time)
+        history = reference_history(connection, context.config)
+        settings = commands.in_force_since(connection, 0)
+        events = audit.newest(connection, _EVENTS_SHOWN)
+        proposal = status.newest_proposal
+        if proposal and not (proposal.applied_ns is None and status.now_ns < proposal.expires_ns):
+            proposal = None
+        grounds = proposals.grounds(connection, proposal.id) if proposal else None
+    return _TEMPLATES.get_template("status.html").render(
+        version=__version__,
+        lab=context.config.lab.code,
+        simulated=context.config.virtual_time is not None,
+        now=instant_text(status.now_ns),
+        attention=attention(status),
+        summary=tables.summary(status),
+        proposal=proposal,
+        explanation=grounds.explanation if grounds else [],
+        proposal_tables=tables.decision_tables(grounds.decision) if grounds else [],
+        tables=[*tables.status_tables(status), tables.events_table(events[::-1])],
+        figure=figure(status, history, settings),
+    )

@@ -1,0 +1,81 @@
+"""Results as plain records, for JSON and CSV. Their keys are public: docs/reference.md."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from timesteer.daemon.status import Status, attention
+from timesteer.instants import iso_text, mjd_of
+from timesteer.store.audit import Event
+from timesteer.store.proposals import Grounds, Proposal
+
+EVENT_KEYS = ("id", "time", "actor", "kind", "proposal", "detail")
+PROPOSAL_KEYS = (
+    *("id", "state", "note", "created", "expires", "applied"),
+    *("previous_rate_ns_per_day", "pull_rate_ns_per_day", "pull_days", "hold_rate_ns_per_day"),
+)
+
+
+def _time(time_ns: int | None) -> str | None:
+    return None if time_ns is None else iso_text(time_ns)
+
+
+def event_record(event: Event) -> dict[str, Any]:
+    return dict(zip(EVENT_KEYS, (event.id, _time(event.time_ns), *event[2:]), strict=True))
+
+
+def proposal_record(proposal: Proposal) -> dict[str, Any]:
+    course = proposal.course
+    values = (
+        *(proposal.id, proposal.state, proposal.note),
+        *map(_time, (proposal.created_ns, proposal.expires_ns, proposal.applied_ns)),
+        proposal.previous_rate_ns_per_day,
+        *(course.pull_rate_ns_per_day, course.pull_days, course.hold_rate_ns_per_day),
+    )
+    return dict(zip(PROPOSAL_KEYS, values, strict=True))
+
+
+def full_proposal_record(
+    proposal: Proposal, grounds: Grounds, events: Sequence[Event]
+) -> dict[str, Any]:
+    without, with_plan = grounds.decision.without, grounds.decision.offset_with_plan_ns
+    return proposal_record(proposal) | {
+        "explanation": grounds.explanation,
+        "forecast": [
+            {
+                "mjd": without.mjd + day,
+                "without_ns": without.offset_ns[day],
+                "with_ns": with_plan[day],
+                "sigma_ns": without.sigma_ns[day],
+            }
+            for day in range(len(with_plan))
+        ],
+        "guards": [vars(guard) for guard in grounds.decision.guards],
+        "events": [event_record(event) for event in events],
+    }
+
+
+def status_record(status: Status) -> dict[str, Any]:
+    outlook = status.forecast.outlook if status.forecast else None
+    return {
+        "time": _time(status.now_ns),
+        "mjd": round(mjd_of(status.now_ns), 5),
+        "running": status.running,
+        "mode": status.config.steering.mode,
+        "on_hold": bool(status.holds),
+        "offset_ns": outlook.offset_ns[0] if outlook else None,
+        "sigma_ns": outlook.sigma_ns[0] if outlook else None,
+        "rate_ns_per_day": status.rate_ns_per_day,
+        "waiting_proposal": status.waiting.id if status.waiting else None,
+        "attention": attention(status),
+        "sources": [
+            {
+                "kind": each.kind,
+                "name": each.name,
+                "failing": each.failing,
+                "last_success": _time(each.last_success_ns),
+                "last_error": each.last_error,
+                "errors": each.error_count,
+            }
+            for each in status.activities
+        ],
+    }

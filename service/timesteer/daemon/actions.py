@@ -1,0 +1,124 @@
+"""What an operator can decide. Each only records; the daemon alone touches the actuator."""
+
+import math
+
+from sqlalchemy import Connection
+
+from timesteer.daemon.config import Config
+from timesteer.daemon.config_checks import suggestion
+from timesteer.errors import InputError
+from timesteer.instants import instant_text
+from timesteer.steering.lifecycle import State, may_become
+from timesteer.store import audit, exclusions, holds, proposals, time_steps
+from timesteer.store.audit import Stamp
+from timesteer.store.proposals import Proposal
+
+LARGEST_STEP_NS = 1e6
+_LONGEST_TEXT = 2000
+
+
+def plain_text(text: str, what: str) -> str:
+    """An operator's words on one line, with characters that would not print made visible."""
+    words = " ".join(text.split())
+    if not words or len(words) > _LONGEST_TEXT:
+        raise InputError(f"The {what} must have from 1 to {_LONGEST_TEXT} characters.")
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in words)
+
+
+def find_proposal(connection: Connection, number: int) -> Proposal:
+    proposal = proposals.get(connection, number) if 0 < number < 2**63 else None
+    if proposal is None:
+        raise InputError(f"There is no proposal {number}. See `timesteer proposals list`.")
+    return proposal
+
+
+def _decide(
+    connection: Connection, stamp: Stamp, number: int, state: State, reason: str | None
+) -> None:
+    proposal = find_proposal(connection, number)
+    if not may_become(proposal.state, state):
+        note = f" ({proposal.note})" if proposal.note else ""
+        other = proposals.in_state(connection, State.WAITING)
+        hint = f" Proposal {other.id} is waiting." if other else ""
+        raise InputError(
+            f"Proposal {number} cannot be {state}: it is {proposal.state}{note}.{hint}"
+        )
+    if stamp.time_ns >= proposal.expires_ns:
+        raise InputError(f"Proposal {number} expired at {instant_text(proposal.expires_ns)}.")
+    proposals.move(connection, stamp, proposal, state, reason)
+
+
+def approve(connection: Connection, stamp: Stamp, number: int, reason: str | None = None) -> None:
+    """One approval covers the pull and the hold rate."""
+    words = plain_text(reason, "reason") if reason else None
+    _decide(connection, stamp, number, State.APPROVED, words)
+
+
+def reject(connection: Connection, stamp: Stamp, number: int, reason: str) -> None:
+    _decide(connection, stamp, number, State.REJECTED, plain_text(reason, "reason"))
+
+
+def hold(connection: Connection, stamp: Stamp, reason: str) -> None:
+    holds.place(connection, stamp, plain_text(reason, "reason"))
+
+
+def resume(connection: Connection, stamp: Stamp, reason: str) -> None:
+    if not holds.active(connection):
+        raise InputError("Steering is not on hold.")
+    if step := time_steps.unfinished(connection):
+        raise InputError(
+            f"The step of {step.step_ns:+g} ns is not confirmed yet. Resume when "
+            "`timesteer events` shows what the running daemon made of it."
+        )
+    holds.clear(connection, stamp, plain_text(reason, "reason"))
+
+
+def check_step(connection: Connection, config: Config, step_ns: float) -> None:
+    if config.steering.mode == "observe":
+        raise InputError("In observe mode the microstepper is never written to.")
+    if not (math.isfinite(step_ns) and 0 < abs(step_ns) <= LARGEST_STEP_NS):
+        raise InputError(f"A step must be within ±{LARGEST_STEP_NS:.0f} ns, and not zero.")
+    if not holds.active(connection):
+        raise InputError("Time is stepped only during a hold. Run `timesteer hold` first.")
+    if time_steps.unfinished(connection):
+        raise InputError("An earlier step is not finished yet.")
+
+
+def order_step(
+    connection: Connection, stamp: Stamp, config: Config, step_ns: float, reason: str
+) -> None:
+    check_step(connection, config, step_ns)
+    audit.record(connection, stamp, "step", f"{step_ns:+g} ns: {plain_text(reason, 'reason')}")
+    time_steps.order(connection, stamp.time_ns, step_ns)
+
+
+def exclude(
+    connection: Connection,
+    stamp: Stamp,
+    config: Config,
+    source: str,
+    span_ns: tuple[int, int],
+    reason: str,
+) -> int:
+    sources = [*config.clocks, *config.sensors, *config.references]
+    if source not in sources:
+        raise InputError(
+            f"{source!r} is no clock, sensor or reference. {suggestion(source, sources)}"
+        )
+    if span_ns[0] > span_ns[1]:
+        raise InputError("The span ends before it starts.")
+    number = exclusions.add(connection, source, *span_ns)
+    start, end = map(instant_text, span_ns)
+    detail = f"{number}: {source} from {start} to {end}: {plain_text(reason, 'reason')}"
+    audit.record(connection, stamp, "exclusion", detail)
+    proposals.withdraw_open(connection, stamp, f"exclusion {number} changed its data")
+    return number
+
+
+def undo_exclusion(connection: Connection, stamp: Stamp, number: int, reason: str) -> None:
+    exclusion = next((each for each in exclusions.in_force(connection) if each.id == number), None)
+    if exclusion is None:
+        raise InputError(f"No exclusion {number} is in force. See `timesteer exclusions list`.")
+    exclusions.undo(connection, exclusion)
+    audit.record(connection, stamp, "exclusion_undone", f"{number}: {plain_text(reason, 'reason')}")
+    proposals.withdraw_open(connection, stamp, f"exclusion {number} was undone")

@@ -1,0 +1,148 @@
+"""Setting a rate so that a crash at any point leaves the record and the device reconcilable.
+
+Commit the intent, send the absolute value, read it back, compare, commit the result.
+"""
+
+from sqlalchemy import Connection
+
+from timesteer.daemon.config import ActuatorSection
+from timesteer.daemon.context import Context
+from timesteer.instruments import hrog
+from timesteer.instruments.hrog import HROG
+from timesteer.steering.confirmation import Verdict
+from timesteer.steering.explanation import rate_text
+from timesteer.steering.lifecycle import State, may_become
+from timesteer.store import audit, commands, holds, proposals
+from timesteer.store.commands import Command, Outcome, Purpose
+from timesteer.units import as_fraction, as_ns_per_day
+
+
+def device_setting(section: ActuatorSection, rate_ns_per_day: float) -> float:
+    steps = round(section.sign * as_fraction(rate_ns_per_day) / hrog.RESOLUTION)
+    return steps * hrog.RESOLUTION
+
+
+class Rates:
+    def __init__(self, context: Context, section: ActuatorSection) -> None:
+        self._context, self._section = context, section
+
+    def reconcile(self, device: HROG) -> None:
+        """Ask the device, and bring the record into agreement with it."""
+        reported = device.frequency_offset()
+        with self._context.database.write() as connection:
+            command = commands.intended(connection)
+            if command is None:
+                self._compare(connection, reported)
+            elif self._same(reported, command.setting) or not self._unchanged(connection, reported):
+                self._settle(connection, command, reported)
+            elif command.purpose != Purpose.RESTORE:
+                self._give_up(connection, command, reported)
+        self.send_intended(device)  # only a restoring command can be left
+
+    def intend(
+        self, connection: Connection, purpose: Purpose, rate: float, proposal_id: int | None
+    ) -> None:
+        """Record a command, which `send_intended` sends once this transaction is committed."""
+        stamp, present = self._context.stamp(), commands.in_force(connection)
+        assert present, "reconcile comes first"
+        setting = device_setting(self._section, rate)
+        previous = present.rate_ns_per_day
+        commands.add(connection, purpose, stamp.time_ns, setting, previous, proposal_id)
+        detail = f"{hrog.frequency_command(setting)}, for the {purpose} rate {rate_text(rate)}"
+        audit.record(connection, stamp, "intent", detail, proposal_id)
+
+    def send_intended(self, device: HROG) -> None:
+        """A command that is read back wrongly leaves one more: the one that restores."""
+        while True:
+            with self._context.database.read() as connection:
+                command = commands.intended(connection)
+            if command is None:
+                return
+            reported = device.set_frequency_offset(command.setting)
+            with self._context.database.write() as connection:
+                self._settle(connection, command, reported)
+
+    def fail(self, connection: Connection, command: Command, reason: str) -> None:
+        """End the plan and hold. What timesteer itself has set wrongly, it sets back."""
+        self.abandon_plans(connection, reason, command.proposal_id)
+        good, present = commands.last_good(connection), commands.in_force(connection)
+        ours = command.purpose in (Purpose.PULL, Purpose.HOLD)
+        if ours and good and present and not self._same(good.read_back, present.read_back):
+            self.intend(
+                connection, Purpose.RESTORE, self._rate(good.read_back), command.proposal_id
+            )
+            reason += f" The last good rate, {rate_text(good.rate_ns_per_day)}, is being restored."
+        holds.place(connection, self._context.stamp(), reason)
+
+    def abandon_plans(self, connection: Connection, reason: str, number: int | None = None) -> None:
+        own = proposals.get(connection, number) if number else None
+        pulling = proposals.in_state(connection, State.PULLING)
+        for proposal in {each.id: each for each in (own, pulling) if each}.values():
+            if may_become(proposal.state, State.FAILED):
+                proposals.move(connection, self._context.stamp(), proposal, State.FAILED, reason)
+
+    def _rate(self, setting: float) -> float:
+        return self._section.sign * as_ns_per_day(setting) + 0.0  # never -0.0
+
+    def _same(self, one: float, other: float) -> bool:
+        return abs(as_ns_per_day(one - other)) <= self._section.read_back_tolerance_ns_per_day
+
+    def _unchanged(self, connection: Connection, reported: float) -> bool:
+        present = commands.in_force(connection)
+        return present is not None and self._same(reported, present.read_back)
+
+    def _compare(self, connection: Connection, reported: float) -> None:
+        present, stamp = commands.in_force(connection), self._context.stamp()
+        if present and self._same(reported, present.read_back):
+            sign_changed = present.rate_ns_per_day != self._rate(present.read_back)
+            # After a contradiction and a resume, the counter must bear the rate out afresh.
+            doubted = present.verdict == Verdict.CONTRADICTED and not holds.active(connection)
+            if not (sign_changed or doubted):
+                return
+        elif present:
+            reason = (
+                f"The microstepper is at {rate_text(self._rate(reported))}, but timesteer left it "
+                f"at {rate_text(present.rate_ns_per_day)}. Someone changed it, or it lost power."
+            )
+            self.abandon_plans(connection, reason)
+            holds.place(connection, stamp, reason)
+        # With 0 as the previous rate, the counter's check of this one is a check of the sign.
+        number = commands.add(connection, Purpose.FOUND, stamp.time_ns, reported, 0.0)
+        commands.settle(connection, number, Outcome.SET, reported, self._rate(reported))
+        audit.record(connection, stamp, "found", rate_text(self._rate(reported)))
+
+    def _give_up(self, connection: Connection, command: Command, reported: float) -> None:
+        """The command never took effect. It is not sent blindly: its grounds may have gone."""
+        stamp = self._context.stamp()
+        commands.settle(connection, command.id, Outcome.UNSENT, reported, None)
+        detail = "the command did not reach the microstepper"
+        audit.record(connection, stamp, "unsent", detail, command.proposal_id)
+        if proposal := proposals.in_state(connection, State.APPLYING):
+            proposals.move(connection, stamp, proposal, State.WITHDRAWN, detail)
+
+    def _settle(self, connection: Connection, command: Command, reported: float) -> None:
+        stamp, rate = self._context.stamp(), self._rate(reported)
+        audit.record(connection, stamp, "read_back", rate_text(rate), command.proposal_id)
+        if not self._same(reported, command.setting):
+            changed = not self._unchanged(connection, reported)
+            commands.settle(
+                connection, command.id, Outcome.MISMATCH, reported, rate if changed else None
+            )
+            wanted = rate_text(self._rate(command.setting))
+            reason = f"The microstepper was sent {wanted}, but reports {rate_text(rate)}."
+            self.fail(connection, command, reason)
+            return
+        commands.settle(connection, command.id, Outcome.SET, reported, rate)
+        if command.purpose == Purpose.RESTORE:
+            return
+        started = proposals.in_state(connection, State.APPLYING)
+        if pulling := proposals.in_state(connection, State.PULLING):
+            if started:
+                proposals.move(
+                    connection, stamp, pulling, State.REPLACED, f"by proposal {started.id}"
+                )
+            else:
+                proposals.move(connection, stamp, pulling, State.COMPLETED)
+        if started:
+            state = State.PULLING if command.purpose == Purpose.PULL else State.COMPLETED
+            proposals.move(connection, stamp, started, state, applied_ns=command.time_ns)

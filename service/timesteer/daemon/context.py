@@ -1,0 +1,39 @@
+"""What the parts of a running daemon share."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from timesteer.daemon.activities import Activities
+from timesteer.daemon.config import Config
+from timesteer.daemon.host_date import HostDate
+from timesteer.daemon.timebase import Timebase
+from timesteer.steering.estimator import Estimator
+from timesteer.steering.settings import Settings
+from timesteer.store.audit import Stamp
+from timesteer.store.database import Database
+from timesteer.store.readings import Quantity, SeriesKey
+
+ACTUATOR = ("actuator", "microstepper")  # its kind and name among the activities
+STORING = "store"  # the main loop's own work, listed among the jobs
+RUNNING_MARK = "running"
+
+
+@dataclass
+class Context:
+    config: Config
+    database: Database
+    time: Timebase
+    activities: Activities
+    host_date: HostDate
+    estimator: Estimator = field(default_factory=Estimator)  # for the one thread that runs jobs
+
+    @cached_property
+    def settings(self) -> Settings:
+        return self.config.settings
+
+    @cached_property
+    def master(self) -> SeriesKey:
+        return SeriesKey(self.config.lab.master, Quantity.OFFSET)
+
+    def stamp(self) -> Stamp:
+        return Stamp(self.time.now_ns())

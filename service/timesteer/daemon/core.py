@@ -1,0 +1,136 @@
+"""The daemon without threads or timers. `service` adds those; a simulation calls it directly."""
+
+import json
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Self
+
+from sqlalchemy import Connection
+
+from timesteer import __version__
+from timesteer.daemon.acquisition import make_readers
+from timesteer.daemon.activities import Activities
+from timesteer.daemon.config import Config
+from timesteer.daemon.context import RUNNING_MARK, STORING, Context
+from timesteer.daemon.host_date import HostDate
+from timesteer.daemon.inbox import Inbox
+from timesteer.daemon.jobs import average, forecast, propose, references, seasonal
+from timesteer.daemon.jobs.apply import Apply
+from timesteer.daemon.lock import acquire_lock
+from timesteer.daemon.timebase import Timebase
+from timesteer.instruments.transport import Connect
+from timesteer.steering.lifecycle import State
+from timesteer.store import audit, holds, progress, proposals, readings
+from timesteer.store.database import Database
+
+CONFIGURATION_MARK = "configuration"
+_APPLY_INTERVAL_S, _CALENDAR_INTERVAL_S = 10.0, 600.0
+
+
+@dataclass(frozen=True)
+class Job:
+    name: str
+    interval_s: float
+    work: Callable[[], None]
+
+
+class Daemon:
+    def __init__(
+        self, config: Config, time: Timebase, connect: Connect, *, durable: bool = True
+    ) -> None:
+        with ExitStack() as stack:
+            stack.enter_context(acquire_lock(config.database.path))
+            database = Database(config.database.path, durable=durable)
+            stack.callback(database.close)
+            database.migrate()
+            with database.write() as connection:
+                activities = Activities(time, progress.all_activities(connection))
+                host_date = HostDate(time, readings.last_stored(connection)[1])
+                self.context = Context(config, database, time, activities, host_date)
+                _record_start(self.context, connection)
+            self.inbox = Inbox(self.context)
+            self.readers = make_readers(self.context, self.inbox, connect)
+            for reader in self.readers:
+                stack.callback(reader.close)
+            self.jobs: dict[
+                str, Job
+            ] = {}  # in the order of a first pass: the device is asked first
+            if config.actuator and config.steering.mode != "observe":
+                apply = Apply(self.context, config.actuator, connect)
+                stack.callback(apply.close)
+                self.jobs["apply"] = Job("apply", _APPLY_INTERVAL_S, apply.run)
+            for module in (average, references, seasonal, forecast, propose):
+                name = module.__name__.rpartition(".")[2]
+                self.jobs[name] = Job(name, _CALENDAR_INTERVAL_S, partial(module.run, self.context))
+            self._resources = stack.pop_all()
+
+    def has_job(self, name: str) -> bool:
+        return name in self.jobs or name == STORING
+
+    def run_job(self, name: str) -> None:
+        self._attempt(name, self.jobs[name].work)
+
+    def store_readings(self) -> None:
+        self.context.host_date.fault()  # looks for a jump, so that it is dated when it happens
+        self._attempt(STORING, self.inbox.flush)
+
+    def _attempt(self, name: str, work: Callable[[], None]) -> None:
+        """A failure is counted and logged. The work is done at its next turn."""
+        try:
+            work()
+        except Exception as error:
+            self.context.activities.crashed("job", name, error)
+        else:
+            self.context.activities.succeeded("job", name)
+
+    def stop(self) -> None:
+        """Store what still waits, and record that the stop was a clean one."""
+        self._attempt(STORING, self._record_stop)
+
+    def _record_stop(self) -> None:
+        self.inbox.flush()
+        with self.context.database.write() as connection:
+            progress.set_mark(connection, RUNNING_MARK, False)
+            audit.record(connection, self.context.stamp(), "stop", "")
+
+    def close(self) -> None:
+        self._resources.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+def _record_start(context: Context, connection: Connection) -> None:
+    """Other settings withdraw an open proposal, and another master puts steering on hold."""
+    config, stamp = context.config, context.stamp()
+    audit.record(
+        connection, stamp, "start", f"timesteer {__version__}, {config.steering.mode} mode"
+    )
+    progress.set_mark(connection, RUNNING_MARK, True)
+    new = _flattened(config.model_dump(mode="json", exclude={"virtual_time", "http"}))
+    old = progress.mark(connection, CONFIGURATION_MARK) or {}
+    changes = {key: new.get(key) for key in sorted(new | old) if new.get(key) != old.get(key)}
+    if not changes:
+        return
+    progress.set_mark(connection, CONFIGURATION_MARK, new)
+    detail = ", ".join(f"{key} = {json.dumps(value)}" for key, value in changes.items())
+    audit.record(connection, stamp, "configuration", detail)
+    proposals.withdraw_open(connection, stamp, "the configuration changed")
+    if old and "lab.master" in changes:
+        reason = f"The master changed from {old['lab.master']} to {config.lab.master}."
+        if pulling := proposals.in_state(connection, State.PULLING):
+            proposals.move(connection, stamp, pulling, State.FAILED, reason)
+        holds.place(connection, stamp, f"{reason} Check the microstepper's rate, then resume.")
+
+
+def _flattened(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, value in table.items():
+        inner = isinstance(value, dict)
+        flat |= _flattened(value, f"{prefix}{key}.") if inner else {prefix + key: value}
+    return flat

@@ -1,0 +1,94 @@
+"""Once a day, decide whether a correction is needed, and store the proposal."""
+
+from sqlalchemy import Connection
+
+from timesteer.daemon.context import Context
+from timesteer.daemon.situation import NotYetError, read_situation
+from timesteer.instants import mjd_of
+from timesteer.steering.decision import Decision, steer
+from timesteer.steering.explanation import explain
+from timesteer.steering.guards import failures
+from timesteer.steering.lifecycle import State, first_state, is_due, review_reason
+from timesteer.steering.situation import Situation
+from timesteer.store import commands, holds, models, progress, proposals
+from timesteer.store.proposals import Grounds, Inputs, Proposal
+from timesteer.units import NS_PER_HOUR
+
+MARK = "propose"  # the last day on which no correction was needed
+_TRY_AGAIN = (State.BLOCKED, State.WITHDRAWN)
+
+
+def run(context: Context) -> None:
+    # One transaction, so that a hold or an exclusion cannot fall between decision and proposal.
+    with context.database.write() as connection:
+        if not _is_time(context, connection):
+            return
+        try:
+            situation = read_situation(context, connection)
+        except NotYetError:
+            return  # the forecast job says what is missing
+        decision = steer(situation, context.settings, context.estimator)
+        if decision is None or any(g.name == "spacing" and not g.passed for g in decision.guards):
+            return
+        if decision.needed or not decision.allowed:
+            _store(context, connection, situation, decision)
+        else:
+            progress.set_mark(connection, MARK, int(_steering_day(context, context.time.now_ns())))
+            proposals.withdraw_open(connection, context.stamp(), "no correction is needed any more")
+
+
+def _steering_day(context: Context, time_ns: int) -> float:
+    """An MJD that turns at the hour of proposals."""
+    return mjd_of(time_ns - context.config.steering.proposal_hour_utc * NS_PER_HOUR)
+
+
+def _todays(context: Context, connection: Connection) -> Proposal | None:
+    today = int(_steering_day(context, context.time.now_ns()))
+    newest = proposals.newest(connection, 1)
+    return next((p for p in newest if int(_steering_day(context, p.created_ns)) == today), None)
+
+
+def _is_time(context: Context, connection: Connection) -> bool:
+    today = _steering_day(context, context.time.now_ns())
+    made = _todays(context, connection)
+    if (made and made.state not in _TRY_AGAIN) or progress.mark(connection, MARK) == int(today):
+        return False
+    if holds.active(connection) or commands.intended(connection):
+        return False
+    last = proposals.last_applied(connection)
+    last_day = _steering_day(context, last.created_ns) if last else None
+    return is_due(today, last_day, context.settings.interval_days)
+
+
+def _store(
+    context: Context, connection: Connection, situation: Situation, decision: Decision
+) -> None:
+    config, stamp = context.config, context.stamp()
+    state = first_state(decision, config.steering.mode)
+    note, automatic_ns = failures(decision.guards) or None, None
+    made = _todays(context, connection)
+    if state == State.BLOCKED and made and made.state == state:
+        earlier = proposals.grounds(connection, made.id).decision.guards
+        if [guard.passed for guard in earlier] == [guard.passed for guard in decision.guards]:
+            return
+    if state == State.WAITING and config.steering.mode == "automatic":
+        reason = review_reason(decision, situation, config.automatic_change_ns_per_day)
+        if reason:
+            note = f"needs review: {reason}"
+        else:
+            automatic_ns = stamp.time_ns + round(config.automatic.veto_hours * NS_PER_HOUR)
+    explanation = explain(decision, situation, context.settings)
+    if seasonal := models.fits(connection).get(config.lab.master):
+        explanation[-1] += (
+            " For comparison, the seasonal fit to the ten-day averages gives "
+            f"{seasonal.fit.amplitude_ns_per_day:.2f} ns/day."
+        )
+    proposals.add(
+        connection,
+        stamp,
+        Grounds(Inputs(situation, context.settings), decision, explanation),
+        state=state,
+        note=note,
+        expires_ns=stamp.time_ns + round(config.steering.expiry_hours * NS_PER_HOUR),
+        automatic_ns=automatic_ns,
+    )

@@ -1,0 +1,118 @@
+"""Prometheus metrics, in base units. A value that is unknown is absent, never zero."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import get_args
+
+from prometheus_client import CollectorRegistry, ProcessCollector
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from timesteer import __version__
+from timesteer.daemon.core import Daemon
+from timesteer.daemon.status import Status, read_status
+from timesteer.steering.lifecycle import Mode
+from timesteer.store.readings import Quantity
+from timesteer.units import NS_PER_SECOND, as_fraction
+
+_READINGS = {
+    Quantity.OFFSET: ("clock_offset_seconds", "UTC(lab) - clock.", "clock", 1 / NS_PER_SECOND),
+    Quantity.TEMPERATURE: ("room_temperature_celsius", "Room temperature.", "sensor", 1.0),
+    Quantity.ABSOLUTE_HUMIDITY: (
+        "room_absolute_humidity_grams_per_cubic_meter",
+        "Absolute humidity of the room.",
+        "sensor",
+        1.0,
+    ),
+}
+
+
+def make_registry(daemon: Daemon) -> CollectorRegistry:
+    registry = CollectorRegistry()
+    registry.register(_StatusCollector(daemon))
+    ProcessCollector(registry=registry)
+    return registry
+
+
+class _StatusCollector(Collector):
+    def __init__(self, daemon: Daemon) -> None:
+        self._daemon = daemon
+
+    def collect(self) -> Iterator[Metric]:
+        context = self._daemon.context
+        with context.database.read() as connection:
+            status = read_status(connection, context.config, context.time)
+        yield _gauge("build_info", "The running release.", ["version"], [([__version__], 1)])
+        yield from _steering(status)
+        yield from _sources(status)
+        yield CounterMetricFamily(
+            "timesteer_readings_dropped",
+            "Readings lost because the database was away for too long.",
+            self._daemon.inbox.dropped,
+        )
+
+
+def _gauge(
+    name: str,
+    text: str,
+    labels: Sequence[str],
+    samples: Iterable[tuple[Sequence[str], float | None]],
+) -> Metric:
+    family = GaugeMetricFamily(f"timesteer_{name}", text, labels=labels)
+    for label_values, value in samples:
+        if value is not None:
+            family.add_metric(label_values, value)
+    return family
+
+
+def _seconds(nanoseconds: float | None) -> float | None:
+    return None if nanoseconds is None else nanoseconds / NS_PER_SECOND
+
+
+def _steering(status: Status) -> Iterator[Metric]:
+    outlook, rate = status.forecast and status.forecast.outlook, status.rate_ns_per_day
+    steering = status.config.steering
+    offset_ns, sigma_ns = (outlook.offset_ns[0], outlook.sigma_ns[0]) if outlook else (None, None)
+    for name, text, value in (
+        ("utc_offset_seconds", "Estimate of UTC - UTC(lab).", _seconds(offset_ns)),
+        ("utc_offset_uncertainty_seconds", "Its standard uncertainty.", _seconds(sigma_ns)),
+        ("utc_offset_bound_seconds", "The configured bound.", _seconds(steering.bound_ns)),
+        (
+            "rate_correction_ratio",
+            "Fractional frequency of UTC(lab) - master.",
+            None if rate is None else as_fraction(rate),
+        ),
+        ("holds_active", "Holds in force.", len(status.holds)),
+        ("proposals_waiting", "Proposals that wait for a decision.", int(bool(status.waiting))),
+    ):
+        yield _gauge(name, text, [], [([], value)])
+    modes = [([mode], int(mode == steering.mode)) for mode in get_args(Mode)]
+    yield _gauge("mode", "1 for the mode in force.", ["mode"], modes)
+
+
+def _sources(status: Status) -> Iterator[Metric]:
+    labels, parts = ["kind", "name"], [([a.kind, a.name], a) for a in status.activities]
+    yield _gauge(
+        "last_success_timestamp_seconds",
+        "When an instrument, reference or job last worked.",
+        labels,
+        [(key, _seconds(part.last_success_ns)) for key, part in parts],
+    )
+    failing = [(key, int(part.failing)) for key, part in parts]
+    yield _gauge("failing", "1 if its last attempt failed.", labels, failing)
+    errors = CounterMetricFamily("timesteer_errors", "Its failed attempts.", labels=labels)
+    for key, part in parts:
+        errors.add_metric(key, part.error_count)
+    yield errors
+    yield _gauge(
+        "reference_newest_timestamp_seconds",
+        "The date of a reference's newest value.",
+        ["reference"],
+        [([name], _seconds(time_ns)) for name, time_ns in status.newest_reference_ns.items()],
+    )
+    for quantity, (name, text, label, factor) in _READINGS.items():
+        samples = [
+            ([series.key.source], series.newest * factor)
+            for series in status.series
+            if series.key.quantity == quantity and series.newest is not None and series.fresh
+        ]
+        yield _gauge(name, text, [label], samples)

@@ -1,0 +1,130 @@
+"""From the database to the `Situation` that steering decides on."""
+
+import numpy as np
+from sqlalchemy import Connection
+
+from timesteer.daemon.config import CommonViewSection
+from timesteer.daemon.context import ACTUATOR, Context
+from timesteer.instants import instant_of, mjd_of
+from timesteer.metrology.lines import fit_line_robustly, median
+from timesteer.steering.lifecycle import State
+from timesteer.steering.references import Reference, memory_start_mjd
+from timesteer.steering.settings import CUMULATIVE_DAYS
+from timesteer.steering.situation import Course, Situation
+from timesteer.store import averages, commands, proposals, readings, references, time_steps
+from timesteer.store.commands import Setting
+from timesteer.units import NS_PER_DAY, NS_PER_SECOND
+
+_CIRCULAR_T_NOISE_NS = 0.5
+_COMMON_VIEW_NOISE_NS, _COMMON_VIEW_BIAS_NS = 1.5, 5.0
+_READINGS_FOR_PHASE, _READINGS_FOR_SLOPE = 9, 5000
+_LONGEST_BRIDGE_DAYS = 1.0
+SETTLING_NS = 5 * NS_PER_SECOND  # a reading this soon after a command may have begun before it
+
+
+class NotYetError(Exception):
+    """Something that steering needs has not been measured yet."""
+
+
+def read_situation(context: Context, connection: Connection) -> Situation:
+    now_ns = context.time.now_ns()
+    settings = recent_settings(connection, now_ns)
+    actuator_fault = None
+    if context.config.steering.mode == "observe":
+        settings = []
+        course, age_days = _measured_course(context, connection, now_ns)
+    else:
+        course, age_days = present_course(context, connection, now_ns, settings)
+        actuator = context.activities.get(*ACTUATOR)
+        actuator_fault = actuator.last_error if actuator.failing else None
+    span = averages.daily_span(connection, context.master)
+    last = proposals.last_applied(connection)
+    return Situation(
+        course=course,
+        references=tied_references(context, connection, memory_start_mjd(*span) if span else 0),
+        recent_rates_ns_per_day=tuple(setting.rate_ns_per_day for setting in settings),
+        last_plan_mjd=mjd_of(last.applied_ns) if last and last.applied_ns else None,
+        reading_age_hours=24 * age_days,
+        actuator_fault=actuator_fault,
+        host_date_fault=context.host_date.fault(),
+    )
+
+
+def recent_settings(connection: Connection, now_ns: int) -> list[Setting]:
+    """Those that count towards the cumulative change. The last is in force."""
+    return commands.in_force_since(connection, now_ns - CUMULATIVE_DAYS * NS_PER_DAY)
+
+
+def tied_references(
+    context: Context, connection: Connection, start_mjd: float = 0
+) -> tuple[Reference, ...]:
+    """UTC - master = (UTC - UTC(lab)) + (UTC(lab) - master), wherever both are known.
+
+    The second term is measured, so no past correction, right or wrong, enters the estimate.
+    """
+    days, lab_ns = averages.daily(connection, context.master, start_mjd, np.inf)
+    tied = []
+    for name, section in context.config.references.items():
+        noise_ns, bias_ns, calibration_ns = _CIRCULAR_T_NOISE_NS, 0.0, 0.0
+        if isinstance(section, CommonViewSection):
+            noise_ns, bias_ns = _COMMON_VIEW_NOISE_NS, _COMMON_VIEW_BIAS_NS
+            calibration_ns = section.calibration_ns
+        values = references.since(connection, name, instant_of(days[0])) if len(days) else {}
+        mjd = np.array([mjd_of(time_ns) for time_ns in values], dtype=np.float64)
+        offset_ns = np.array(list(values.values()), dtype=np.float64) + calibration_ns
+        if values:
+            before = days[np.searchsorted(days, mjd, "right") - 1]
+            after = np.append(days, np.inf)[np.searchsorted(days, mjd, "left")]
+            known = after - before <= _LONGEST_BRIDGE_DAYS
+            mjd, offset_ns = mjd[known], (offset_ns + np.interp(mjd, days, lab_ns))[known]
+        columns = tuple(mjd.tolist()), tuple(offset_ns.tolist())
+        tied.append(Reference(name, noise_ns, bias_ns, *columns))
+    return tuple(tied)
+
+
+def _newest_readings(
+    context: Context, connection: Connection, now_ns: int, most: int
+) -> readings.Samples:
+    start_ns = time_steps.last_sent_ns(connection) + SETTLING_NS
+    samples = readings.between(
+        connection, context.master, start_ns, now_ns, origin_ns=now_ns, most=most
+    )
+    if not len(samples.days):
+        raise NotYetError(f"there is no counter reading of the master, {context.master.source}")
+    return samples
+
+
+def present_course(
+    context: Context, connection: Connection, now_ns: int, settings: list[Setting]
+) -> tuple[Course, float]:
+    """UTC(lab) - master from now on, and the age in days of its newest reading.
+
+    The last readings are carried to the present by the rates that were set. Their median is
+    taken, so that one false trigger moves nothing.
+    """
+    if not settings:
+        raise NotYetError("the microstepper has not told its rate")
+    days, phase_ns = _newest_readings(context, connection, now_ns, _READINGS_FOR_PHASE)
+    rate = settings[0].rate_ns_per_day
+    phase_ns = phase_ns - rate * days
+    for setting in settings[1:]:
+        since = np.maximum(days, min(0.0, (setting.time_ns - now_ns) / NS_PER_DAY))
+        phase_ns -= (setting.rate_ns_per_day - rate) * since
+        rate = setting.rate_ns_per_day
+    course = Course.steady(mjd_of(now_ns), median(phase_ns), rate)
+    pulling = proposals.in_state(connection, State.PULLING)
+    if pulling and pulling.pull_ends_ns:
+        left_days = max(0.0, (pulling.pull_ends_ns - now_ns) / NS_PER_DAY)
+        hold_rate = pulling.course.hold_rate_ns_per_day
+        course = Course(course.mjd, course.phase_ns, rate, left_days, hold_rate)
+    return course, -float(days[-1])
+
+
+def _measured_course(context: Context, connection: Connection, now_ns: int) -> tuple[Course, float]:
+    """In observe mode the actuator is never asked, so the counter tells its rate too."""
+    days, phase_ns = _newest_readings(context, connection, now_ns, _READINGS_FOR_SLOPE)
+    last_day = days >= days[-1] - 1
+    line = fit_line_robustly(days[last_day], phase_ns[last_day])
+    if line is None:
+        raise NotYetError("the counter has too few readings of the master to tell its rate")
+    return Course.steady(mjd_of(now_ns), line.value, line.slope), -float(days[-1])

@@ -1,0 +1,178 @@
+"""The state of the time scale, read from the database: for `status`, the page and the metrics."""
+
+from dataclasses import dataclass
+
+from sqlalchemy import Connection
+
+from timesteer.daemon.config import CommonViewSection, Config
+from timesteer.daemon.context import ACTUATOR, RUNNING_MARK, STORING
+from timesteer.daemon.jobs import forecast
+from timesteer.daemon.timebase import Timebase
+from timesteer.instants import instant_text
+from timesteer.steering.lifecycle import OPEN, State
+from timesteer.store import averages, commands, holds, models, progress, proposals, readings
+from timesteer.store import references as reference_values
+from timesteer.store.averages import TenDayAverage
+from timesteer.store.holds import Hold
+from timesteer.store.models import StoredFit, StoredForecast
+from timesteer.store.progress import Activity
+from timesteer.store.proposals import Proposal
+from timesteer.store.readings import Quantity, SeriesKey
+from timesteer.units import NS_PER_DAY, NS_PER_HOUR, NS_PER_SECOND
+
+_LONGEST_SILENCE_S = 60  # of a running daemon, in real time
+_FORECAST_LIFETIME_NS = NS_PER_HOUR
+_ROOM = (Quantity.TEMPERATURE, Quantity.ABSOLUTE_HUMIDITY)
+
+
+@dataclass(frozen=True)
+class SeriesStatus:
+    key: SeriesKey
+    newest_ns: int | None
+    newest: float | None
+    fresh: bool
+    average: TenDayAverage | None  # of the newest window
+
+
+@dataclass(frozen=True)
+class Status:
+    config: Config
+    now_ns: int
+    running: bool
+    forecast: StoredForecast | None  # None when there is no fresh one
+    no_forecast_because: str | None
+    rate_ns_per_day: float | None
+    rate_verdict: str | None
+    holds: list[Hold]
+    open_proposal: Proposal | None
+    newest_proposal: Proposal | None
+    pulling: Proposal | None
+    activities: list[Activity]
+    series: list[SeriesStatus]
+    newest_reference_ns: dict[str, int | None]
+    fits: dict[str, StoredFit]
+
+    @property
+    def waiting(self) -> Proposal | None:
+        proposal = self.open_proposal
+        unexpired = proposal and self.now_ns < proposal.expires_ns
+        return proposal if proposal and unexpired and proposal.state == State.WAITING else None
+
+
+def read_status(connection: Connection, config: Config, time: Timebase) -> Status:
+    now_ns = time.now_ns()
+    stored = {(each.kind, each.name): each for each in progress.all_activities(connection)}
+    beat_ns = stored.get(("job", STORING), Activity("job", STORING)).last_success_ns or 0
+    beating = now_ns - beat_ns < _LONGEST_SILENCE_S * NS_PER_SECOND * time.speed
+    newest = models.newest_forecast(connection, now_ns)
+    missing = progress.mark(connection, forecast.MARK) or None
+    if not missing and not (newest and now_ns - newest.issued_ns < _FORECAST_LIFETIME_NS):
+        missing = "the daemon has made no forecast in the last hour"
+    newest = None if missing else newest
+    rate, verdict = (newest.rate_ns_per_day, "measured") if newest else (None, None)
+    if config.steering.mode != "observe" and (setting := commands.in_force(connection)):
+        rate, verdict = setting.rate_ns_per_day, setting.verdict or "not yet confirmed"
+    keys = [SeriesKey(clock, Quantity.OFFSET) for clock in config.clocks]
+    keys += [SeriesKey(sensor, quantity) for sensor in config.sensors for quantity in _ROOM]
+    fresh_ns = config.settings.limits.max_reading_age_hours * NS_PER_HOUR
+    return Status(
+        config=config,
+        now_ns=now_ns,
+        running=beating and bool(progress.mark(connection, RUNNING_MARK)),
+        forecast=newest,
+        no_forecast_because=missing,
+        rate_ns_per_day=rate,
+        rate_verdict=verdict,
+        holds=holds.active(connection),
+        open_proposal=proposals.in_state(connection, *OPEN),
+        newest_proposal=next(iter(proposals.newest(connection, 1)), None),
+        pulling=proposals.in_state(connection, State.PULLING),
+        activities=[stored.get(key, Activity(*key)) for key in _expected(config, stored)],
+        series=[_series(connection, key, now_ns, fresh_ns) for key in keys],
+        newest_reference_ns={
+            n: reference_values.newest_ns(connection, n) for n in config.references
+        },
+        fits=models.fits(connection),
+    )
+
+
+def _expected(config: Config, stored: dict[tuple[str, str], Activity]) -> list[tuple[str, str]]:
+    """What this configuration has. Instruments that were removed from it are left out."""
+    steers = config.steering.mode != "observe"
+    return [
+        *(("counter", name) for name in config.counters),
+        *(("sensor", name) for name in config.sensors),
+        *(("receiver", name) for name in config.receivers),
+        *([ACTUATOR] if steers else []),
+        *(("reference", name) for name in config.references),
+        *sorted(key for key in stored if key[0] == "job" and (steers or key[1] != "apply")),
+    ]
+
+
+def _series(connection: Connection, key: SeriesKey, now_ns: int, fresh_ns: float) -> SeriesStatus:
+    days, values = readings.between(connection, key, 0, now_ns, origin_ns=now_ns, most=1)
+    average = averages.newest_ten_day(connection, key)
+    if not len(days):
+        return SeriesStatus(key, None, None, False, average)
+    age_ns = round(-days[0] * NS_PER_DAY)
+    return SeriesStatus(key, now_ns - age_ns, float(values[0]), age_ns <= fresh_ns, average)
+
+
+def reference_history(connection: Connection, config: Config) -> dict[str, dict[int, float]]:
+    """UTC - UTC(lab) as each reference gave it, calibrated."""
+    history = {}
+    for name, section in config.references.items():
+        shift_ns = section.calibration_ns if isinstance(section, CommonViewSection) else 0.0
+        values = reference_values.since(connection, name, 0)
+        history[name] = {time_ns: value + shift_ns for time_ns, value in values.items()}
+    return history
+
+
+def attention(status: Status) -> list[str]:
+    """What an operator should know or do, most pressing first."""
+    notes = [] if status.running else ["The daemon is not running."]
+    notes += [
+        f"On hold since {instant_text(hold.placed_ns)}, by {hold.actor}: {hold.reason}"
+        for hold in status.holds
+    ]
+    if warning := pull_during_hold(status):
+        notes.append(warning)
+    bound_ns = status.config.steering.bound_ns
+    if status.forecast is None:
+        notes.append(f"There is no estimate of UTC: {status.no_forecast_because}.")
+    elif abs(status.forecast.outlook.offset_ns[0]) > bound_ns:
+        notes.append(f"UTC(lab) is beyond its bound of {bound_ns:g} ns.")
+    notes += _about_proposals(status)
+    notes += [
+        f"The {each.kind} {each.name} fails: {each.last_error}"
+        for each in status.activities
+        if each.failing
+    ]
+    return notes
+
+
+def pull_during_hold(status: Status) -> str | None:
+    if not (status.holds and status.pulling and status.pulling.pull_ends_ns):
+        return None
+    return (
+        f"The pull of proposal {status.pulling.id} is due to end at "
+        f"{instant_text(status.pulling.pull_ends_ns)}, but goes on as long as the hold does."
+    )
+
+
+def _about_proposals(status: Status) -> list[str]:
+    newest, waiting = status.newest_proposal, status.waiting
+    if waiting and waiting.automatic_ns:
+        when = instant_text(waiting.automatic_ns)
+        return [f"Proposal {waiting.id} will be applied at {when}, unless it is rejected."]
+    if waiting:
+        return [
+            f"Proposal {waiting.id} waits for a decision until {instant_text(waiting.expires_ns)}."
+        ]
+    if newest and newest.state == State.APPROVED:
+        return [
+            f"Proposal {newest.id} is approved, and not yet applied. {newest.note or ''}".strip()
+        ]
+    if newest and newest.state == State.BLOCKED and status.now_ns < newest.expires_ns:
+        return [f"Proposal {newest.id} is blocked by {newest.note}."]
+    return []

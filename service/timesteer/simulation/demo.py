@@ -1,0 +1,64 @@
+"""The demo: three steered years in fast-forward, then the live daemon on pseudo-terminals."""
+
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from timesteer.daemon.config import Config
+from timesteer.daemon.config_file import load_config
+from timesteer.daemon.timebase import timebase_of
+from timesteer.instants import day_of
+from timesteer.simulation.fast_forward import FastForward
+from timesteer.simulation.wiring import pseudo_terminals
+from timesteer.units import NS_PER_HOUR
+
+HISTORY_WEEKS = 157
+SPEED = 120  # at which the counter confirms a correction within about a minute
+_WEEKS_UNANSWERED = 3  # so that the proposal that waits has something to do
+_SETTINGS = {
+    "steering": {"interval_days": 7, "pull_days": 3, "dead_band_ns_per_day": 0, "bound_ns": 100},
+    "actuator": {"counter_wander_ns": 0.03},
+}
+
+
+def build_history(folder: Path, port: int, after_each_week: Callable[[], None]) -> FastForward:
+    """It ends at the last 6 h UTC of the real calendar, with a proposal waiting."""
+    today = day_of(time.time_ns() - 6 * NS_PER_HOUR)
+    settings = {**_SETTINGS, "http": {"port": port}}
+    start = today - 7 * HISTORY_WEEKS
+    with FastForward(folder, start, ("cs6", "cs5", "cs9"), settings, seed=1, poll_hours=6) as run:
+        run.daemon.run_job("apply")
+        for weeks_left in reversed(range(HISTORY_WEEKS)):
+            run.run_days(7)
+            if weeks_left >= _WEEKS_UNANSWERED:
+                run.approve()
+            after_each_week()
+        run.daemon.stop()
+    return run
+
+
+@contextmanager
+def live(history: FastForward, speed: float = SPEED) -> Iterator[Config]:
+    """Go on from a history in quickened time. The caller runs the daemon with this config."""
+    lab = history.lab
+    origin = {"host_ns": time.time_ns(), "virtual_ns": history.time.now_ns(), "speed": speed}
+    history.configure({"virtual_time": origin})
+    config = load_config(history.config_path)
+    lab.time = timebase_of(config)
+    lab.receiver.sparse = lab.partner.sparse = False
+    stopping = threading.Event()
+
+    def deliver() -> None:
+        while not stopping.wait(1.0):
+            lab.publish()
+
+    courier = threading.Thread(target=deliver, name="publications")
+    with pseudo_terminals(lab.devices, lab.folder / "ports"):
+        courier.start()
+        try:
+            yield config
+        finally:
+            stopping.set()
+            courier.join()

@@ -1,0 +1,35 @@
+"""What all emulators share: a command line, and faults that can be switched on."""
+
+from abc import ABC, abstractmethod
+
+
+class Device(ABC):
+    """Bytes in, bytes out."""
+
+    def __init__(self) -> None:
+        self.silent = False  # it hears and says nothing
+        self.garbled = False  # as at a wrong baud rate
+        self.heard: list[str] = []  # the last commands, newest last
+        self._input = b""
+
+    def exchange(self, data: bytes = b"") -> bytes:
+        """Take what the host has sent, and give what the device has to say by now."""
+        if self.silent:
+            self.volunteer()
+            return b""
+        *lines, self._input = (self._input + data).replace(b"\n", b"\r").split(b"\r")
+        commands = [line.decode("latin-1") for line in lines]
+        self.heard += commands
+        del self.heard[:-1000]
+        output = "".join(map(self.obey, commands)) + self.volunteer()
+        if self.garbled:
+            output = "".join(c if c in "\r\n" else chr(ord(c) ^ 0xA5) for c in output)
+        return output.encode("latin-1")
+
+    @abstractmethod
+    def obey(self, command: str) -> str:
+        """The reply to one command line, with its terminator."""
+
+    def volunteer(self) -> str:
+        """What it sends unasked."""
+        return ""

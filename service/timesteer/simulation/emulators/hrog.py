@@ -1,0 +1,59 @@
+"""An HROG-5 microstepper."""
+
+from collections.abc import Callable
+
+from timesteer.simulation.emulators.device import Device
+
+_INVALID_PARAMETER, _INVALID_COMMAND = 16, 32
+
+
+class HROGEmulator(Device):
+    """`drive` is told the output's fractional frequency offset, and any step in ns."""
+
+    def __init__(self, drive: Callable[[float, float], None]) -> None:
+        super().__init__()
+        self._drive = drive
+        self.frequency_offset = self.time_offset_ns = 0.0
+        self.effect = 1.0  # -1: the opposite sign convention. 0: settings do not reach the output
+        self.locked = False  # it answers queries, but ignores settings
+        self.faults = 0  # status bits whose cause persists
+        self._status = 0
+
+    def set_frequency(self, offset: float) -> None:
+        """As from the front panel, or by a power cut."""
+        self.frequency_offset = round(offset * 1e18) / 1e18
+        self._drive(self.effect * self.frequency_offset, 0.0)
+
+    def obey(self, command: str) -> str:
+        self._status |= self.faults
+        replies = {
+            "": "",
+            "ID": "HROG-5\r\n",
+            "*SRE": f"SRE {self._status}\r\n",
+            "FFOF?": f"FFOF? {self.frequency_offset:.11E}\r\n",
+            "TOFFS?": f"TOFFS? {self.time_offset_ns:.3f}ns\r\n",
+        }
+        if command in replies:
+            return replies[command]
+        word, _, argument = command.partition(" ")
+        if word == "*CLS":
+            self._status = 0
+        elif word not in ("FFOF", "SFFOF", "TOFFS", "STOFFS"):
+            self._status |= _INVALID_COMMAND
+        elif not self.locked:
+            try:
+                self._set(word, float(argument))
+            except ValueError:
+                self._status |= _INVALID_PARAMETER
+        return ""
+
+    def _set(self, word: str, value: float) -> None:
+        if word.endswith("FFOF"):
+            value += self.frequency_offset if word == "SFFOF" else 0.0
+            if not abs(value) <= 2e-7:
+                raise ValueError
+            self.set_frequency(value)
+        else:
+            step_ns = value if word == "STOFFS" else value - self.time_offset_ns
+            self.time_offset_ns += step_ns
+            self._drive(self.effect * self.frequency_offset, self.effect * step_ns)

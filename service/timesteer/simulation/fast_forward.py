@@ -1,0 +1,133 @@
+"""The real daemon on the virtual laboratory, stepped through days without waiting for them."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, Self
+
+import tomli_w
+
+from timesteer.daemon import actions
+from timesteer.daemon.config_file import load_config
+from timesteer.daemon.core import Daemon
+from timesteer.instants import instant_of
+from timesteer.instruments.transport import Port, Transport
+from timesteer.simulation.laboratory import Laboratory
+from timesteer.simulation.wiring import MemoryTransport
+from timesteer.steering.lifecycle import State
+from timesteer.store import proposals
+from timesteer.store.audit import Stamp
+from timesteer.units import NS_PER_HOUR
+
+OPERATOR = "simulated operator"
+
+
+class SteppedTime:
+    speed = 1.0
+
+    def __init__(self, time_ns: int) -> None:
+        self.time_ns = time_ns
+        self.date_error_ns = 0  # how far the host's date has been set wrong
+
+    def now_ns(self) -> int:
+        return self.time_ns + self.date_error_ns
+
+    def monotonic_ns(self) -> int:
+        return self.time_ns
+
+
+def _merged(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    merged = dict(tables)
+    for key, value in changes.items():
+        merged[key] = _merged(merged.get(key, {}), value) if isinstance(value, dict) else value
+    return merged
+
+
+class FastForward:
+    """It starts at 6 h UTC, the hour of proposals, and reads the instruments a few times a day."""
+
+    def __init__(
+        self,
+        folder: Path,
+        start_day: int,
+        clocks: Sequence[str],
+        changes: Mapping[str, Any],
+        *,
+        seed: int,
+        common_view: bool = True,
+        poll_hours: float = 3.0,
+    ) -> None:
+        self.time = SteppedTime(instant_of(start_day + 0.25))
+        self.lab = Laboratory(folder, self.time, clocks, seed=seed, common_view=common_view)
+        self.lab.receiver.sparse = self.lab.partner.sparse = True
+        self.config_path = folder / "lab.toml"
+        self.poll_hours = poll_hours
+        self._tables = self.lab.configuration()
+        if common_view:
+            self._tables["receivers"]["gps"]["silence_hours"] = 12
+        self.configure(changes)
+        self.daemon = self._start()
+
+    def configure(self, changes: Mapping[str, Any]) -> None:
+        """Change the configuration file. The daemon reads it when it restarts."""
+        self._tables = _merged(self._tables, changes)
+        self.config_path.write_text(tomli_w.dumps(self._tables), encoding="utf-8")
+
+    def restart(self) -> None:
+        """As after a crash: nothing is saved first."""
+        self.daemon.close()
+        self.daemon = self._start()
+
+    def _start(self) -> Daemon:
+        return Daemon(load_config(self.config_path), self.time, self._connect, durable=False)
+
+    def _connect(self, port: Port) -> Transport:
+        return MemoryTransport(self.lab.devices[Path(port.path).name])
+
+    def measure(self, hours: float) -> None:
+        """Let time pass, with readings, but without jobs."""
+        end_ns = self.time.time_ns + round(hours * NS_PER_HOUR)
+        step_ns = round(self.poll_hours * NS_PER_HOUR)
+        while self.time.time_ns < end_ns:
+            self.time.time_ns = min(end_ns, (self.time.time_ns // step_ns + 1) * step_ns)
+            for reader in self.daemon.readers:
+                reader.poll()
+        self.daemon.store_readings()
+        self.lab.publish()
+
+    def run_jobs(self) -> None:
+        for name in self.daemon.jobs:
+            self.daemon.run_job(name)
+
+    def approve(self) -> None:
+        """Approve the waiting proposal, if there is one, and let the daemon act on it."""
+        with self.daemon.context.database.write() as connection:
+            if waiting := proposals.in_state(connection, State.WAITING):
+                actions.approve(connection, Stamp(self.time.now_ns(), OPERATOR), waiting.id)
+        if waiting:
+            self.daemon.run_job("apply")
+
+    def run_days(self, days: int) -> None:
+        """Let days pass, and run all jobs at their end.
+
+        The job that applies runs every few seconds in a real daemon. Here it runs when a pull or
+        a veto window ends, which is when it has something to send.
+        """
+        end_ns = self.time.now_ns() + 24 * days * NS_PER_HOUR
+        while (due_ns := self._next_due_ns(end_ns)) < end_ns:
+            self.measure((due_ns - self.time.now_ns() + 1000) / NS_PER_HOUR)
+            self.daemon.run_job("apply")
+        self.measure((end_ns - self.time.now_ns()) / NS_PER_HOUR)
+        self.run_jobs()
+
+    def _next_due_ns(self, end_ns: int) -> int:
+        with self.daemon.context.database.read() as connection:
+            pulling = proposals.in_state(connection, State.PULLING)
+            waiting = proposals.in_state(connection, State.WAITING)
+        due = [pulling.pull_ends_ns if pulling else None, waiting.automatic_ns if waiting else None]
+        return min([end_ns, *(at for at in due if at and at > self.time.now_ns())])
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.daemon.close()

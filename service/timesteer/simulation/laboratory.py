@@ -1,0 +1,134 @@
+"""A virtual laboratory: clocks, a room, instruments, a partner, and UTC published late."""
+
+import math
+from collections.abc import Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from timesteer.daemon.timebase import Timebase
+from timesteer.instants import mjd_of
+from timesteer.simulation import publication
+from timesteer.simulation.clocks import BAVA_CLOCKS, Clock, Output, room_conditions
+from timesteer.simulation.emulators import receiver
+from timesteer.simulation.emulators.device import Device
+from timesteer.simulation.emulators.hrog import HROGEmulator
+from timesteer.simulation.emulators.receiver import ReceiverEmulator
+from timesteer.simulation.emulators.sr620 import SR620Emulator
+from timesteer.simulation.emulators.vaisala import VaisalaEmulator
+from timesteer.units import NS_PER_SECOND, as_ns_per_day
+
+LAB_CODE = "SIM"
+_COUNTER_NOISE_NS, _CIRCULAR_T_NOISE_NS = 0.025, 0.3
+_PARTNER_FILES_KEPT = 30
+
+
+class Laboratory:
+    """The first clock is the master. All clocks start on time; the microstepper starts at zero."""
+
+    def __init__(
+        self,
+        folder: Path,
+        time: Timebase,
+        clocks: Sequence[str],
+        *,
+        seed: int,
+        common_view: bool = True,
+    ) -> None:
+        self.folder, self.time, self.master = folder, time, clocks[0]
+        self.common_view = common_view
+        self.receiver_bias_ns = 3.0
+        start = self.now_mjd()
+        # Each consumer has its own generator, so that none changes what the others draw.
+        spawn = partial(np.random.default_rng(seed).spawn, 1)
+        self.clocks = {name: Clock(BAVA_CLOCKS[name], start, *spawn()) for name in clocks}
+        self.output = Output(start)
+        self.counters = {n: SR620Emulator(partial(self._interval_s, n, *spawn())) for n in clocks}
+        self.sensor = VaisalaEmulator(lambda: room_conditions(self.now_mjd()))
+        self.microstepper = HROGEmulator(self._drive)
+        self.receiver = ReceiverEmulator(self._as_receiver_sees, self.now_mjd, *spawn())
+        self.partner = ReceiverEmulator(lambda mjd: math.sin(mjd / 40), self.now_mjd, *spawn())
+        (self._bipm_rng,) = spawn()
+        self._published_day = math.floor(start)
+        self._unpublished: dict[int, float] = {}
+        for name in ("ports", "circular-t", "partner"):
+            (folder / name).mkdir(parents=True, exist_ok=True)
+
+    def now_mjd(self) -> float:
+        return mjd_of(self.time.now_ns())
+
+    def utc_minus_lab_ns(self, mjd: float) -> float:
+        """The truth, which the daemon never sees."""
+        return self.clocks[self.master].utc_minus_clock_ns(mjd) - self.output.phase_ns(mjd)
+
+    @property
+    def devices(self) -> Mapping[str, Device]:
+        """By the name of their port."""
+        devices: dict[str, Device] = {f"tic-{name}": tic for name, tic in self.counters.items()}
+        return devices | {"room": self.sensor, "hrog": self.microstepper, "gps": self.receiver}
+
+    def configuration(self) -> dict[str, Any]:
+        """The tables of a configuration file for this laboratory."""
+        tables: dict[str, Any] = {
+            "lab": {"code": LAB_CODE, "master": self.master},
+            "clocks": {name: {"type": "vintage-caesium"} for name in self.clocks},
+            "counters": {
+                f"tic-{name}": {
+                    "driver": "sr620",
+                    "port": f"ports/tic-{name}",
+                    "interval_s": 60,
+                    "channels": [{"clock": name}],
+                }
+                for name in self.clocks
+            },
+            # A pseudo-terminal has no parity, so the sensor's own 7E1 cannot be set on one.
+            "sensors": {"room": {"driver": "vaisala", "port": "ports/room", "framing": "8N1"}},
+            "references": {"circular_t": {"kind": "circular-t", "folder": "circular-t"}},
+            "actuator": {"driver": "hrog", "port": "ports/hrog", "sign": 1},
+        }
+        if self.common_view:
+            tables["receivers"] = {"gps": {"port": "ports/gps"}, "partner": {"folder": "partner"}}
+            view = {"kind": "common-view", "local": "gps", "remote": "partner"}
+            tables["references"]["common_view"] = view
+        return tables
+
+    def publish(self) -> None:
+        """Deliver what is due: the partner's file each midnight, and Circular T on the 10th."""
+        while self._published_day + 1 <= self.now_mjd():
+            day = self._published_day = self._published_day + 1
+            if self.common_view:
+                text = receiver.header() + self.partner.rows(day - 1, day)
+                _deliver(self._partner_file(day - 1), text)
+                self._partner_file(day - 1 - _PARTNER_FILES_KEPT).unlink(missing_ok=True)
+            if publication.published_on(day, "monthly"):
+                noise_ns = self._bipm_rng.normal(0, _CIRCULAR_T_NOISE_NS)
+                self._unpublished[day] = self.utc_minus_lab_ns(day) + noise_ns
+            due = [d for d in self._unpublished if publication.published_on(d, "monthly") == day]
+            if due:
+                values = {mjd: self._unpublished.pop(mjd) for mjd in due}
+                path = self.folder / "circular-t" / f"cirt.{publication.circular_t_number(day)}"
+                _deliver(path, publication.circular_t_text(day, LAB_CODE, values))
+
+    def _partner_file(self, day: int) -> Path:
+        return self.folder / "partner" / f"GMPA__{day // 1000}.{day % 1000:03}"
+
+    def _drive(self, fraction: float, step_ns: float) -> None:
+        self.output.change(self.now_mjd(), as_ns_per_day(fraction), step_ns)
+
+    def _as_receiver_sees(self, mjd: float) -> float:
+        return self.receiver_bias_ns - self.utc_minus_lab_ns(mjd)
+
+    def _interval_s(self, clock: str, rng: np.random.Generator) -> float:
+        """UTC(lab) starts the counter, and the clock stops it."""
+        mjd = self.now_mjd()
+        offset_ns = self.clocks[clock].utc_minus_clock_ns(mjd) - self.utc_minus_lab_ns(mjd)
+        return (offset_ns + rng.normal(0, _COUNTER_NOISE_NS)) / NS_PER_SECOND
+
+
+def _deliver(path: Path, text: str) -> None:
+    """The file appears whole."""
+    partial_path = path.with_name(path.name + ".part")
+    partial_path.write_bytes(text.encode("ascii"))
+    partial_path.replace(path)

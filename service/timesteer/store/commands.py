@@ -1,0 +1,123 @@
+"""The record of the actuator's rate: every intent, read-back and verdict."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any
+
+from pydantic import TypeAdapter
+from sqlalchemy import Connection, Select, bindparam, select
+
+from timesteer.steering.confirmation import Verdict
+from timesteer.store.database import insert_row
+from timesteer.store.tables import commands as table
+
+
+class Purpose(StrEnum):
+    FOUND = "found"  # nothing was sent: the device was at this rate
+    PULL = "pull"
+    HOLD = "hold"
+    RESTORE = "restore"
+
+
+class Outcome(StrEnum):
+    INTENDED = "intended"  # it may or may not have reached the device
+    SET = "set"
+    UNSENT = "unsent"
+    MISMATCH = "mismatch"  # the device reports something else
+
+
+@dataclass(frozen=True)
+class Command:
+    id: int
+    purpose: Purpose
+    proposal_id: int | None
+    time_ns: int
+    setting: float
+    previous_rate_ns_per_day: float
+    outcome: Outcome
+    measured_rate_ns_per_day: float | None
+    verdict: Verdict | None
+    read_back: float | None
+    rate_ns_per_day: float | None
+
+
+@dataclass(frozen=True)
+class Setting(Command):
+    """A command that left the device at a known rate."""
+
+    read_back: float
+    rate_ns_per_day: float
+
+
+_COMMANDS, _SETTINGS = TypeAdapter(list[Command]), TypeAdapter(list[Setting])
+_TOOK_EFFECT = select(table).where(table.c.rate_ns_per_day.is_not(None))
+_IN_FORCE = _TOOK_EFFECT.order_by(table.c.id.desc()).limit(1)
+_IN_FORCE_AT = _IN_FORCE.where(table.c.time_ns <= bindparam("time_ns"))
+_AFTER = _TOOK_EFFECT.where(table.c.time_ns > bindparam("time_ns"))
+_LAST_GOOD = _IN_FORCE.where(table.c.verdict.in_([Verdict.CONFIRMED, Verdict.CONSISTENT]))
+_INTENDED = select(table).where(table.c.outcome == Outcome.INTENDED)
+_UPDATE = table.update().where(table.c.id == bindparam("number"))
+
+
+def _rows(connection: Connection, query: Select[*tuple[Any, ...]], **values: int) -> list[Any]:
+    return [dict(row) for row in connection.execute(query, values).mappings()]
+
+
+def in_force(connection: Connection) -> Setting | None:
+    return next(iter(_SETTINGS.validate_python(_rows(connection, _IN_FORCE))), None)
+
+
+def last_good(connection: Connection) -> Setting | None:
+    """The last rate that the counter bore out."""
+    return next(iter(_SETTINGS.validate_python(_rows(connection, _LAST_GOOD))), None)
+
+
+def in_force_since(connection: Connection, time_ns: int) -> list[Setting]:
+    """The setting at that instant, and all after it, in order."""
+    rows = _rows(connection, _IN_FORCE_AT, time_ns=time_ns)
+    rows += _rows(connection, _AFTER, time_ns=time_ns)
+    return sorted(_SETTINGS.validate_python(rows), key=lambda setting: setting.id)
+
+
+def intended(connection: Connection) -> Command | None:
+    return next(iter(_COMMANDS.validate_python(_rows(connection, _INTENDED))), None)
+
+
+def of_proposal(connection: Connection, proposal_id: int) -> list[Command]:
+    query = select(table).where(table.c.proposal_id == proposal_id).order_by(table.c.id)
+    return _COMMANDS.validate_python(_rows(connection, query))
+
+
+def add(
+    connection: Connection,
+    purpose: Purpose,
+    time_ns: int,
+    setting: float,
+    previous_rate_ns_per_day: float,
+    proposal_id: int | None = None,
+) -> int:
+    return insert_row(
+        connection,
+        table,
+        purpose=purpose,
+        proposal_id=proposal_id,
+        time_ns=time_ns,
+        setting=setting,
+        previous_rate_ns_per_day=previous_rate_ns_per_day,
+        outcome=Outcome.INTENDED,
+    )
+
+
+def settle(
+    connection: Connection, number: int, outcome: Outcome, read_back: float, rate: float | None
+) -> None:
+    """Record the device's answer. `rate` is None where its setting did not change."""
+    if rate is not None and (before := in_force(connection)) and before.verdict is None:
+        judge(connection, before.id, Verdict.UNCHECKED, None)
+    values = {"outcome": outcome, "read_back": read_back, "rate_ns_per_day": rate}
+    connection.execute(_UPDATE, {"number": number, **values})
+
+
+def judge(connection: Connection, number: int, verdict: Verdict, measured: float | None) -> None:
+    values = {"verdict": verdict, "measured_rate_ns_per_day": measured}
+    connection.execute(_UPDATE, {"number": number, **values})

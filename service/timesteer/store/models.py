@@ -1,0 +1,57 @@
+"""The newest seasonal fits, and each day's forecast."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from pydantic import TypeAdapter
+from sqlalchemy import Connection, select
+
+from timesteer.instants import day_of
+from timesteer.metrology.seasonal import SeasonalFit
+from timesteer.steering.decision import Outlook
+from timesteer.steering.estimator import ClockModel
+from timesteer.store.database import upsert
+from timesteer.store.tables import forecasts, seasonal_fits
+
+_OUTLOOK = TypeAdapter(Outlook)
+
+
+class StoredFit(NamedTuple):
+    reference: str
+    fit: SeasonalFit
+
+
+class StoredForecast(NamedTuple):
+    issued_ns: int
+    rate_ns_per_day: float
+    outlook: Outlook
+    model: ClockModel
+
+
+def replace_fits(connection: Connection, fits: Mapping[str, StoredFit]) -> None:
+    connection.execute(seasonal_fits.delete())
+    rows = [
+        {"clock": clock, "reference": reference, "fit": vars(fit)}
+        for clock, (reference, fit) in fits.items()
+    ]
+    upsert(connection, seasonal_fits, rows)
+
+
+def fits(connection: Connection) -> dict[str, StoredFit]:
+    rows = connection.execute(select(seasonal_fits))
+    return {clock: StoredFit(reference, SeasonalFit(**fit)) for clock, reference, fit in rows}
+
+
+def save_forecast(connection: Connection, forecast: StoredForecast) -> None:
+    details = {"outlook": vars(forecast.outlook), "model": vars(forecast.model)}
+    row = {"mjd": day_of(forecast.issued_ns), **forecast._asdict(), **details}
+    upsert(connection, forecasts, [row])
+
+
+def newest_forecast(connection: Connection, now_ns: int) -> StoredForecast | None:
+    query = select(forecasts).where(forecasts.c.mjd <= day_of(now_ns))
+    row = connection.execute(query.order_by(forecasts.c.mjd.desc()).limit(1)).first()
+    if row is None:
+        return None
+    outlook = _OUTLOOK.validate_python(row.outlook)
+    return StoredForecast(row.issued_ns, row.rate_ns_per_day, outlook, ClockModel(**row.model))

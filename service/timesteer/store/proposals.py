@@ -1,0 +1,148 @@
+"""Proposals, with all that is needed to compute them again."""
+
+import zlib
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import TypeAdapter
+from sqlalchemy import Connection, Select, bindparam, select
+
+from timesteer import __version__
+from timesteer.steering.decision import Decision
+from timesteer.steering.lifecycle import OPEN, State, may_become
+from timesteer.steering.settings import Settings
+from timesteer.steering.situation import Course, Situation
+from timesteer.store import audit
+from timesteer.store.audit import Stamp
+from timesteer.store.database import insert_row
+from timesteer.store.tables import proposals as table
+
+
+@dataclass(frozen=True)
+class Proposal:
+    id: int
+    state: State
+    note: str | None  # why it is in this state, or what it waits for
+    created_ns: int
+    expires_ns: int
+    automatic_ns: int | None
+    applied_ns: int | None
+    pull_ends_ns: int | None
+    previous_rate_ns_per_day: float
+    course: Course
+    software_version: str
+
+
+@dataclass(frozen=True)
+class Inputs:
+    situation: Situation
+    settings: Settings
+
+
+@dataclass(frozen=True)
+class Grounds:
+    inputs: Inputs
+    decision: Decision
+    explanation: list[str]
+
+
+_INPUTS, _DECISION = TypeAdapter(Inputs), TypeAdapter(Decision)
+_ALL = select(*(table.c[name] for name in Proposal.__dataclass_fields__))
+_NEWEST = _ALL.order_by(table.c.id.desc()).limit(bindparam("most"))
+_IN_STATES = _ALL.where(table.c.state.in_(bindparam("states", expanding=True)))
+_LAST_APPLIED = _ALL.where(table.c.applied_ns.is_not(None)).order_by(table.c.applied_ns.desc())
+_LAST_APPLIED = _LAST_APPLIED.limit(1)
+_BY_ID = _ALL.where(table.c.id == bindparam("number"))
+_UPDATE = table.update().where(table.c.id == bindparam("number"))
+
+
+def _select(
+    connection: Connection, query: Select[*tuple[Any, ...]], **values: Any
+) -> list[Proposal]:
+    rows = connection.execute(query, values).mappings()
+    return [
+        Proposal(**{**row, "state": State(row["state"]), "course": Course(**row["course"])})
+        for row in rows
+    ]
+
+
+def get(connection: Connection, number: int) -> Proposal | None:
+    return next(iter(_select(connection, _BY_ID, number=number)), None)
+
+
+def newest(connection: Connection, most: int) -> list[Proposal]:
+    """Newest first."""
+    return _select(connection, _NEWEST, most=most)
+
+
+def in_state(connection: Connection, *states: State) -> Proposal | None:
+    """At most one proposal is open, one is being applied, and one is pulling."""
+    return next(iter(_select(connection, _IN_STATES, states=states)), None)
+
+
+def last_applied(connection: Connection) -> Proposal | None:
+    return next(iter(_select(connection, _LAST_APPLIED)), None)
+
+
+def grounds(connection: Connection, number: int) -> Grounds:
+    query = select(*table.c["inputs", "decision", "explanation"]).where(table.c.id == number)
+    inputs, decision, explanation = connection.execute(query).one()
+    unpacked = _INPUTS.validate_json(zlib.decompress(inputs))
+    return Grounds(unpacked, _DECISION.validate_python(decision), explanation)
+
+
+def add(
+    connection: Connection,
+    stamp: Stamp,
+    basis: Grounds,
+    *,
+    state: State,
+    note: str | None,
+    expires_ns: int,
+    automatic_ns: int | None,
+) -> int:
+    """Store a proposal. It supersedes the one that is open."""
+    older = in_state(connection, *OPEN)
+    number = insert_row(
+        connection,
+        table,
+        state=state,
+        note=note,
+        created_ns=stamp.time_ns,
+        expires_ns=expires_ns,
+        automatic_ns=automatic_ns,
+        previous_rate_ns_per_day=basis.inputs.situation.rate_ns_per_day,
+        course=vars(basis.decision.plan.course),
+        software_version=__version__,
+        explanation=basis.explanation,
+        decision=_DECISION.dump_python(basis.decision, mode="json"),
+        inputs=zlib.compress(_INPUTS.dump_json(basis.inputs), level=1),
+    )
+    if older:
+        move(connection, stamp, older, State.SUPERSEDED, f"by proposal {number}")
+    audit.record(connection, stamp, "proposed", f"{state}: {note}" if note else state, number)
+    return number
+
+
+def move(
+    connection: Connection,
+    stamp: Stamp,
+    proposal: Proposal,
+    state: State,
+    note: str | None = None,
+    **columns: int,
+) -> None:
+    """Change a proposal's state. `proposal` must have been read in this transaction."""
+    if not may_become(proposal.state, state):
+        raise ValueError(f"proposal {proposal.id} cannot go from {proposal.state} to {state}")
+    connection.execute(_UPDATE, {"number": proposal.id, "state": state, "note": note, **columns})
+    audit.record(connection, stamp, state, note or "", proposal.id)
+
+
+def amend(connection: Connection, proposal: Proposal, **columns: int | str | None) -> None:
+    connection.execute(_UPDATE, {"number": proposal.id, **columns})
+
+
+def withdraw_open(connection: Connection, stamp: Stamp, reason: str) -> None:
+    if proposal := in_state(connection, *OPEN):
+        move(connection, stamp, proposal, State.WITHDRAWN, reason)
