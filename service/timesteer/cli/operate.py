@@ -58,11 +58,11 @@ def hold(
     """Stop steering until `resume`. Measuring goes on, and the rate stays as it is."""
     from timesteer.cli.laboratory import open_laboratory
     from timesteer.daemon import actions
-    from timesteer.daemon.status import pull_during_hold
+    from timesteer.daemon.status import stranded_pull
 
     with open_laboratory(config, write=True) as lab:
         actions.hold(lab.connection, lab.stamp(operator), reason)
-        warning = pull_during_hold(lab.status())
+        warning = stranded_pull(lab.status())
     print("Steering is on hold.")
     if warning:
         tell(warning)

@@ -66,15 +66,18 @@ def figure(
     rates += [(now_ns, rate) for _, rate in rates[-1:]]
     steps = {"shape": "hv", "color": "#009e73", "width": 1.5}
     traces.append(_trace("rate", rates, "ns/day", line=steps, yaxis="y2", showlegend=False))
-    shown = max(first_ns, now_ns - _DAYS_SHOWN * NS_PER_DAY), end_ns
+    shown = [iso_text(at)[:-1] for at in (max(first_ns, now_ns - _DAYS_SHOWN * NS_PER_DAY), end_ns)]
+    visible = [y for t in traces[:-1] for x, y in zip(t["x"], t["y"], strict=True) if x >= shown[0]]
+    reach_ns = 1.1 * max(map(abs, visible))
     layout = {
         "xaxis": {
             "type": "date",
-            "range": [iso_text(time_ns)[:-1] for time_ns in shown],
+            "range": shown,
             "anchor": "y2" if rates else "y",
             "title": {"text": "Date, UTC"},
         },
         "yaxis": {
+            "range": [-reach_ns, reach_ns],
             "domain": [0.36 if rates else 0, 1],
             "title": {"text": f"UTC - UTC({status.config.lab.code}), ns"},
         },

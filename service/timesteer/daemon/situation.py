@@ -5,7 +5,7 @@ from sqlalchemy import Connection
 
 from timesteer.daemon.config import CommonViewSection
 from timesteer.daemon.context import ACTUATOR, Context
-from timesteer.instants import instant_of, mjd_of
+from timesteer.instants import UNIX_EPOCH_MJD, instant_of, mjd_of
 from timesteer.metrology.lines import fit_line_robustly, median
 from timesteer.steering.lifecycle import State
 from timesteer.steering.references import Reference, memory_start_mjd
@@ -37,11 +37,13 @@ def read_situation(context: Context, connection: Connection) -> Situation:
         course, age_days = present_course(context, connection, now_ns, settings)
         actuator = context.activities.get(*ACTUATOR)
         actuator_fault = actuator.last_error if actuator.failing else None
+    # Readings may be dated in the future, if the host's date was once wrong.
     span = averages.daily_span(connection, context.master)
+    start_mjd = memory_start_mjd(span[0], min(span[1], course.mjd)) if span else 0
     last = proposals.last_applied(connection)
     return Situation(
         course=course,
-        references=tied_references(context, connection, memory_start_mjd(*span) if span else 0),
+        references=tied_references(context, connection, start_mjd),
         recent_rates_ns_per_day=tuple(setting.rate_ns_per_day for setting in settings),
         last_plan_mjd=mjd_of(last.applied_ns) if last and last.applied_ns else None,
         reading_age_hours=24 * age_days,
@@ -70,7 +72,7 @@ def tied_references(
             noise_ns, bias_ns = _COMMON_VIEW_NOISE_NS, _COMMON_VIEW_BIAS_NS
             calibration_ns = section.calibration_ns
         values = references.since(connection, name, instant_of(days[0])) if len(days) else {}
-        mjd = np.array([mjd_of(time_ns) for time_ns in values], dtype=np.float64)
+        mjd = UNIX_EPOCH_MJD + np.array(list(values), dtype=np.float64) / NS_PER_DAY
         offset_ns = np.array(list(values.values()), dtype=np.float64) + calibration_ns
         if values:
             before = days[np.searchsorted(days, mjd, "right") - 1]
@@ -117,7 +119,7 @@ def present_course(
         left_days = max(0.0, (pulling.pull_ends_ns - now_ns) / NS_PER_DAY)
         hold_rate = pulling.course.hold_rate_ns_per_day
         course = Course(course.mjd, course.phase_ns, rate, left_days, hold_rate)
-    return course, -float(days[-1])
+    return course, abs(float(days[-1]))
 
 
 def _measured_course(context: Context, connection: Connection, now_ns: int) -> tuple[Course, float]:
@@ -127,4 +129,4 @@ def _measured_course(context: Context, connection: Connection, now_ns: int) -> t
     line = fit_line_robustly(days[last_day], phase_ns[last_day])
     if line is None:
         raise NotYetError("the counter has too few readings of the master to tell its rate")
-    return Course.steady(mjd_of(now_ns), line.value, line.slope), -float(days[-1])
+    return Course.steady(mjd_of(now_ns), line.value, line.slope), abs(float(days[-1]))

@@ -8,7 +8,7 @@ from timesteer.daemon.config import CommonViewSection, Config
 from timesteer.daemon.context import ACTUATOR, RUNNING_MARK, STORING
 from timesteer.daemon.jobs import forecast
 from timesteer.daemon.timebase import Timebase
-from timesteer.instants import instant_text
+from timesteer.instants import day_of, instant_text
 from timesteer.steering.lifecycle import OPEN, State
 from timesteer.store import averages, commands, holds, models, progress, proposals, readings
 from timesteer.store import references as reference_values
@@ -111,7 +111,7 @@ def _expected(config: Config, stored: dict[tuple[str, str], Activity]) -> list[t
 
 def _series(connection: Connection, key: SeriesKey, now_ns: int, fresh_ns: float) -> SeriesStatus:
     days, values = readings.between(connection, key, 0, now_ns, origin_ns=now_ns, most=1)
-    average = averages.newest_ten_day(connection, key)
+    average = averages.newest_ten_day(connection, key, day_of(now_ns))
     if not len(days):
         return SeriesStatus(key, None, None, False, average)
     age_ns = round(-days[0] * NS_PER_DAY)
@@ -135,7 +135,7 @@ def attention(status: Status) -> list[str]:
         f"On hold since {instant_text(hold.placed_ns)}, by {hold.actor}: {hold.reason}"
         for hold in status.holds
     ]
-    if warning := pull_during_hold(status):
+    if warning := stranded_pull(status):
         notes.append(warning)
     bound_ns = status.config.steering.bound_ns
     if status.forecast is None:
@@ -151,12 +151,15 @@ def attention(status: Status) -> list[str]:
     return notes
 
 
-def pull_during_hold(status: Status) -> str | None:
-    if not (status.holds and status.pulling and status.pulling.pull_ends_ns):
+def stranded_pull(status: Status) -> str | None:
+    """A warning where nothing may be sent to end a pull."""
+    observing = status.config.steering.mode == "observe"
+    if not ((status.holds or observing) and status.pulling and status.pulling.pull_ends_ns):
         return None
+    cause = "observe mode" if observing else "the hold"
     return (
         f"The pull of proposal {status.pulling.id} is due to end at "
-        f"{instant_text(status.pulling.pull_ends_ns)}, but goes on as long as the hold does."
+        f"{instant_text(status.pulling.pull_ends_ns)}, but goes on as long as {cause} does."
     )
 
 

@@ -12,11 +12,15 @@ from timesteer.daemon.timebase import timebase_of
 from timesteer.instants import day_of
 from timesteer.simulation.fast_forward import FastForward
 from timesteer.simulation.wiring import pseudo_terminals
+from timesteer.steering.lifecycle import State
+from timesteer.store import proposals
 from timesteer.units import NS_PER_HOUR
 
 HISTORY_WEEKS = 157
 SPEED = 120  # at which the counter confirms a correction within about a minute
-_WEEKS_UNANSWERED = 3  # so that the proposal that waits has something to do
+_WEEKS_OF_COMMON_VIEW = 44  # before those, the laboratory has Circular T alone
+_WEEKS_UNANSWERED = 2
+_CHANGE_WORTH_WATCHING_NS_PER_DAY, _MOST_EXTRA_DAYS = 3.0, 30
 _SETTINGS = {
     "steering": {"interval_days": 7, "pull_days": 3, "dead_band_ns_per_day": 0, "bound_ns": 100},
     "actuator": {"counter_wander_ns": 0.03},
@@ -24,19 +28,33 @@ _SETTINGS = {
 
 
 def build_history(folder: Path, port: int, after_each_week: Callable[[], None]) -> FastForward:
-    """It ends at the last 6 h UTC of the real calendar, with a proposal waiting."""
+    """It ends about now, on a day whose proposal is large enough to watch being confirmed."""
     today = day_of(time.time_ns() - 6 * NS_PER_HOUR)
     settings = {**_SETTINGS, "http": {"port": port}}
     start = today - 7 * HISTORY_WEEKS
-    with FastForward(folder, start, ("cs6", "cs5", "cs9"), settings, seed=1, poll_hours=6) as run:
+    with FastForward(folder, start, ("cs6", "cs5", "cs9"), settings, seed=1, poll_hours=12) as run:
         run.daemon.run_job("apply")
         for weeks_left in reversed(range(HISTORY_WEEKS)):
+            if weeks_left == _WEEKS_OF_COMMON_VIEW:
+                run.install_common_view()
             run.run_days(7)
             if weeks_left >= _WEEKS_UNANSWERED:
                 run.approve()
             after_each_week()
+        for _ in range(_MOST_EXTRA_DAYS):
+            if _waiting_change_ns_per_day(run) >= _CHANGE_WORTH_WATCHING_NS_PER_DAY:
+                break
+            run.run_days(1)
         run.daemon.stop()
     return run
+
+
+def _waiting_change_ns_per_day(run: FastForward) -> float:
+    with run.daemon.context.database.read() as connection:
+        waiting = proposals.in_state(connection, State.WAITING)
+    if waiting is None:
+        return 0.0
+    return abs(waiting.course.pull_rate_ns_per_day - waiting.previous_rate_ns_per_day)
 
 
 @contextmanager

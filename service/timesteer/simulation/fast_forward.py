@@ -53,17 +53,14 @@ class FastForward:
         changes: Mapping[str, Any],
         *,
         seed: int,
-        common_view: bool = True,
         poll_hours: float = 3.0,
     ) -> None:
         self.time = SteppedTime(instant_of(start_day + 0.25))
-        self.lab = Laboratory(folder, self.time, clocks, seed=seed, common_view=common_view)
+        self.lab = Laboratory(folder, self.time, clocks, seed)
         self.lab.receiver.sparse = self.lab.partner.sparse = True
         self.config_path = folder / "lab.toml"
         self.poll_hours = poll_hours
         self._tables = self.lab.configuration()
-        if common_view:
-            self._tables["receivers"]["gps"]["silence_hours"] = 12
         self.configure(changes)
         self.daemon = self._start()
 
@@ -71,6 +68,11 @@ class FastForward:
         """Change the configuration file. The daemon reads it when it restarts."""
         self._tables = _merged(self._tables, changes)
         self.config_path.write_text(tomli_w.dumps(self._tables), encoding="utf-8")
+
+    def install_common_view(self) -> None:
+        self.configure(self.lab.install_common_view())
+        self.configure({"receivers": {"gps": {"silence_hours": 24}}})  # its tracks are sparse
+        self.restart()
 
     def restart(self) -> None:
         """As after a crash: nothing is saved first."""

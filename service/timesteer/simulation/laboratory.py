@@ -28,17 +28,9 @@ _PARTNER_FILES_KEPT = 30
 class Laboratory:
     """The first clock is the master. All clocks start on time; the microstepper starts at zero."""
 
-    def __init__(
-        self,
-        folder: Path,
-        time: Timebase,
-        clocks: Sequence[str],
-        *,
-        seed: int,
-        common_view: bool = True,
-    ) -> None:
+    def __init__(self, folder: Path, time: Timebase, clocks: Sequence[str], seed: int) -> None:
         self.folder, self.time, self.master = folder, time, clocks[0]
-        self.common_view = common_view
+        self.common_view = False
         self.receiver_bias_ns = 3.0
         start = self.now_mjd()
         # Each consumer has its own generator, so that none changes what the others draw.
@@ -71,7 +63,7 @@ class Laboratory:
 
     def configuration(self) -> dict[str, Any]:
         """The tables of a configuration file for this laboratory."""
-        tables: dict[str, Any] = {
+        return {
             "lab": {"code": LAB_CODE, "master": self.master},
             "clocks": {name: {"type": "vintage-caesium"} for name in self.clocks},
             "counters": {
@@ -88,11 +80,16 @@ class Laboratory:
             "references": {"circular_t": {"kind": "circular-t", "folder": "circular-t"}},
             "actuator": {"driver": "hrog", "port": "ports/hrog", "sign": 1},
         }
-        if self.common_view:
-            tables["receivers"] = {"gps": {"port": "ports/gps"}, "partner": {"folder": "partner"}}
-            view = {"kind": "common-view", "local": "gps", "remote": "partner"}
-            tables["references"]["common_view"] = view
-        return tables
+
+    def install_common_view(self) -> dict[str, Any]:
+        """Start the receiver and the partner's deliveries. Returns the tables to add."""
+        self.common_view = True
+        self.receiver.switch_on()
+        view = {"kind": "common-view", "local": "gps", "remote": "partner"}
+        return {
+            "receivers": {"gps": {"port": "ports/gps"}, "partner": {"folder": "partner"}},
+            "references": {"common_view": view},
+        }
 
     def publish(self) -> None:
         """Deliver what is due: the partner's file each midnight, and Circular T on the 10th."""

@@ -1,7 +1,7 @@
 """A decision in plain words and numbers."""
 
 from timesteer.steering.control import UNATTENDED_DAYS
-from timesteer.steering.decision import HORIZON_DAYS, Decision
+from timesteer.steering.decision import HORIZON_DAYS, Decision, Outlook
 from timesteer.steering.estimator import ClockModel
 from timesteer.steering.settings import Settings
 from timesteer.steering.situation import Situation
@@ -19,7 +19,6 @@ def offset_text(offset_ns: float, half_width_ns: float) -> str:
 def explain(decision: Decision, situation: Situation, settings: Settings) -> list[str]:
     """Paragraphs for the operator: why, what, with which effect, and on which evidence."""
     without, course = decision.without, decision.plan.course
-    side = "late" if without.offset_ns[0] > 0 else "early"
     change = course.pull_rate_ns_per_day - situation.rate_ns_per_day
     change_text = (
         f"Change the rate of UTC(lab) - master by {change:+.3f} ns/day, from "
@@ -36,13 +35,29 @@ def explain(decision: Decision, situation: Situation, settings: Settings) -> lis
         for days in (UNATTENDED_DAYS, HORIZON_DAYS)
     ]
     return [
-        f"UTC - UTC(lab) is {offset_text(without.offset_ns[0], without.half_width_ns[0])} (95 %), "
-        f"so UTC(lab) is {side}. The bound is {settings.bound_ns:g} ns.",
+        _why(without, settings),
         change_text,
         " ".join(effects),
         _evidence(decision, situation),
         _model(decision.model),
     ]
+
+
+def _why(without: Outlook, settings: Settings) -> str:
+    offset_ns, half_width_ns = without.offset_ns[0], without.half_width_ns[0]
+    side = "late" if offset_ns > 0 else "early"
+    if abs(offset_ns) < half_width_ns:
+        side = f"more likely {side} than not"
+    beyond = (day for day, ns in enumerate(without.offset_ns) if abs(ns) > settings.bound_ns)
+    day, bound = next(beyond, None), f"the bound of {settings.bound_ns:g} ns"
+    fate = f"stay within {bound} for {HORIZON_DAYS} days"
+    if day is not None:
+        fate = f"pass {bound} within {day} days" if day else f"be beyond {bound}"
+    return (
+        f"UTC - UTC(lab) is {offset_text(offset_ns, half_width_ns)} (95 %), so UTC(lab) is {side}. "
+        f"Left alone, the offset would move by {without.offset_ns[1] - offset_ns:+.2f} ns in the "
+        f"next day, and {fate}."
+    )
 
 
 def _evidence(decision: Decision, situation: Situation) -> str:

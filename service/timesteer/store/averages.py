@@ -56,8 +56,9 @@ def ten_day(connection: Connection, key: SeriesKey) -> list[TenDayAverage]:
     return [TenDayAverage(*row) for row in connection.execute(_TEN_DAY, is_series(key))]
 
 
-def newest_ten_day(connection: Connection, key: SeriesKey) -> TenDayAverage | None:
-    query = _TEN_DAY.order_by(None).order_by(ten_day_averages.c.start_mjd.desc()).limit(1)
+def newest_ten_day(connection: Connection, key: SeriesKey, mjd: int) -> TenDayAverage | None:
+    start = ten_day_averages.c.start_mjd
+    query = _TEN_DAY.where(start <= mjd).order_by(None).order_by(start.desc()).limit(1)
     row = connection.execute(query, is_series(key)).first()
     return TenDayAverage(*row) if row else None
 

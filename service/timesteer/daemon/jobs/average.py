@@ -47,6 +47,12 @@ def run(context: Context) -> None:
         )
 
 
+def awaits_exclusions(connection: Connection) -> bool:
+    """Whether daily values may still rest on data that have been excluded since the last run."""
+    _, done_exclusion = progress.mark(connection, MARK) or (0, 0)
+    return bool(exclusions.recorded_after(connection, done_exclusion))
+
+
 def _daily_value(connection: Connection, key: SeriesKey, mjd: int) -> Average | None:
     """Each reading counts for its nearest midnight only."""
     midnight_ns = instant_of(mjd)

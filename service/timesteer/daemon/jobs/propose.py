@@ -3,6 +3,7 @@
 from sqlalchemy import Connection
 
 from timesteer.daemon.context import Context
+from timesteer.daemon.jobs.average import awaits_exclusions
 from timesteer.daemon.situation import NotYetError, read_situation
 from timesteer.instants import mjd_of
 from timesteer.steering.decision import Decision, steer
@@ -53,7 +54,7 @@ def _is_time(context: Context, connection: Connection) -> bool:
     made = _todays(context, connection)
     if (made and made.state not in _TRY_AGAIN) or progress.mark(connection, MARK) == int(today):
         return False
-    if holds.active(connection) or commands.intended(connection):
+    if holds.active(connection) or commands.intended(connection) or awaits_exclusions(connection):
         return False
     last = proposals.last_applied(connection)
     last_day = _steering_day(context, last.created_ns) if last else None

@@ -73,6 +73,10 @@ class ReceiverEmulator(Device):
         self._sent_mjd, self._header_sent = now_mjd(), False
         self.sparse = False  # a few tracks a day, so that years pass quickly
 
+    def switch_on(self) -> None:
+        """It sends only tracks that end from now on."""
+        self._sent_mjd, self._header_sent = self._now_mjd(), False
+
     def obey(self, command: str) -> str:
         return ""
 
