@@ -96,7 +96,7 @@ def demo(
                 config,
                 listener,
                 duration_s=math.inf if duration is None else duration,
-                on_healthy=lambda: _welcome(address_of(listener), history.config_path),
+                on_ready=lambda: _welcome(address_of(listener), history.config_path),
             )
 
 

@@ -43,9 +43,12 @@ def serve(
     listener: socket.socket | None = None,
     *,
     duration_s: float = math.inf,
-    on_healthy: Callable[[], None] | None = None,
+    on_ready: Callable[[], None] = lambda: None,
 ) -> None:
-    """SIGTERM and SIGINT end it cleanly. Call it from the main thread."""
+    """SIGTERM and SIGINT end it cleanly. Call it from the main thread.
+
+    It is ready, and the duration begins, when every job has run once.
+    """
     signals: list[int] = []
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda received, _: signals.append(received))
@@ -63,12 +66,13 @@ def serve(
             _log.info("listening", extra={"fields": {"address": address_of(listener)}})
             web.start()
             service.start()
+            while not signals and not service.has_run_all_jobs:
+                service.tick()
+            if not signals:
+                on_ready()
             deadline = time.monotonic() + duration_s
             while not signals and time.monotonic() < deadline:
                 service.tick()
-                if on_healthy and not service.problems():
-                    on_healthy()
-                    on_healthy = None
         finally:
             server.should_exit = True
             service.stop()

@@ -6,6 +6,7 @@ from datetime import UTC, datetime, timedelta
 
 from apscheduler.executors.pool import ThreadPoolExecutor
 from apscheduler.schedulers.background import BackgroundScheduler
+from apscheduler.triggers.base import BaseTrigger
 
 from timesteer.daemon.acquisition import Reader
 from timesteer.daemon.core import Daemon
@@ -13,6 +14,21 @@ from timesteer.daemon.core import Daemon
 _TICK_S = 1.0
 _LONGEST_BACK_OFF_S = 60.0
 _GRACE_S = 300.0  # a job that is this late counts as stuck
+
+
+class Every(BaseTrigger):  # type: ignore[misc]
+    """An interval that skips what was missed.
+
+    APScheduler's own lists every missed run before it coalesces them, which takes minutes when the
+    host's date has jumped years ahead.
+    """
+
+    def __init__(self, seconds: float) -> None:
+        self._period = timedelta(seconds=seconds)
+
+    def get_next_fire_time(self, previous_fire_time: datetime | None, now: datetime) -> datetime:
+        previous = previous_fire_time or now
+        return previous + self._period * (1 + (now - previous) // self._period)
 
 
 class Service:
@@ -42,10 +58,9 @@ class Service:
         for index, name in enumerate(self.daemon.jobs):
             self._scheduler.add_job(
                 self._run_job,
-                "interval",
+                Every(self._period_s(name)),
                 args=[name],
                 id=name,
-                seconds=self._period_s(name),
                 next_run_time=first + timedelta(milliseconds=index),
             )
         self._scheduler.start()
@@ -69,6 +84,10 @@ class Service:
             if thread.is_alive():
                 thread.join()
         self.daemon.stop()
+
+    @property
+    def has_run_all_jobs(self) -> bool:
+        return len(self._finished) == len(self.daemon.jobs)
 
     def problems(self) -> list[str]:
         """What is wrong with the daemon itself. A failing instrument is not among it."""

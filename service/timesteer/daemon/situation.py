@@ -12,7 +12,7 @@ from timesteer.steering.references import Reference, memory_start_mjd
 from timesteer.steering.settings import CUMULATIVE_DAYS
 from timesteer.steering.situation import Course, Situation
 from timesteer.store import averages, commands, proposals, readings, references, time_steps
-from timesteer.store.commands import Setting
+from timesteer.store.commands import Purpose, Setting
 from timesteer.units import NS_PER_DAY, NS_PER_SECOND
 
 _CIRCULAR_T_NOISE_NS = 0.5
@@ -44,7 +44,7 @@ def read_situation(context: Context, connection: Connection) -> Situation:
     return Situation(
         course=course,
         references=tied_references(context, connection, start_mjd),
-        recent_rates_ns_per_day=tuple(setting.rate_ns_per_day for setting in settings),
+        recent_rates_ns_per_day=counted_rates(settings),
         last_plan_mjd=mjd_of(last.applied_ns) if last and last.applied_ns else None,
         reading_age_hours=24 * age_days,
         actuator_fault=actuator_fault,
@@ -53,8 +53,21 @@ def read_situation(context: Context, connection: Connection) -> Situation:
 
 
 def recent_settings(connection: Connection, now_ns: int) -> list[Setting]:
-    """Those that count towards the cumulative change. The last is in force."""
+    """Those of the cumulative period. The last is in force."""
     return commands.in_force_since(connection, now_ns - CUMULATIVE_DAYS * NS_PER_DAY)
+
+
+def counted_rates(settings: list[Setting]) -> tuple[float, ...]:
+    """The rates that the cumulative change is measured from.
+
+    A rate that was found on the device, or restored, starts the count anew. Such a change comes
+    with a hold that an operator has cleared, and the rate before it may be far away: zero, after
+    a power cut.
+    """
+    fresh = [
+        n for n, each in enumerate(settings) if each.purpose in (Purpose.FOUND, Purpose.RESTORE)
+    ]
+    return tuple(setting.rate_ns_per_day for setting in settings[max(fresh, default=0) :])
 
 
 def tied_references(

@@ -34,10 +34,10 @@ def _units_named(text: str) -> set[Unit]:
 
 
 def choose_unit(
-    heading: Sequence[str], titles: Sequence[str], given: Unit | None, name: str
+    heading: Sequence[str], title: str, given: Unit | None, name: str
 ) -> tuple[Unit, list[str]]:
-    """The unit, and any warnings. `titles` are the cells of the heading's last line."""
-    stated = _units_named(titles[1]) if len(titles) > 1 else set()
+    """The unit, and any warnings. `title` is that of the offsets' column."""
+    stated = _units_named(title)
     if not stated and heading and _TEMPO2.fullmatch(heading[0]):
         stated = {"s"}
     # Units elsewhere in the heading may be those of other things, so they must not be guessed at.

@@ -64,7 +64,7 @@ def live(history: FastForward, speed: float = SPEED) -> Iterator[Config]:
     origin = {"host_ns": time.time_ns(), "virtual_ns": history.time.now_ns(), "speed": speed}
     history.configure({"virtual_time": origin})
     config = load_config(history.config_path)
-    lab.time = timebase_of(config)
+    lab.now_ns = timebase_of(config).now_ns
     lab.receiver.sparse = lab.partner.sparse = False
     stopping = threading.Event()
 

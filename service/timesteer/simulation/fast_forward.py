@@ -56,7 +56,7 @@ class FastForward:
         poll_hours: float = 3.0,
     ) -> None:
         self.time = SteppedTime(instant_of(start_day + 0.25))
-        self.lab = Laboratory(folder, self.time, clocks, seed)
+        self.lab = Laboratory(folder, lambda: self.time.time_ns, clocks, seed)
         self.lab.receiver.sparse = self.lab.partner.sparse = True
         self.config_path = folder / "lab.toml"
         self.poll_hours = poll_hours

@@ -1,14 +1,13 @@
 """A virtual laboratory: clocks, a room, instruments, a partner, and UTC published late."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from timesteer.daemon.timebase import Timebase
 from timesteer.instants import mjd_of
 from timesteer.simulation import publication
 from timesteer.simulation.clocks import BAVA_CLOCKS, Clock, Output, room_conditions
@@ -28,8 +27,11 @@ _PARTNER_FILES_KEPT = 30
 class Laboratory:
     """The first clock is the master. All clocks start on time; the microstepper starts at zero."""
 
-    def __init__(self, folder: Path, time: Timebase, clocks: Sequence[str], seed: int) -> None:
-        self.folder, self.time, self.master = folder, time, clocks[0]
+    def __init__(
+        self, folder: Path, now_ns: Callable[[], int], clocks: Sequence[str], seed: int
+    ) -> None:
+        self.folder, self.master = folder, clocks[0]
+        self.now_ns = now_ns  # the true time, whatever the daemon's host believes
         self.common_view = False
         self.receiver_bias_ns = 3.0
         start = self.now_mjd()
@@ -49,7 +51,7 @@ class Laboratory:
             (folder / name).mkdir(parents=True, exist_ok=True)
 
     def now_mjd(self) -> float:
-        return mjd_of(self.time.now_ns())
+        return mjd_of(self.now_ns())
 
     def utc_minus_lab_ns(self, mjd: float) -> float:
         """The truth, which the daemon never sees."""

@@ -4,7 +4,7 @@ from sqlalchemy import Connection
 
 from timesteer.daemon.actuation.rates import Rates
 from timesteer.daemon.context import Context
-from timesteer.daemon.situation import NotYetError, read_situation, recent_settings
+from timesteer.daemon.situation import NotYetError, counted_rates, read_situation, recent_settings
 from timesteer.steering.control import pull_days_left
 from timesteer.steering.guards import Guard, check_plan, check_rates, failures
 from timesteer.steering.lifecycle import OPEN, State
@@ -85,8 +85,7 @@ def _finish(context: Context, connection: Connection, rates: Rates, proposal: Pr
         _wait(context, connection, proposal, f"host_date: {fault}")
         return
     rate = proposal.course.hold_rate_ns_per_day
-    recent = recent_settings(connection, context.time.now_ns())
-    history = [setting.rate_ns_per_day for setting in recent]
+    history = counted_rates(recent_settings(connection, context.time.now_ns()))
     if failed := failures(check_rates([rate], history, context.settings.limits)):
         reason = (
             f"The hold rate of proposal {proposal.id} is refused, and its pull goes on: {failed}."

@@ -1,0 +1,40 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.ready
+
+.PHONY: demo test lint soak bench constraints clean
+
+demo: $(READY)  ## The daemon on a virtual laboratory
+	$(BIN)/timesteer demo $(ARGS)
+
+test: .venv/.ready-dev  ## The tests
+	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
+
+lint: .venv/.ready-dev  ## ruff on all code, strict mypy on the source
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+soak: .venv/.ready-dev  ## Ten-year runs with daily corrections, over several seeds
+	$(BIN)/pytest -n 2 -m soak -rP tests/scenarios $(ARGS)
+
+bench: $(READY)  ## Timings, and the steering benchmark where its referee is at hand
+	$(BIN)/python tests/benchmarks/run.py
+
+constraints: .venv/.ready-dev  ## Pin what is installed now
+	$(BIN)/pip list --format=freeze --exclude-editable --exclude pip --exclude setuptools > constraints.txt
+
+clean:
+	rm -rf .venv .hypothesis .mypy_cache .pytest_cache .ruff_cache dist
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+$(READY): pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt -e .
+	touch $@
+
+.venv/.ready-dev: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[dev]'
+	touch $@ $(READY)

@@ -1,0 +1,91 @@
+"""The real daemon on a virtual laboratory, with short ways to look into both."""
+
+import time
+
+from timesteer.daemon import actions
+from timesteer.daemon.status import attention, read_status
+from timesteer.simulation.fast_forward import FastForward
+from timesteer.store import audit, holds, proposals
+from timesteer.store.audit import Stamp
+
+START_DAY = 60_000
+
+
+class Bench(FastForward):
+    def __init__(self, folder, changes, *, clocks=("cs6",), seed=1, common_view=True, **options):
+        start_day = options.pop("start_day", START_DAY)
+        super().__init__(folder, start_day, clocks, changes, seed=seed, **options)
+        if common_view:
+            self.install_common_view()
+
+    @property
+    def device(self):
+        return self.lab.microstepper
+
+    @property
+    def config(self):
+        return self.daemon.context.config
+
+    def read(self, query, *arguments):
+        with self.daemon.context.database.read() as connection:
+            return query(connection, *arguments)
+
+    def act(self, action, *arguments):
+        with self.daemon.context.database.write() as connection:
+            return action(connection, Stamp(self.time.now_ns(), "tester"), *arguments)
+
+    def apply(self):
+        self.daemon.run_job("apply")
+
+    def until_proposal(self):
+        """Ten days of data, in which the unsteered master has run well away from UTC."""
+        self.run_jobs()
+        self.run_days(10)
+        assert self.proposal is not None
+        return self
+
+    def approve_only(self):
+        self.act(actions.approve, self.proposal.id)
+
+    @property
+    def proposal(self):
+        return next(iter(self.read(proposals.newest, 1)), None)
+
+    def state_of(self, number):
+        return self.read(proposals.get, number).state
+
+    @property
+    def holds(self):
+        return [hold.reason for hold in self.read(holds.active)]
+
+    @property
+    def status(self):
+        return self.read(read_status, self.config, self.time)
+
+    @property
+    def attention(self):
+        return "\n".join(attention(self.status))
+
+    def kinds(self, number=None):
+        return [event.kind for event in self.read(audit.newest, 10**6, number)]
+
+    @property
+    def settings_sent(self):
+        return [line for line in self.device.heard if "FOF " in line or "OFFS " in line]
+
+    def activity(self, kind, name):
+        return self.daemon.context.activities.get(kind, name)
+
+    @property
+    def job_errors(self):
+        activities = self.daemon.context.activities.snapshot()
+        return [each.last_error for each in activities if each.kind == "job" and each.error_count]
+
+
+def wait_for(condition, seconds=120):
+    """The limit only ends a test that hangs. It measures nothing."""
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "the condition never came true"
+        time.sleep(0.1)
+    return result

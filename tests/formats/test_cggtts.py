@@ -1,0 +1,90 @@
+from contextlib import suppress
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from timesteer.errors import InputError
+from timesteer.formats.cggtts import TrackReader, date_problem, parse_cggtts
+from timesteer.formats.text import read_lines
+from timesteer.instants import instant_of
+from timesteer.simulation.emulators import receiver
+
+ROW = receiver.row(8, 60_258, 10, -28.1).rstrip()
+
+
+def changed(start, text):
+    body = ROW[: start - 1] + text + ROW[start - 1 + len(text) : -2]
+    return f"{body}{sum(body.encode()) % 256:02X}"
+
+
+def test_a_row_is_read_without_its_header():
+    track = TrackReader().read(ROW).track
+    assert (track.satellite, track.signal, track.refsys_ns) == ("G08", "L1C", -28.1)
+    assert track.middle_ns == instant_of(60_258) + (600 + 390) * 10**9
+
+
+@given(st.integers(0, len(ROW) - 3), st.characters(min_codepoint=33, max_codepoint=126))
+def test_any_one_wrong_character_is_noticed(position, character):
+    if ROW[position] != character:
+        with suppress(ValueError):
+            assert TrackReader().read(ROW[:position] + character + ROW[position + 1 :]) is None
+
+
+@given(st.text(max_size=130))
+def test_junk_is_never_a_track(junk):
+    with suppress(ValueError):
+        assert TrackReader().read(junk) is None
+
+
+def test_checksums_may_have_a_leading_zero_or_lower_case():
+    rows = [receiver.row(8, 60_258, 10, tenths / 10).rstrip() for tenths in range(0, 10**7, 7919)]
+    rows += [changed(78, f"{n:3}") for n in range(99)] + [
+        changed(108, chr(c)) for c in range(33, 127)
+    ]
+    assert any(row[-2] == "0" for row in rows)
+    assert all(TrackReader().read(row[:-2] + row[-2:].lower()) for row in rows)
+
+
+@pytest.mark.parametrize(
+    ("start", "text", "field", "expected"),
+    [
+        (54, "+9999999999", "refsys_ns", None),
+        (54, "***********", "refsys_ns", None),
+        (54, "+2147483647", "refsys_ns", None),
+        (54, "+9999989141", "refsys_ns", -1085.9),
+        (54, "       +999", "refsys_ns", 99.9),
+        (73, "9999", "dsg_ns", None),
+        (73, " 999", "dsg_ns", 99.9),
+    ],
+)
+def test_missing_values_are_judged_by_the_width_of_the_field(start, text, field, expected):
+    assert getattr(TrackReader().read(changed(start, text)).track, field) == expected
+
+
+def test_a_file_keeps_its_good_rows_and_names_the_bad():
+    lines = [*receiver.header().splitlines(), ROW, ROW[:60], ROW + " extra"]
+    lines[13] = "CKSUM = 00"
+    tracks, warnings = parse_cggtts(lines, "f")
+    assert len(tracks) == 2
+    assert [warning[:5] for warning in warnings] == ["f:19:"]
+
+
+def test_a_week_rollover_and_a_future_date_are_named():
+    track = TrackReader().read(ROW).track
+    assert "rollover" in date_problem(track, instant_of(60_258 + 7168))
+    assert "future" in date_problem(track, instant_of(60_250))
+    assert date_problem(track, instant_of(60_900)) is None
+
+
+def test_real_files_are_read_or_refused_by_name(shared):
+    folder, skipped = shared / "data/cggtts", 0
+    for path in (path for path in folder.rglob("*") if path.is_file()):
+        if path.name == "CTTS_GAL_30s_E1":
+            with pytest.raises(InputError, match="RAW CLOCK RESULTS"):
+                parse_cggtts(read_lines(path), path.name)
+            continue
+        tracks, warnings = parse_cggtts(read_lines(path), path.name)
+        assert len(tracks) > 20, path
+        skipped += len(warnings)
+    assert skipped == 3  # rows whose fields overflowed

@@ -1,0 +1,136 @@
+import gzip
+from contextlib import suppress
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from timesteer.errors import InputError
+from timesteer.formats import text
+from timesteer.formats.series import parse_series
+from timesteer.formats.text import decode_lines, read_lines
+
+CLEAN = "mjd,offset_ns\n59000,-1234.5\n59013.5,20.25\n"
+VALUES = ((59_000.0, 59_013.5), (-1234.5, 20.25))
+
+
+def parse(content, *options):
+    data = content.encode() if isinstance(content, str) else content
+    return parse_series(decode_lines(data, "f"), "f", *options)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        CLEAN,
+        CLEAN.encode("utf-8-sig"),
+        CLEAN.encode("utf-16"),
+        CLEAN.encode("utf-16-be"),
+        CLEAN.replace("\n", "\r\n") + "\x1a",
+        CLEAN.replace("\n", "\r"),
+        gzip.compress(CLEAN.encode()),
+        "Zürich clock\n\nMJD;Offset [µs]\n59000;-1,2345\n;\n59013,5;0,02025\n".encode("cp1252"),
+        "MJD\tOffset (ns)\n59000\t\u22121234.5\n59013.5 20.25\n",
+        '"mjd","offset_ns","note"\n"59,000","-1,234.5","a, b"\n"59,013.5","20.25",""\n',
+        "MJD;offset/ns\n59.000;-1.234,5\n59.013,5;20,25\n",
+        "# UTC(lab) UTC(GPS)\n59000 -1.2345e-06 0.05 X # reset\n59013.5 2.025e-08\n",
+        "# MJD  reference minus clock, ns\n59013.5 20.25\n59000 -1234.5\n59000 -1234.5\n",
+        "date,offset_ns\n2020-05-31,-1234.5\n2020-06-13T12:00:00Z,20.25\n",
+        "date,offset_ns\n2020-05-31T02:00+02:00,-1234.5\n2020-06-13 12:00,20.25\n",
+        "# unit: ns\n31.05.2020 00:00 -1234,5\n13.06.2020 12:00 20,25\n",
+        "date,offset_ns\n5/31/2020,-1234.5\n6/13/2020 12:00 PM,20.25\n",
+        "date,time,offset_ns\n31 May 2020,00:00,-1234.5\n13 Jun 2020,12:00,20.25\n",
+        ",mjd,offset_ns\n0,59000,-1234.5\n1,59013.5,20.25\n",
+        "offset_ns,mjd\n-1234.5,59000\n20.25,59013.5\n",
+        "mjd,sigma_ps,offset_ns\n59000,3,-1234.5\n59013.5,4,20.25\n",
+        "# Offset of the clock by date and hour, in ns\n59000 -1234.5 1 2 3\n59013.5 20.25 1 2 3\n",
+    ],
+)
+def test_a_file_as_people_save_it_reads_like_a_clean_one(content):
+    series = parse(content)
+    assert (series.mjd, series.offset_ns, series.warnings) == (*VALUES, ())
+
+
+@pytest.mark.parametrize(
+    "row", ["59005,n/a", "59005,", "59005,nan", "59005,1e999", "0,5", "2020-02-30,5", "59005,1,5"]
+)
+def test_a_damaged_row_is_named_and_the_rest_is_kept(row):
+    series = parse(CLEAN + row)
+    assert (series.mjd, series.offset_ns) == VALUES
+    assert [warning[:17] for warning in series.warnings] == ["f:4: row skipped:"]
+
+
+def test_a_damaged_first_row_is_not_taken_for_a_title():
+    series = parse("date,offset_ns\n2020-05-30,#N/A\n2020-05-31,1\n")
+    assert series.offset_ns == (1,)
+    assert series.warnings[0].startswith("f:2:")
+
+
+def test_rows_that_disagree_are_set_aside_by_line():
+    series = parse(CLEAN + "59005,1\n59005,2\n")
+    assert series.mjd == VALUES[0]
+    assert "lines 4, 5 disagree" in series.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("59000 1\n", "--unit"),
+        ("date,offset_ns\n01/02/2020,1\n", "f:2: .*--date-order"),
+        ("date,offset_ns\n13/02/2020,1\n02/13/2020,1\n", "line 2 puts the day first"),
+        ("mjd;offset_ns\n59000;1,234\n", "f:2: .* decimal comma"),
+        ("date,offset_ns\n44000,1\n", "f:2: .* spreadsheet's day number"),
+        ("", "no row"),
+        (b"PK\x03\x04abc", "workbook"),
+        (gzip.compress(CLEAN.encode())[:-9], "damaged"),
+        ("1" * 10_001, "f:1: the line"),
+    ],
+)
+def test_what_is_ambiguous_or_unreadable_is_refused_with_its_cause(content, message):
+    with pytest.raises(InputError, match=message):
+        parse(content)
+
+
+def test_the_date_order_can_be_given():
+    content = "date,offset_ns\n01/02/2020,1\n"
+    assert parse(content, None, "day-first").mjd == (58_880,)
+    assert parse(content, None, "month-first").mjd == (58_850,)
+
+
+def test_the_unit_of_the_file_comes_before_the_option():
+    series = parse(CLEAN, "s")
+    assert series.offset_ns == VALUES[1]
+    assert "so s is not used" in series.warnings[0]
+    assert parse("59000 2\n", "us").offset_ns == (2000,)
+
+
+def test_a_file_that_unpacks_beyond_the_limit_is_refused(monkeypatch):
+    monkeypatch.setattr(text, "LARGEST_FILE_BYTES", 1000)
+    with pytest.raises(InputError, match="limit"):
+        parse(gzip.compress(b"59000 1\n" * 1000))
+
+
+@given(
+    st.dictionaries(st.integers(40_000, 70_000), st.floats(-1e9, 1e9), min_size=1, max_size=8),
+    st.sampled_from([",", ";", "\t", " ", " | "]),
+)
+def test_what_is_written_is_read_back(values, delimiter):
+    series = parse("".join(f"{mjd}{delimiter}{value!r}\n" for mjd, value in values.items()), "ns")
+    assert dict(zip(series.mjd, series.offset_ns, strict=True)) == values
+
+
+@given(st.one_of(st.binary(), st.text('0159-+.,;:/ \t\n"#eTZMay')))
+def test_no_content_causes_anything_but_a_clear_error(junk):
+    tail = junk if isinstance(junk, bytes) else junk.encode()
+    for data in (tail, CLEAN.encode() + tail):
+        with suppress(InputError):
+            assert np.isfinite(parse(data, "ns").offset_ns).all()
+
+
+def test_real_records_read_as_numpy_reads_them(shared):
+    for path in (shared / "data/clock-records").glob("*.txt"):
+        series = parse_series(read_lines(path), path.name)
+        assert np.array_equal(np.c_[series.mjd, series.offset_ns], np.loadtxt(path))
+    tempo2 = parse_series(read_lines(shared / "data/untidy/wsrt2gps.clk"), "")
+    assert (tempo2.mjd[0], tempo2.offset_ns[0]) == (51_179.5, 65)

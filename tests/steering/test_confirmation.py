@@ -1,0 +1,45 @@
+import numpy as np
+import pytest
+
+from timesteer.steering.confirmation import Verdict, check_slope
+
+
+def verdict(slope, rate, change, hours=6.0, noise_ns=0.025, seed=0):
+    days = np.arange(0, hours * 60) / 1440
+    phase_ns = 1e5 + slope * days + np.random.default_rng(seed).normal(0, noise_ns, len(days))
+    check = check_slope(
+        days,
+        phase_ns,
+        rate_ns_per_day=rate,
+        change_ns_per_day=change,
+        wander_ns=0.2,
+        patience_days=0.5,
+    )
+    return check and check.verdict
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_counter_tells_right_from_wrong_sign_and_no_effect(sign):
+    rate = change = 3.0 * sign
+    assert verdict(rate, rate, change) == Verdict.CONFIRMED
+    assert verdict(-rate, rate, change) == Verdict.CONTRADICTED
+    assert verdict(0.0, rate, change) == Verdict.CONTRADICTED
+
+
+def test_nothing_is_said_too_early():
+    assert verdict(3, 3, 3, hours=0.5) is None
+    assert verdict(-3, 3, 3, hours=0.05) is None
+
+
+def test_a_change_too_small_to_resolve_is_never_called_confirmed():
+    assert verdict(20.1, 20.1, 0.1) is None
+    assert verdict(20.1, 20.1, 0.1, hours=13) == Verdict.CONSISTENT
+
+
+def test_a_noisy_counter_raises_no_false_alarm():
+    verdicts = {
+        verdict(3, 3, 3, hours, noise_ns=1.0, seed=seed)
+        for seed in range(100)
+        for hours in (0.08, 0.1, 0.2, 1, 13)
+    }
+    assert verdicts == {None, Verdict.CONFIRMED}

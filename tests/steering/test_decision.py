@@ -1,0 +1,153 @@
+import math
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from timesteer.steering.control import pull_days_left
+from timesteer.steering.decision import steer
+from timesteer.steering.estimator import Estimator
+from timesteer.steering.explanation import explain
+from timesteer.steering.guards import check_rates
+from timesteer.steering.lifecycle import State, may_become, review_reason
+from timesteer.steering.references import Reference
+from timesteer.steering.settings import UNLIMITED, Limits, Settings
+from timesteer.steering.situation import Course, Situation
+
+NOW = 60_100.0
+LIMITS = Limits(100.0, 10.0, 30.0)
+SETTINGS = Settings(LIMITS, white_fm_ns=1.0, bound_ns=100.0, dead_band_ns_per_day=0.1)
+ESTIMATOR = Estimator()
+
+
+@cache
+def utc(shift_ns=0.0):
+    """UTC - master runs at 20 ns/day, and is zero now."""
+    mjd = NOW + np.arange(-60.0, 0)
+    offset_ns = 20 * (mjd - NOW) + np.random.default_rng(0).normal(shift_ns, 0.1, 60)
+    return Reference("utc", 1.0, 0.0, tuple(mjd), tuple(offset_ns))
+
+
+def situation(late_ns=0.0, rate=20.0, **fields):
+    return Situation(Course.steady(NOW, -late_ns, rate), **{"references": (utc(),), **fields})
+
+
+def failed(guards):
+    return {guard.name for guard in guards if not guard.passed}
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_late_scale_is_made_faster_and_then_held(sign):
+    decision = steer(situation(late_ns=sign * 8), SETTINGS, ESTIMATOR)
+    course = decision.plan.course
+    assert (course.pull_rate_ns_per_day, course.pull_days) == pytest.approx(
+        (20 + sign * 4, 2), abs=0.1
+    )
+    assert course.hold_rate_ns_per_day == pytest.approx(20, abs=0.05)
+    assert decision.without.offset_ns[7] == pytest.approx(sign * 8, abs=0.3)
+    assert np.abs(decision.offset_with_plan_ns[2:10]).max() < 0.1
+    words = " ".join(explain(decision, situation(), SETTINGS))
+    assert ("is late" if sign > 0 else "is early") in words
+    assert "without this correction" in words
+
+
+def test_a_change_within_the_dead_band_is_not_needed():
+    assert not steer(situation(), SETTINGS, ESTIMATOR).needed
+
+
+@given(st.floats(-5000, 5000), st.floats(5, 500))
+def test_a_week_without_the_daemon_never_overshoots_the_bound(late_ns, bound_ns):
+    decision = steer(situation(late_ns), replace(UNLIMITED, bound_ns=bound_ns), ESTIMATOR)
+    after_a_week_ns = late_ns + 7 * (20 - decision.plan.course.pull_rate_ns_per_day)
+    assert -np.sign(late_ns) * after_a_week_ns <= bound_ns
+
+
+@given(
+    st.floats(-1e5, 1e5),
+    st.floats(-95, 95),
+    st.lists(st.floats(-15, 15), max_size=3),
+    st.sampled_from([0, 8.64e-5, 0.547]),
+)
+def test_the_law_never_asks_for_what_the_guards_refuse(late_ns, rate, earlier, resolution):
+    now = situation(late_ns, rate, recent_rates_ns_per_day=tuple(rate + e for e in earlier))
+    decision = steer(now, replace(SETTINGS, resolution_ns_per_day=resolution), ESTIMATOR)
+    assert failed(decision.guards) == set()
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize(
+    ("rates", "recent", "expected"),
+    [
+        ([0.0], [0.0], set()),
+        ([10.0], [0.0], set()),
+        ([10.01], [0.0], {"rate_change"}),
+        ([6.0, -6.0], [0.0], {"rate_change"}),
+        ([100.5], [99.0], {"total_rate"}),
+        ([31.0], [0.0, 9.0, 18.0, 27.0], {"cumulative_change"}),
+        ([math.nan], [0.0], {"finite", "total_rate", "rate_change", "cumulative_change"}),
+        ([0.0, math.inf], [0.0], {"finite", "total_rate", "rate_change", "cumulative_change"}),
+        ([0.0], [math.nan, 0.0], {"finite", "cumulative_change"}),
+    ],
+)
+def test_rate_guards_hold_for_both_signs_zero_nan_and_infinity(rates, recent, expected, sign):
+    guards = check_rates([sign * r for r in rates], [sign * r for r in recent], LIMITS)
+    assert failed(guards) == expected
+
+
+@given(st.floats(), st.floats())
+def test_whatever_passes_the_rate_guards_is_within_the_limits(rate, present):
+    if not failed(check_rates([rate], [present], LIMITS)):
+        assert abs(rate) <= 100
+        assert abs(rate - present) <= 10
+
+
+def test_infinity_fails_even_without_limits():
+    assert "finite" in failed(check_rates([math.inf], [0.0], UNLIMITED.limits))
+
+
+@pytest.mark.parametrize(
+    ("fields", "expected"),
+    [
+        ({"last_plan_mjd": NOW - 0.4}, "spacing"),
+        ({"last_plan_mjd": NOW + 5}, "spacing"),
+        ({"last_plan_mjd": math.nan}, "spacing"),
+        ({"course": Course.steady(NOW + 60, 1200, 20)}, "reference_age"),
+        ({"course": Course.steady(NOW - 2, -40, 20)}, "host_date"),
+        ({"course": Course.steady(NOW, math.nan, 20)}, "finite"),
+        ({"host_date_fault": "it jumped"}, "host_date"),
+        ({"reading_age_hours": 1.5}, "master_healthy"),
+        ({"reading_age_hours": math.nan}, "master_healthy"),
+        ({"actuator_fault": "no reference"}, "master_healthy"),
+        ({"references": (utc(), replace(utc(60.0), bias_ns=100.0))}, "reference_agreement"),
+        ({"references": (utc(), replace(utc(-60.0), bias_ns=100.0))}, "reference_agreement"),
+    ],
+)
+def test_each_other_guard_blocks_on_its_own_cause(fields, expected):
+    decision = steer(replace(situation(), **fields), SETTINGS, Estimator())
+    assert expected in failed(decision.guards)
+    assert not decision.allowed
+
+
+def test_a_late_start_ends_on_the_planned_line():
+    planned = Course(NOW, 0.0, 25.0, 2.0, 20.0)
+    assert pull_days_left(planned, NOW, 0.0) == 2
+    assert pull_days_left(planned, NOW + 1, 20.0) == 2  # it waited at the hold rate
+    assert pull_days_left(planned, NOW + 1, 25.0) == 1  # an older pull did half the work
+    assert pull_days_left(planned, NOW + 2, 60.0) == 0
+    assert pull_days_left(planned, NOW + 2, -900.0) == 4
+
+
+def test_automatic_mode_leaves_large_changes_and_steps_to_an_operator():
+    now = situation(late_ns=8)
+    decision = steer(now, SETTINGS, ESTIMATOR)
+    assert review_reason(decision, now, 5.0) is None
+    assert "automatic limit" in review_reason(decision, now, 3.0)
+    assert "stepped" in review_reason(replace(decision, steps_mjd=(NOW - 9,)), now, 5.0)
+
+
+def test_only_an_approved_proposal_can_be_applied_and_only_a_waiting_one_approved():
+    assert [state for state in State if may_become(state, State.APPLYING)] == [State.APPROVED]
+    assert [state for state in State if may_become(state, State.APPROVED)] == [State.WAITING]
