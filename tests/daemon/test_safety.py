@@ -173,6 +173,7 @@ def test_many_small_changes_cannot_add_up_past_the_budget(make_bench):
         bench.run_days(1)
     assert abs(true_rate(bench)) == pytest.approx(5, abs=0.001)
     assert abs(true_rate(bench)) <= 5
+    assert "blocked by room_to_steer" in bench.attention
 
 
 def crash_in(monkeypatch, bench, owner, name, after):
@@ -321,7 +322,7 @@ def test_steering_goes_on_once_a_rate_lost_to_a_power_cut_is_entered_again(make_
     bench.act(actions.resume, "rate entered again")
     bench.run_days(1)
     bench.approve()
-    assert bench.proposal.state == "pulling"
+    assert (bench.proposal.applied_ns is not None, len(bench.settings_sent)) == (True, 1)
 
 
 def test_a_hold_survives_a_restart_and_stops_steering_but_not_measuring(bench):

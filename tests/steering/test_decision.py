@@ -74,7 +74,15 @@ def test_a_week_without_the_daemon_never_overshoots_the_bound(late_ns, bound_ns)
 def test_the_law_never_asks_for_what_the_guards_refuse(late_ns, rate, earlier, resolution):
     now = situation(late_ns, rate, recent_rates_ns_per_day=tuple(rate + e for e in earlier))
     decision = steer(now, replace(SETTINGS, resolution_ns_per_day=resolution), ESTIMATOR)
-    assert failed(decision.guards) == set()
+    assert failed(decision.guards) <= {"room_to_steer"}
+
+
+def test_limits_that_bar_the_needed_rate_are_said_to():
+    partly = steer(situation(rate=-5.0), SETTINGS, ESTIMATOR)
+    assert partly.allowed
+    assert "more corrections must follow" in explain(partly, situation(rate=-5.0), SETTINGS)[1]
+    used_up = steer(situation(rate=-5.0, recent_rates_ns_per_day=(-35.0,)), SETTINGS, ESTIMATOR)
+    assert failed(used_up.guards) == {"room_to_steer"}
 
 
 @pytest.mark.parametrize("sign", [1, -1])

@@ -77,7 +77,7 @@ class Laboratory:
                 }
                 for name in self.clocks
             },
-            # A pseudo-terminal has no parity, so the sensor's own 7E1 cannot be set on one.
+            # A pseudo-terminal has no parity, so the sensor's own 7E1 cannot be relied on there.
             "sensors": {"room": {"driver": "vaisala", "port": "ports/room", "framing": "8N1"}},
             "references": {"circular_t": {"kind": "circular-t", "folder": "circular-t"}},
             "actuator": {"driver": "hrog", "port": "ports/hrog", "sign": 1},

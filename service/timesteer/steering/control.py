@@ -17,6 +17,7 @@ _SHORTEST_HOLD_DAYS = 7
 class Plan:
     course: Course
     slowed_by: str | None  # what made the pull slower than the settings ask, in plain words
+    rate_out_of_reach_ns_per_day: float | None  # what would hold the offset, if the limits bar it
 
 
 def allowed_rates(situation: Situation, settings: Settings) -> tuple[float, float]:
@@ -63,12 +64,13 @@ def plan_correction(estimate: Estimate, situation: Situation, settings: Settings
             slowed_by = "the limits allow no larger change of rate"
         else:
             break
+    out_of_reach = None if low <= hold <= high else hold
     hold = min(max(hold, low), high)
     pull = min(max(pull, low, hold - largest_gap), high, hold + largest_gap)
     step = settings.resolution_ns_per_day
     if step:
         pull, hold = (float(np.round(rate / step)) * step for rate in (pull, hold))
-    return Plan(Course(now, phase_ns, pull, float(days), hold), slowed_by)
+    return Plan(Course(now, phase_ns, pull, float(days), hold), slowed_by, out_of_reach)
 
 
 def pull_days_left(planned: Course, mjd: float, phase_ns: float) -> float:

@@ -59,14 +59,18 @@ def steer(situation: Situation, settings: Settings, estimator: Estimator) -> Dec
         return None
     plan = plan_correction(estimate, situation, settings)
     rates = (plan.course.pull_rate_ns_per_day, plan.course.hold_rate_ns_per_day)
-    guards = tuple(check_plan(rates, situation, settings.limits, estimate))
-    change = abs(rates[0] - situation.rate_ns_per_day)
+    guards = check_plan(rates, situation, settings.limits, estimate)
+    needed = not abs(rates[0] - situation.rate_ns_per_day) <= settings.dead_band_ns_per_day
+    if not needed and (wanted := plan.rate_out_of_reach_ns_per_day) is not None:
+        # Otherwise limits that are used up would look like a scale that needs nothing.
+        detail = f"the limits leave no room to go on to the {wanted:+.2f} ns/day that are needed"
+        guards.append(Guard("room_to_steer", False, detail))
     dates, recent = _forecast_dates(situation.mjd), situation.mjd - _RECENT_DAYS
     with_plan = estimate.offset_ns(dates) - plan.course.phase_at(dates)
     return Decision(
         plan=plan,
-        needed=not change <= settings.dead_band_ns_per_day,
-        guards=guards,
+        needed=needed,
+        guards=tuple(guards),
         without=outlook(estimate, situation.course),
         offset_with_plan_ns=tuple(with_plan.tolist()),
         model=estimate.model(),

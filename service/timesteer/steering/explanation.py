@@ -1,6 +1,6 @@
 """A decision in plain words and numbers."""
 
-from timesteer.steering.control import UNATTENDED_DAYS
+from timesteer.steering.control import UNATTENDED_DAYS, Plan
 from timesteer.steering.decision import HORIZON_DAYS, Decision, Outlook
 from timesteer.steering.estimator import ClockModel
 from timesteer.steering.settings import Settings
@@ -18,16 +18,7 @@ def offset_text(offset_ns: float, half_width_ns: float) -> str:
 
 def explain(decision: Decision, situation: Situation, settings: Settings) -> list[str]:
     """Paragraphs for the operator: why, what, with which effect, and on which evidence."""
-    without, course = decision.without, decision.plan.course
-    change = course.pull_rate_ns_per_day - situation.rate_ns_per_day
-    change_text = (
-        f"Change the rate of UTC(lab) - master by {change:+.3f} ns/day, from "
-        f"{rate_text(situation.rate_ns_per_day)} to {rate_text(course.pull_rate_ns_per_day)}. "
-        f"After {course.pull_days:g} days, set {rate_text(course.hold_rate_ns_per_day)}, "
-        "which only holds the offset."
-    )
-    if decision.plan.slowed_by:
-        change_text += f" The pull is slower than usual, because {decision.plan.slowed_by}."
+    without = decision.without
     effects = [
         f"In {days} days the offset would be {without.offset_ns[days]:+.1f} ns without this "
         f"correction and {decision.offset_with_plan_ns[days]:+.1f} ns with it, "
@@ -36,7 +27,7 @@ def explain(decision: Decision, situation: Situation, settings: Settings) -> lis
     ]
     return [
         _why(without, settings),
-        change_text,
+        _what(decision.plan, situation.rate_ns_per_day),
         " ".join(effects),
         _evidence(decision, situation),
         _model(decision.model),
@@ -58,6 +49,25 @@ def _why(without: Outlook, settings: Settings) -> str:
         f"Left alone, the offset would move by {without.offset_ns[1] - offset_ns:+.2f} ns in the "
         f"next day, and {fate}."
     )
+
+
+def _what(plan: Plan, present: float) -> str:
+    pull, hold = plan.course.pull_rate_ns_per_day, plan.course.hold_rate_ns_per_day
+    text = (
+        f"Change the rate of UTC(lab) - master by {pull - present:+.3f} ns/day, from "
+        f"{rate_text(present)} to {rate_text(pull)}."
+    )
+    if hold != pull:
+        text += f" After {plan.course.pull_days:g} days, set {rate_text(hold)}."
+    if plan.rate_out_of_reach_ns_per_day is not None:
+        return (
+            f"{text} Holding the offset would take {plan.rate_out_of_reach_ns_per_day:+.3f} "
+            "ns/day. The limits do not allow that yet, so more corrections must follow."
+        )
+    text += " That rate only holds the offset."
+    if plan.slowed_by:
+        text += f" The pull is slower than usual, because {plan.slowed_by}."
+    return text
 
 
 def _evidence(decision: Decision, situation: Situation) -> str:
