@@ -142,3 +142,5 @@ def test_a_serial_port_has_one_owner_and_reports_being_unplugged(tmp_path):
     with pytest.raises(InstrumentError, match="tic"):
         counter.interval_ns()
     transport.close()
+    with pytest.raises(InstrumentError, match=r"tic: No such file or directory$"):
+        SerialTransport(port)

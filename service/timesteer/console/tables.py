@@ -16,6 +16,7 @@ from timesteer.store.readings import Quantity
 from timesteer.units import NS_PER_SECOND
 
 _FORECAST_DAYS = (0, 1, 2, 7, 14, 30)
+_LONGEST_DETAIL = 300
 _QUANTITIES = {
     Quantity.OFFSET: ("UTC(lab) - {}", "ns"),
     Quantity.TEMPERATURE: ("{}, temperature", "°C"),
@@ -165,9 +166,15 @@ def decision_tables(decision: Decision) -> list[Table]:
     ]
 
 
+def _shortened(detail: str) -> str:
+    if len(detail) <= _LONGEST_DETAIL:
+        return detail
+    return f"{detail[:_LONGEST_DETAIL]}… (whole in `timesteer events --format csv`)"
+
+
 def events_table(events: Sequence[Event]) -> Table:
     rows = [
-        (instant_text(e.time_ns), e.actor, e.kind, str(e.proposal_id or ""), e.detail)
+        (instant_text(e.time_ns), e.actor, e.kind, str(e.proposal_id or ""), _shortened(e.detail))
         for e in events
     ]
     return Table("Events", ("When", "Who", "What", "Proposal", "Detail"), rows)

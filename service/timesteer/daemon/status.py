@@ -22,6 +22,7 @@ from timesteer.units import NS_PER_DAY, NS_PER_HOUR, NS_PER_SECOND
 
 _LONGEST_SILENCE_S = 60  # of a running daemon, in real time
 _FORECAST_LIFETIME_NS = NS_PER_HOUR
+_OVERDUE_DAYS = {"circular-t": 55, "common-view": 4}  # their newest values are up to 46 and 2
 _ROOM = (Quantity.TEMPERATURE, Quantity.ABSOLUTE_HUMIDITY)
 
 
@@ -142,7 +143,7 @@ def attention(status: Status) -> list[str]:
         notes.append(f"There is no estimate of UTC: {status.no_forecast_because}.")
     elif abs(status.forecast.outlook.offset_ns[0]) > bound_ns:
         notes.append(f"UTC(lab) is beyond its bound of {bound_ns:g} ns.")
-    notes += _about_proposals(status)
+    notes += _about_proposals(status) + _overdue_references(status)
     notes += [
         f"The {each.kind} {each.name} fails: {each.last_error}"
         for each in status.activities
@@ -161,6 +162,16 @@ def stranded_pull(status: Status) -> str | None:
         f"The pull of proposal {status.pulling.id} is due to end at "
         f"{instant_text(status.pulling.pull_ends_ns)}, but goes on as long as {cause} does."
     )
+
+
+def _overdue_references(status: Status) -> list[str]:
+    """While one reference still comes, no guard notices that another has stopped."""
+    return [
+        f"The newest value of {name} is {days:.0f} days old."
+        for name, section in status.config.references.items()
+        if (time_ns := status.newest_reference_ns[name])
+        and (days := (status.now_ns - time_ns) / NS_PER_DAY) > _OVERDUE_DAYS[section.kind]
+    ]
 
 
 def _about_proposals(status: Status) -> list[str]:

@@ -1,5 +1,7 @@
 """Bytes to and from an instrument, and lines of text on top of them."""
 
+import errno
+import os
 import re
 import termios
 import time
@@ -44,6 +46,14 @@ class Transport(Protocol):
 Connect: TypeAlias = Callable[[Port], Transport]
 
 
+def _cause(error: Exception) -> str:
+    """The system's own words: pyserial's repeat the path and the error's number."""
+    number = error.args[0] if error.args else None
+    if number == errno.EWOULDBLOCK:
+        return "another program has locked it"
+    return os.strerror(number) if isinstance(number, int) else str(error)
+
+
 class SerialTransport:
     """A serial port, opened exclusively."""
 
@@ -66,7 +76,7 @@ class SerialTransport:
         try:
             yield
         except (OSError, termios.error, ValueError) as error:
-            raise InstrumentError(f"{self._path}: {error}") from error
+            raise InstrumentError(f"{self._path}: {_cause(error)}") from error
 
     def write(self, data: bytes) -> None:
         with self._errors():
