@@ -236,6 +236,16 @@ def test_a_device_that_falls_silent_after_the_write_is_reconciled_later(bench, m
     assert (bench.proposal.state, len(bench.settings_sent)) == ("pulling", 1)
 
 
+def test_one_wrong_digit_in_a_reply_is_not_taken_for_a_changed_device(bench):
+    bench.approve()
+    real, wrong = bench.device.obey, ["FFOF? 9.0E-13\r\n"]
+    bench.device.obey = lambda line: wrong.pop() if wrong and line == "FFOF?" else real(line)
+    bench.apply()
+    bench.apply()
+    assert (bench.proposal.state, bench.holds) == ("pulling", [])
+    assert bench.activity("actuator", "microstepper").error_count == 1
+
+
 def test_a_setting_that_is_not_read_back_holds(bench):
     bench.device.locked = True
     bench.approve()

@@ -86,7 +86,7 @@ def test_a_failed_probe_is_an_error_not_a_value():
 def test_microstepper_returns_the_value_really_set():
     device = HROGEmulator(lambda *_: None)
     assert HROG(channel(device)).set_frequency_offset(-1.2345678e-13) == -1.23457e-13
-    assert device.heard == ["ID", "FFOF -1.234567800000E-13", "FFOF?"]
+    assert device.heard == ["ID", "FFOF -1.234567800000E-13", "FFOF?", "FFOF?"]
 
 
 @pytest.mark.parametrize("offset", [3e-7, -3e-7, float("nan"), float("inf")])

@@ -69,13 +69,13 @@ def test_from_bytes_on_a_pseudo_terminal_to_the_counters_confirmation(make_bench
         bench.act(actions.approve, proposal.id)
         bench.apply()
         rate = proposal.course.pull_rate_ns_per_day
-        assert bench.device.heard[-2:] == [f"FFOF {rate / 86_400e9:.12E}", "FFOF?"]
-        (command,) = bench.read(commands.of_proposal, proposal.id)
+        assert bench.device.heard[-3:] == [f"FFOF {rate / 86_400e9:.12E}", "FFOF?", "FFOF?"]
+        command = bench.read(commands.in_force)
         assert (command.read_back, command.verdict) == (bench.device.frequency_offset, None)
 
         bench.measure(36)
         bench.apply()
-        (command,) = bench.read(commands.of_proposal, proposal.id)
+        command = bench.read(commands.in_force)
         assert command.verdict == "confirmed"
         assert command.measured_rate_ns_per_day == pytest.approx(rate, abs=0.1)
         bench.daemon.close()

@@ -35,7 +35,7 @@ class HROG:
         channel.ask("ID", re.compile("HROG"))
 
     def frequency_offset(self) -> float:
-        return float(self._channel.ask("FFOF?", _FREQUENCY)[1])
+        return self._value("FFOF?", _FREQUENCY)
 
     def set_frequency_offset(self, offset: float) -> float:
         """Returns the fractional offset that the device reports afterwards."""
@@ -45,7 +45,7 @@ class HROG:
         return self.frequency_offset()
 
     def time_offset_ns(self) -> float:
-        return float(self._channel.ask("TOFFS?", _TIME)[1])
+        return self._value("TOFFS?", _TIME)
 
     def set_time_offset_ns(self, offset_ns: float) -> float:
         """Returns the time offset that the device reports afterwards."""
@@ -59,6 +59,13 @@ class HROG:
         self._set("*CLS")
         names = self._fault_names()
         return f"the microstepper reports a fault: {', '.join(names)}" if names else None
+
+    def _value(self, query: str, reply: re.Pattern[str]) -> float:
+        """Asked twice. The line has no checksum, and one wrong digit must not be acted on."""
+        first, second = (float(self._channel.ask(query, reply)[1]) for _ in range(2))
+        if first != second:
+            raise InstrumentError(f"two replies to {query} differ: {first:g} and {second:g}")
+        return first
 
     def _fault_names(self) -> list[str]:
         status = int(self._channel.ask("*SRE", _STATUS)[1])

@@ -83,11 +83,6 @@ def intended(connection: Connection) -> Command | None:
     return next(iter(_COMMANDS.validate_python(_rows(connection, _INTENDED))), None)
 
 
-def of_proposal(connection: Connection, proposal_id: int) -> list[Command]:
-    query = select(table).where(table.c.proposal_id == proposal_id).order_by(table.c.id)
-    return _COMMANDS.validate_python(_rows(connection, query))
-
-
 def add(
     connection: Connection,
     purpose: Purpose,
