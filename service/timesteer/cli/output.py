@@ -12,13 +12,9 @@ from rich.table import Table
 from rich.text import Text
 
 from timesteer.cli.options import Format
+from timesteer.printable import visible
 
 _WIDTH_OF_A_PIPE = 200
-
-
-def _visible(text: str) -> str:
-    """Without control characters, which could drive the terminal."""
-    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
 
 
 def _console() -> Console:
@@ -26,11 +22,11 @@ def _console() -> Console:
 
 
 def tell(message: str) -> None:
-    print(_visible(message), file=sys.stderr, flush=True)
+    print(visible(message), file=sys.stderr, flush=True)
 
 
 def print_text(text: str) -> None:
-    _console().print(Text(_visible(text)), soft_wrap=not sys.stdout.isatty())
+    _console().print(Text(visible(text)), soft_wrap=not sys.stdout.isatty())
 
 
 def print_table(title: str, columns: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
@@ -40,7 +36,7 @@ def print_table(title: str, columns: Sequence[str], rows: Sequence[Sequence[str]
     for column in columns or ("", ""):
         table.add_column(Text(column), overflow="fold")
     for row in rows:
-        table.add_row(*(Text(_visible(cell)) for cell in row))
+        table.add_row(*(Text(visible(cell)) for cell in row))
     if title:
         _console().print(Text(f"\n{title}", style="bold"))
     _console().print(table)
@@ -67,5 +63,5 @@ def print_record(record: Mapping[str, Any], form: Format) -> None:
 def _csv_cell(value: object) -> object:
     """A spreadsheet would run text that begins like a formula."""
     if isinstance(value, str):
-        return "'" * value.startswith(("=", "+", "-", "@")) + _visible(value)
+        return "'" * value.startswith(("=", "+", "-", "@")) + visible(value)
     return value

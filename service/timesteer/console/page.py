@@ -6,7 +6,8 @@ from timesteer import __version__
 from timesteer.console import tables
 from timesteer.console.plot import figure
 from timesteer.daemon.context import Context
-from timesteer.daemon.status import attention, read_status, reference_history
+from timesteer.daemon.situation import calibrated_values
+from timesteer.daemon.status import attention, read_status
 from timesteer.instants import instant_text
 from timesteer.store import audit, commands, proposals
 
@@ -17,9 +18,10 @@ _TEMPLATES = Environment(
 
 
 def render_status_page(context: Context) -> str:
+    config = context.config
     with context.database.read() as connection:
-        status = read_status(connection, context.config, context.time)
-        history = reference_history(connection, context.config)
+        status = read_status(connection, config, context.time)
+        history = {name: calibrated_values(connection, config, name) for name in config.references}
         settings = commands.in_force_since(connection, 0)
         events = audit.newest(connection, _EVENTS_SHOWN)
         proposal = status.newest_proposal
@@ -28,8 +30,8 @@ def render_status_page(context: Context) -> str:
         grounds = proposals.grounds(connection, proposal.id) if proposal else None
     return _TEMPLATES.get_template("status.html").render(
         version=__version__,
-        lab=context.config.lab.code,
-        simulated=context.config.virtual_time is not None,
+        lab=config.lab.code,
+        simulated=config.virtual_time is not None,
         now=instant_text(status.now_ns),
         attention=attention(status),
         summary=tables.summary(status),

@@ -8,6 +8,7 @@ from timesteer.daemon.config import Config
 from timesteer.daemon.config_checks import suggestion
 from timesteer.errors import InputError
 from timesteer.instants import instant_text
+from timesteer.printable import visible
 from timesteer.steering.lifecycle import State, may_become
 from timesteer.store import audit, exclusions, holds, proposals, time_steps
 from timesteer.store.audit import Stamp
@@ -22,7 +23,7 @@ def plain_text(text: str, what: str) -> str:
     words = " ".join(text.split())
     if not words or len(words) > _LONGEST_TEXT:
         raise InputError(f"The {what} must have from 1 to {_LONGEST_TEXT} characters.")
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in words)
+    return visible(words)
 
 
 def find_proposal(connection: Connection, number: int) -> Proposal:

@@ -21,7 +21,6 @@ from timesteer.daemon.jobs.apply import Apply
 from timesteer.daemon.lock import acquire_lock
 from timesteer.daemon.timebase import Timebase
 from timesteer.instruments.transport import Connect
-from timesteer.steering.lifecycle import State
 from timesteer.store import audit, holds, progress, proposals, readings
 from timesteer.store.database import Database
 
@@ -54,9 +53,8 @@ class Daemon:
             self.readers = make_readers(self.context, self.inbox, connect)
             for reader in self.readers:
                 stack.callback(reader.close)
-            self.jobs: dict[
-                str, Job
-            ] = {}  # in the order of a first pass: the device is asked first
+            # In the order of a first pass: the device is asked first.
+            self.jobs: dict[str, Job] = {}
             if config.actuator and config.steering.mode != "observe":
                 apply = Apply(self.context, config.actuator, connect)
                 stack.callback(apply.close)
@@ -123,8 +121,7 @@ def _record_start(context: Context, connection: Connection) -> None:
     proposals.withdraw_open(connection, stamp, "the configuration changed")
     if old and "lab.master" in changes:
         reason = f"The master changed from {old['lab.master']} to {config.lab.master}."
-        if pulling := proposals.in_state(connection, State.PULLING):
-            proposals.move(connection, stamp, pulling, State.FAILED, reason)
+        proposals.fail_running(connection, stamp, reason)
         holds.place(connection, stamp, f"{reason} Check the microstepper's rate, then resume.")
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from sqlalchemy import Connection
 
-from timesteer.daemon.config import CommonViewSection
+from timesteer.daemon.config import CommonViewSection, Config
 from timesteer.daemon.context import ACTUATOR, Context
 from timesteer.instants import UNIX_EPOCH_MJD, instant_of, mjd_of
 from timesteer.metrology.lines import fit_line_robustly, median
@@ -28,12 +28,12 @@ class NotYetError(Exception):
 
 def read_situation(context: Context, connection: Connection) -> Situation:
     now_ns = context.time.now_ns()
-    settings = recent_settings(connection, now_ns)
+    settings: list[Setting] = []
     actuator_fault = None
     if context.config.steering.mode == "observe":
-        settings = []
         course, age_days = _measured_course(context, connection, now_ns)
     else:
+        settings = recent_settings(connection, now_ns)
         course, age_days = present_course(context, connection, now_ns, settings)
         actuator = context.activities.get(*ACTUATOR)
         actuator_fault = actuator.last_error if actuator.failing else None
@@ -70,6 +70,16 @@ def counted_rates(settings: list[Setting]) -> tuple[float, ...]:
     return tuple(setting.rate_ns_per_day for setting in settings[max(fresh, default=0) :])
 
 
+def calibrated_values(
+    connection: Connection, config: Config, name: str, start_ns: int = 0
+) -> dict[int, float]:
+    """UTC - UTC(lab) by instant, as one reference gave it, with its calibration."""
+    section = config.references[name]
+    shift_ns = section.calibration_ns if isinstance(section, CommonViewSection) else 0.0
+    values = references.since(connection, name, start_ns)
+    return {time_ns: value + shift_ns for time_ns, value in values.items()}
+
+
 def tied_references(
     context: Context, connection: Connection, start_mjd: float = 0
 ) -> tuple[Reference, ...]:
@@ -80,13 +90,14 @@ def tied_references(
     days, lab_ns = averages.daily(connection, context.master, start_mjd, np.inf)
     tied = []
     for name, section in context.config.references.items():
-        noise_ns, bias_ns, calibration_ns = _CIRCULAR_T_NOISE_NS, 0.0, 0.0
+        noise_ns, bias_ns = _CIRCULAR_T_NOISE_NS, 0.0
         if isinstance(section, CommonViewSection):
             noise_ns, bias_ns = _COMMON_VIEW_NOISE_NS, _COMMON_VIEW_BIAS_NS
-            calibration_ns = section.calibration_ns
-        values = references.since(connection, name, instant_of(days[0])) if len(days) else {}
+        values = {}
+        if len(days):
+            values = calibrated_values(connection, context.config, name, instant_of(days[0]))
         mjd = UNIX_EPOCH_MJD + np.array(list(values), dtype=np.float64) / NS_PER_DAY
-        offset_ns = np.array(list(values.values()), dtype=np.float64) + calibration_ns
+        offset_ns = np.array(list(values.values()), dtype=np.float64)
         if values:
             before = days[np.searchsorted(days, mjd, "right") - 1]
             after = np.append(days, np.inf)[np.searchsorted(days, mjd, "left")]

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 from sqlalchemy import Connection
 
-from timesteer.daemon.config import CommonViewSection, Config
+from timesteer.daemon.config import Config
 from timesteer.daemon.context import ACTUATOR, RUNNING_MARK, STORING
 from timesteer.daemon.jobs import forecast
 from timesteer.daemon.timebase import Timebase
 from timesteer.instants import day_of, instant_text
-from timesteer.steering.lifecycle import OPEN, State
+from timesteer.steering.lifecycle import State
 from timesteer.store import averages, commands, holds, models, progress, proposals, readings
 from timesteer.store import references as reference_values
 from timesteer.store.averages import TenDayAverage
@@ -45,7 +45,6 @@ class Status:
     rate_ns_per_day: float | None
     rate_verdict: str | None
     holds: list[Hold]
-    open_proposal: Proposal | None
     newest_proposal: Proposal | None
     pulling: Proposal | None
     activities: list[Activity]
@@ -55,7 +54,7 @@ class Status:
 
     @property
     def waiting(self) -> Proposal | None:
-        proposal = self.open_proposal
+        proposal = self.newest_proposal  # any newer one would have superseded it
         unexpired = proposal and self.now_ns < proposal.expires_ns
         return proposal if proposal and unexpired and proposal.state == State.WAITING else None
 
@@ -85,7 +84,6 @@ def read_status(connection: Connection, config: Config, time: Timebase) -> Statu
         rate_ns_per_day=rate,
         rate_verdict=verdict,
         holds=holds.active(connection),
-        open_proposal=proposals.in_state(connection, *OPEN),
         newest_proposal=next(iter(proposals.newest(connection, 1)), None),
         pulling=proposals.in_state(connection, State.PULLING),
         activities=[stored.get(key, Activity(*key)) for key in _expected(config, stored)],
@@ -117,16 +115,6 @@ def _series(connection: Connection, key: SeriesKey, now_ns: int, fresh_ns: float
         return SeriesStatus(key, None, None, False, average)
     age_ns = round(-days[0] * NS_PER_DAY)
     return SeriesStatus(key, now_ns - age_ns, float(values[0]), age_ns <= fresh_ns, average)
-
-
-def reference_history(connection: Connection, config: Config) -> dict[str, dict[int, float]]:
-    """UTC - UTC(lab) as each reference gave it, calibrated."""
-    history = {}
-    for name, section in config.references.items():
-        shift_ns = section.calibration_ns if isinstance(section, CommonViewSection) else 0.0
-        values = reference_values.since(connection, name, 0)
-        history[name] = {time_ns: value + shift_ns for time_ns, value in values.items()}
-    return history
 
 
 def attention(status: Status) -> list[str]:

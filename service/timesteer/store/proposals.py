@@ -143,6 +143,17 @@ def amend(connection: Connection, proposal: Proposal, **columns: int | str | Non
     connection.execute(_UPDATE, {"number": proposal.id, **columns})
 
 
+def fail_running(
+    connection: Connection, stamp: Stamp, reason: str, number: int | None = None
+) -> None:
+    """End the plan that is pulling, and that of proposal `number`, as failed."""
+    own = get(connection, number) if number else None
+    pulling = in_state(connection, State.PULLING)
+    for proposal in {each.id: each for each in (own, pulling) if each}.values():
+        if may_become(proposal.state, State.FAILED):
+            move(connection, stamp, proposal, State.FAILED, reason)
+
+
 def withdraw_open(connection: Connection, stamp: Stamp, reason: str) -> None:
     if proposal := in_state(connection, *OPEN):
         move(connection, stamp, proposal, State.WITHDRAWN, reason)

@@ -90,7 +90,7 @@ def _finish(context: Context, connection: Connection, rates: Rates, proposal: Pr
         reason = (
             f"The hold rate of proposal {proposal.id} is refused, and its pull goes on: {failed}."
         )
-        rates.abandon_plans(connection, reason)
+        proposals.fail_running(connection, context.stamp(), reason)
         holds.place(connection, context.stamp(), reason)
     else:
         rates.intend(connection, Purpose.HOLD, rate, proposal.id)

@@ -11,7 +11,7 @@ from timesteer.instruments import hrog
 from timesteer.instruments.hrog import HROG
 from timesteer.steering.confirmation import Verdict
 from timesteer.steering.explanation import rate_text
-from timesteer.steering.lifecycle import State, may_become
+from timesteer.steering.lifecycle import State
 from timesteer.store import audit, commands, holds, proposals
 from timesteer.store.commands import Command, Outcome, Purpose
 from timesteer.units import as_fraction, as_ns_per_day
@@ -64,7 +64,7 @@ class Rates:
 
     def fail(self, connection: Connection, command: Command, reason: str) -> None:
         """End the plan and hold. What timesteer itself has set wrongly, it sets back."""
-        self.abandon_plans(connection, reason, command.proposal_id)
+        proposals.fail_running(connection, self._context.stamp(), reason, command.proposal_id)
         good, present = commands.last_good(connection), commands.in_force(connection)
         ours = command.purpose in (Purpose.PULL, Purpose.HOLD)
         if ours and good and present and not self._same(good.read_back, present.read_back):
@@ -73,13 +73,6 @@ class Rates:
             )
             reason += f" The last good rate, {rate_text(good.rate_ns_per_day)}, is being restored."
         holds.place(connection, self._context.stamp(), reason)
-
-    def abandon_plans(self, connection: Connection, reason: str, number: int | None = None) -> None:
-        own = proposals.get(connection, number) if number else None
-        pulling = proposals.in_state(connection, State.PULLING)
-        for proposal in {each.id: each for each in (own, pulling) if each}.values():
-            if may_become(proposal.state, State.FAILED):
-                proposals.move(connection, self._context.stamp(), proposal, State.FAILED, reason)
 
     def _rate(self, setting: float) -> float:
         return self._section.sign * as_ns_per_day(setting) + 0.0  # never -0.0
@@ -104,7 +97,7 @@ class Rates:
                 f"The microstepper is at {rate_text(self._rate(reported))}, but timesteer left it "
                 f"at {rate_text(present.rate_ns_per_day)}. Someone changed it, or it lost power."
             )
-            self.abandon_plans(connection, reason)
+            proposals.fail_running(connection, stamp, reason)
             holds.place(connection, stamp, reason)
         # With 0 as the previous rate, the counter's check of this one is a check of the sign.
         number = commands.add(connection, Purpose.FOUND, stamp.time_ns, reported, 0.0)

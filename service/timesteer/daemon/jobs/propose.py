@@ -5,7 +5,7 @@ from sqlalchemy import Connection
 from timesteer.daemon.context import Context
 from timesteer.daemon.jobs.average import awaits_exclusions
 from timesteer.daemon.situation import NotYetError, read_situation
-from timesteer.instants import mjd_of
+from timesteer.instants import day_of
 from timesteer.steering.decision import Decision, steer
 from timesteer.steering.explanation import explain
 from timesteer.steering.guards import failures
@@ -22,7 +22,10 @@ _TRY_AGAIN = (State.BLOCKED, State.WITHDRAWN)
 def run(context: Context) -> None:
     # One transaction, so that a hold or an exclusion cannot fall between decision and proposal.
     with context.database.write() as connection:
-        if not _is_time(context, connection):
+        today = _steering_day(context, context.time.now_ns())
+        newest = proposals.newest(connection, 1)
+        made = next((p for p in newest if _steering_day(context, p.created_ns) == today), None)
+        if not _is_time(context, connection, today, made):
             return
         try:
             situation = read_situation(context, connection)
@@ -32,27 +35,20 @@ def run(context: Context) -> None:
         if decision is None or any(g.name == "spacing" and not g.passed for g in decision.guards):
             return
         if decision.needed or not decision.allowed:
-            _store(context, connection, situation, decision)
+            _store(context, connection, situation, decision, made)
         else:
-            progress.set_mark(connection, MARK, int(_steering_day(context, context.time.now_ns())))
+            progress.set_mark(connection, MARK, today)
             proposals.withdraw_open(connection, context.stamp(), "no correction is needed any more")
 
 
-def _steering_day(context: Context, time_ns: int) -> float:
+def _steering_day(context: Context, time_ns: int) -> int:
     """An MJD that turns at the hour of proposals."""
-    return mjd_of(time_ns - context.config.steering.proposal_hour_utc * NS_PER_HOUR)
+    return day_of(time_ns - context.config.steering.proposal_hour_utc * NS_PER_HOUR)
 
 
-def _todays(context: Context, connection: Connection) -> Proposal | None:
-    today = int(_steering_day(context, context.time.now_ns()))
-    newest = proposals.newest(connection, 1)
-    return next((p for p in newest if int(_steering_day(context, p.created_ns)) == today), None)
-
-
-def _is_time(context: Context, connection: Connection) -> bool:
-    today = _steering_day(context, context.time.now_ns())
-    made = _todays(context, connection)
-    if (made and made.state not in _TRY_AGAIN) or progress.mark(connection, MARK) == int(today):
+def _is_time(context: Context, connection: Connection, today: int, made: Proposal | None) -> bool:
+    """`made` is today's newest proposal, if there is one."""
+    if (made and made.state not in _TRY_AGAIN) or progress.mark(connection, MARK) == today:
         return False
     if holds.active(connection) or commands.intended(connection) or awaits_exclusions(connection):
         return False
@@ -62,12 +58,15 @@ def _is_time(context: Context, connection: Connection) -> bool:
 
 
 def _store(
-    context: Context, connection: Connection, situation: Situation, decision: Decision
+    context: Context,
+    connection: Connection,
+    situation: Situation,
+    decision: Decision,
+    made: Proposal | None,
 ) -> None:
     config, stamp = context.config, context.stamp()
     state = first_state(decision, config.steering.mode)
     note, automatic_ns = failures(decision.guards) or None, None
-    made = _todays(context, connection)
     if state == State.BLOCKED and made and made.state == state:
         earlier = proposals.grounds(connection, made.id).decision.guards
         if [guard.passed for guard in earlier] == [guard.passed for guard in decision.guards]:
