@@ -15,10 +15,10 @@ lint: .venv/.ready-dev  ## ruff on all code, strict mypy on the source
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-soak: .venv/.ready-dev  ## Ten-year runs with daily corrections, over several seeds
-	$(BIN)/pytest -n 2 -m soak -rP tests/scenarios $(ARGS)
+soak: .venv/.ready-dev  ## Ten-year runs, and the papers' studies at full size
+	$(BIN)/pytest -n 2 --dist worksteal -m soak -rP $(ARGS)
 
-bench: $(READY)  ## Timings, and the steering benchmark where its referee is at hand
+bench: .venv/.ready-dev  ## Timings, and the steering benchmark where its referee is at hand
 	$(BIN)/python tests/benchmarks/run.py
 
 constraints: .venv/.ready-dev  ## Pin what is installed now

@@ -29,7 +29,7 @@ def parse(content, *options):
         CLEAN.encode("utf-16-be"),
         CLEAN.replace("\n", "\r\n") + "\x1a",
         CLEAN.replace("\n", "\r"),
-        gzip.compress(CLEAN.encode()),
+        gzip.compress(CLEAN.encode(), mtime=0),
         "Zürich clock\n\nMJD;Offset [µs]\n59000;-1,2345\n;\n59013,5;0,02025\n".encode("cp1252"),
         "MJD\tOffset (ns)\n59000\t\u22121234.5\n59013.5 20.25\n",
         '"mjd","offset_ns","note"\n"59,000","-1,234.5","a, b"\n"59,013.5","20.25",""\n',
@@ -83,7 +83,7 @@ def test_rows_that_disagree_are_set_aside_by_line():
         ("date,offset_ns\n44000,1\n", "f:2: .* spreadsheet's day number"),
         ("", "no row"),
         (b"PK\x03\x04abc", "workbook"),
-        (gzip.compress(CLEAN.encode())[:-9], "damaged"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "damaged"),
         ("1" * 10_001, "f:1: the line"),
     ],
 )

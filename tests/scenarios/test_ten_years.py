@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from tests.bench import START_DAY
+from timesteer.simulation.fast_forward import SLOW_JOBS
 
 DAYS = 3655
 SOAK = [pytest.param(1, seed, marks=pytest.mark.soak) for seed in (1, 2, 3)]
@@ -13,9 +14,12 @@ def steer_for_ten_years(make_bench, bound_ns, interval_days, **options):
     settings = {"steering": {"bound_ns": bound_ns, "interval_days": interval_days}}
     bench = make_bench(settings, clocks=("cs9",), **options)
     bench.apply()
+    bench.resting = SLOW_JOBS
     for _ in range(-(-DAYS // interval_days)):
         bench.run_days(interval_days)
         bench.approve()
+    bench.resting = ()
+    bench.run_jobs()
     scored = START_DAY + np.arange(730, DAYS, 1 / 24)
     errors_ns = np.array([bench.lab.utc_minus_lab_ns(mjd) for mjd in scored])
     largest_ns = np.abs(errors_ns).max()

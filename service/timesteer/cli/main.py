@@ -7,7 +7,16 @@ from typing import Annotated
 import typer
 
 from timesteer import __version__
-from timesteer.cli import daemon, exclusions, operate, proposals, replay
+from timesteer.cli import (
+    analyse,
+    daemon,
+    ensemble,
+    exclusions,
+    operate,
+    proposals,
+    replay,
+    simulate,
+)
 from timesteer.cli.output import tell
 from timesteer.errors import InputError
 
@@ -23,6 +32,9 @@ for action in (operate.status, operate.events, operate.hold, operate.resume, ope
     app.command()(action)
 app.add_typer(proposals.app, name="proposals")
 app.add_typer(exclusions.app, name="exclusions")
+for analysis in (analyse.stability, analyse.seasonal, analyse.tie, ensemble.ensemble):
+    app.command()(analysis)
+app.add_typer(simulate.app, name="simulate")
 
 
 def _print_version(asked: bool) -> None:

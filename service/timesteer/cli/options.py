@@ -6,6 +6,8 @@ from typing import Annotated
 
 import typer
 
+from timesteer.formats.conventions import DateOrder, Unit
+
 
 class Format(StrEnum):
     TABLE = "table"
@@ -25,3 +27,11 @@ OperatorOption = Annotated[
 LimitOption = Annotated[
     int, typer.Option("--limit", min=1, max=10**9, help="How many of the newest to show.")
 ]
+UnitOption = Annotated[Unit | None, typer.Option(help="Of the offsets, if the file does not say.")]
+DateOrderOption = Annotated[
+    DateOrder | None, typer.Option(help="For dates such as 01/02/2024, if no row settles it.")
+]
+PlotOption = Annotated[
+    Path | None, typer.Option(help="Write a plot to this .html, .png, .svg or .pdf file.")
+]
+SeriesArgument = Annotated[Path, typer.Argument(help="MJD or date, then reference minus clock.")]

@@ -2,8 +2,11 @@
 
 import csv
 import json
+import math
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from rich import box
@@ -12,6 +15,7 @@ from rich.table import Table
 from rich.text import Text
 
 from timesteer.cli.options import Format
+from timesteer.console.report import flat
 from timesteer.printable import visible
 
 _WIDTH_OF_A_PIPE = 200
@@ -23,6 +27,17 @@ def _console() -> Console:
 
 def tell(message: str) -> None:
     print(visible(message), file=sys.stderr, flush=True)
+
+
+@contextmanager
+def progress(title: str, total: int) -> Iterator[Callable[[int], None]]:
+    """A bar on a terminal. Gives the function that advances it."""
+    from rich.progress import Progress
+
+    with Progress(
+        console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()
+    ) as bar:
+        yield partial(bar.advance, bar.add_task(title, total=total))
 
 
 def print_text(text: str) -> None:
@@ -42,26 +57,37 @@ def print_table(title: str, columns: Sequence[str], rows: Sequence[Sequence[str]
     _console().print(table)
 
 
+def print_json(data: object) -> None:
+    print(json.dumps(_finite(data), indent=2))
+
+
+def _finite(data: object) -> object:
+    """JSON has no NaN and no infinity."""
+    if isinstance(data, Mapping):
+        return {key: _finite(value) for key, value in data.items()}
+    if isinstance(data, list | tuple):
+        return [_finite(value) for value in data]
+    return None if isinstance(data, float) and not math.isfinite(data) else data
+
+
 def print_records(records: Sequence[Mapping[str, Any]], keys: Sequence[str], form: Format) -> None:
     if form == Format.JSON:
-        print(json.dumps(records, indent=2))
+        print_json(records)
         return
     writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(keys)
+    writer.writerow(map(_csv_cell, keys))
     writer.writerows([_csv_cell(record[key]) for key in keys] for record in records)
 
 
 def print_record(record: Mapping[str, Any], form: Format) -> None:
-    """CSV has no place for the nested parts, and leaves them out."""
     if form == Format.JSON:
-        print(json.dumps(record, indent=2))
+        print_json(record)
     else:
-        flat = [key for key, value in record.items() if not isinstance(value, list | dict)]
-        print_records([record], flat, form)
+        print_records([record], list(flat(record)), form)
 
 
 def _csv_cell(value: object) -> object:
     """A spreadsheet would run text that begins like a formula."""
     if isinstance(value, str):
         return "'" * value.startswith(("=", "+", "-", "@")) + visible(value)
-    return value
+    return _finite(value)

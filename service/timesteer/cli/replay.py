@@ -1,18 +1,14 @@
 """`timesteer replay`."""
 
-import csv
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
-from timesteer.cli.options import Format, FormatOption
+from timesteer.cli.files import read_series, refuse_overwriting, write_file
+from timesteer.cli.options import DateOrderOption, Format, FormatOption, UnitOption
 from timesteer.cli.output import print_record, print_table, tell
-from timesteer.errors import InputError
-from timesteer.formats.series_units import Unit
-
-_WARNINGS_SHOWN = 50
 
 
 def replay(
@@ -21,13 +17,8 @@ def replay(
         Literal["monthly", "weekly", "daily"],
         typer.Option(help="When samples become known: as Circular T, rapid UTC or GNSS."),
     ],
-    unit: Annotated[
-        Unit | None, typer.Option(help="Of the offsets, if the file does not say.")
-    ] = None,
-    date_order: Annotated[
-        Literal["day-first", "month-first"] | None,
-        typer.Option(help="For dates such as 01/02/2024, if no row settles it."),
-    ] = None,
+    unit: UnitOption = None,
+    date_order: DateOrderOption = None,
     config: Annotated[
         Path | None, typer.Option(help="Use this laboratory's settings and limits.")
     ] = None,
@@ -36,22 +27,16 @@ def replay(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Find out what timesteer would have done with a clock's record."""
-    from timesteer.formats.series import parse_series
-    from timesteer.formats.text import read_lines
     from timesteer.simulation import replay as simulation
     from timesteer.steering.settings import UNLIMITED
 
-    _refuse_overwriting([file, config], [corrections, forecasts])
+    refuse_overwriting([file, config], [corrections, forecasts])
     settings = UNLIMITED
     if config:
         from timesteer.daemon.config_file import load_config
 
         settings = load_config(config).settings
-    record = parse_series(read_lines(file), str(file), unit, date_order)
-    for warning in record.warnings[:_WARNINGS_SHOWN]:
-        tell(warning)
-    if len(record.warnings) > _WARNINGS_SHOWN:
-        tell(f"{file}: {len(record.warnings) - _WARNINGS_SHOWN} more rows are left out.")
+    record = read_series(file, unit, date_order)
     result = simulation.replay(record, str(file), schedule, settings)
     if result.steps_mjd:
         dates = ", ".join(f"{mjd:g}" for mjd in sorted(result.steps_mjd))
@@ -84,19 +69,8 @@ def replay(
     print_record(summary, form)
 
 
-def _refuse_overwriting(inputs: Sequence[Path | None], outputs: Sequence[Path | None]) -> None:
-    taken = {path.resolve() for path in inputs if path}
-    for path in filter(None, outputs):
-        if path.resolve() in taken:
-            raise InputError(f"{path}: is named twice, and would be overwritten.")
-        taken.add(path.resolve())
-
-
 def _write_csv(path: Path | None, header: Sequence[str], rows: Sequence[Sequence[float]]) -> None:
-    if path is None:
-        return
-    try:
-        with path.open("w", newline="", encoding="ascii") as file:
-            csv.writer(file, lineterminator="\n").writerows([header, *rows])
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}.") from error
+    if path:
+        write_file(
+            path, "".join(",".join(map(str, row)) + "\n" for row in (header, *rows)).encode()
+        )

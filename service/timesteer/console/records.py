@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from timesteer.console.clock_tables import clock_record
 from timesteer.daemon.status import Status, attention
 from timesteer.instants import iso_text, mjd_of
 from timesteer.store.audit import Event
@@ -66,7 +67,9 @@ def status_record(status: Status) -> dict[str, Any]:
         "sigma_ns": outlook.sigma_ns[0] if outlook else None,
         "rate_ns_per_day": status.rate_ns_per_day,
         "waiting_proposal": status.waiting.id if status.waiting else None,
+        "ensemble_offset_ns": status.ensemble.offset_ns if status.ensemble else None,
         "attention": attention(status),
+        "clocks": [clock_record(status, clock) for clock in status.config.clocks],
         "sources": [
             {
                 "kind": each.kind,

@@ -1,12 +1,12 @@
 """The status as rows of text, which the page and the command line both show."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
+from timesteer.console.clock_tables import clock_tables
+from timesteer.console.report import Table
 from timesteer.daemon.status import SeriesStatus, Status
 from timesteer.instants import instant_text, mjd_of
 from timesteer.metrology.averages import WINDOW_DAYS
-from timesteer.metrology.seasonal import SHORTEST_SPAN_DAYS
 from timesteer.steering.decision import Decision
 from timesteer.steering.explanation import offset_text, rate_text
 from timesteer.store.audit import Event
@@ -22,12 +22,6 @@ _QUANTITIES = {
     Quantity.TEMPERATURE: ("{}, temperature", "°C"),
     Quantity.ABSOLUTE_HUMIDITY: ("{}, humidity", "g/m³"),
 }
-
-
-class Table(NamedTuple):
-    title: str
-    columns: Sequence[str]
-    rows: Sequence[Sequence[str]]
 
 
 def age_text(time_ns: int | None, now_ns: int) -> str:
@@ -72,11 +66,7 @@ def status_tables(status: Status) -> list[Table]:
             ("Quantity", "Newest reading", "Window, MJD", "Average", "Scatter", "Coverage"),
             [_series_row(series, status.now_ns) for series in status.series],
         ),
-        Table(
-            "Seasonal models, in 1e-13",
-            ("Clock", "Frequency", "Drift a year", "Annual term", "Residual", "Fitted to"),
-            [_fit_row(status, clock) for clock in status.config.clocks],
-        ),
+        *clock_tables(status),
         Table(
             "Instruments, references and jobs",
             ("Name", "Kind", "State", "Last success", "Errors"),
@@ -99,20 +89,6 @@ def _series_row(series: SeriesStatus, now_ns: int) -> list[str]:
         f"{average.value:.2f} {unit}",
         "" if average.scatter is None else f"{average.scatter:.2f} {unit}",
         f"{100 * average.coverage:.0f} %",
-    ]
-
-
-def _fit_row(status: Status, clock: str) -> list[str]:
-    if clock not in status.fits:
-        return [clock, "", "", "", "", f"not enough data: it needs {SHORTEST_SPAN_DAYS} days"]
-    reference, fit = status.fits[clock]
-    return [
-        clock,
-        f"{1e13 * fit.frequency:+.2f}",
-        f"{1e13 * fit.drift_per_year:+.2f}",
-        f"{1e13 * fit.amplitude:+.2f}, phase {fit.phase_days:+.0f} days",
-        f"{1e13 * fit.residual:.2f}",
-        f"{reference}, {fit.span_days:.0f} days from MJD {fit.epoch_mjd:g}",
     ]
 
 

@@ -6,11 +6,11 @@ from typing import Annotated, Literal, TypeAlias
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo
 
-from timesteer.formats.series import DateOrder
-from timesteer.formats.series_units import Unit
+from timesteer.formats.conventions import DateOrder, Unit
 from timesteer.instruments import hrog
 from timesteer.instruments.sr620 import Timebase
 from timesteer.instruments.transport import Port
+from timesteer.metrology.ensemble.clock_model import CLOCK_NOISE, LARGEST_LEVELS, ClockNoise
 from timesteer.steering.control import LONGEST_PULL_DAYS
 from timesteer.steering.lifecycle import Mode
 from timesteer.steering.settings import CLOCK_DEFAULTS, ClockDefaults, ClockType, Settings
@@ -51,6 +51,20 @@ class LabSection(Section):
 
 class ClockSection(Section):
     type: ClockType
+    sensor: Name | None = None
+    in_ensemble: bool = True
+    q1: float | None = Field(None, gt=0, le=LARGEST_LEVELS[0])
+    q2: float | None = Field(None, gt=0, le=LARGEST_LEVELS[1])
+    q3: float | None = Field(None, gt=0, le=LARGEST_LEVELS[2])
+
+    @property
+    def noise(self) -> ClockNoise:
+        usual = CLOCK_NOISE[self.type]
+        return ClockNoise(self.q1 or usual.q1, self.q2 or usual.q2, self.q3 or usual.q3)
+
+
+class EnsembleSection(Section):
+    reading_noise_ns: float = Field(0.1, ge=0.001, le=1000)
 
 
 class SerialSection(Section):
@@ -173,12 +187,21 @@ class Config(Section):
     receivers: dict[Name, ReceiverSection] = {}
     references: dict[Name, Annotated[ReferenceSection, Field(discriminator="kind")]] = {}
     actuator: ActuatorSection | None = None
+    ensemble: EnsembleSection = EnsembleSection()
     steering: SteeringSection = SteeringSection()
     limits: LimitsSection = LimitsSection()
     automatic: AutomaticSection = AutomaticSection()
     database: DatabaseSection = Field({}, validate_default=True)
     http: HttpSection = HttpSection()
     virtual_time: VirtualTimeSection | None = None
+
+    @property
+    def ensemble_clocks(self) -> dict[str, ClockNoise]:
+        return {name: clock.noise for name, clock in self.clocks.items() if clock.in_ensemble}
+
+    def sensor_of(self, clock: str) -> str | None:
+        only = next(iter(self.sensors)) if len(self.sensors) == 1 else None
+        return self.clocks[clock].sensor or only
 
     @property
     def clock_defaults(self) -> ClockDefaults:

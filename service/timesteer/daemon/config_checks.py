@@ -43,6 +43,10 @@ def _clocks(config: Config) -> Mistakes:
                 yield key, f"there is no clock {clock}. {suggestion(clock, config.clocks)}"
             elif measured.setdefault(clock, name) != name:
                 yield key, f"{clock} is already measured by {measured[clock]}."
+    for name, section in config.clocks.items():
+        if (sensor := section.sensor) and sensor not in config.sensors:
+            hint = suggestion(sensor, config.sensors)
+            yield f"clocks.{name}.sensor", f"there is no sensor {sensor}. {hint}"
     master = config.lab.master
     if master not in config.clocks:
         yield "lab.master", f"there is no clock {master}. {suggestion(master, config.clocks)}"

@@ -16,7 +16,15 @@ from timesteer.daemon.config import Config
 from timesteer.daemon.context import RUNNING_MARK, STORING, Context
 from timesteer.daemon.host_date import HostDate
 from timesteer.daemon.inbox import Inbox
-from timesteer.daemon.jobs import average, forecast, propose, references, seasonal
+from timesteer.daemon.jobs import (
+    average,
+    ensemble,
+    forecast,
+    propose,
+    references,
+    seasonal,
+    stability,
+)
 from timesteer.daemon.jobs.apply import Apply
 from timesteer.daemon.lock import acquire_lock
 from timesteer.daemon.timebase import Timebase
@@ -59,7 +67,7 @@ class Daemon:
                 apply = Apply(self.context, config.actuator, connect)
                 stack.callback(apply.close)
                 self.jobs["apply"] = Job("apply", _APPLY_INTERVAL_S, apply.run)
-            for module in (average, references, seasonal, forecast, propose):
+            for module in (average, ensemble, references, seasonal, forecast, propose, stability):
                 name = module.__name__.rpartition(".")[2]
                 self.jobs[name] = Job(name, _CALENDAR_INTERVAL_S, partial(module.run, self.context))
             self._resources = stack.pop_all()

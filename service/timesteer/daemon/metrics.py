@@ -1,5 +1,6 @@
 """Prometheus metrics, in base units. A value that is unknown is absent, never zero."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import get_args
 
@@ -12,7 +13,7 @@ from timesteer.daemon.core import Daemon
 from timesteer.daemon.status import Status, read_status
 from timesteer.steering.lifecycle import Mode
 from timesteer.store.readings import Quantity
-from timesteer.units import NS_PER_SECOND, as_fraction
+from timesteer.units import NS_PER_SECOND, SECONDS_PER_DAY, as_fraction
 
 _READINGS = {
     Quantity.OFFSET: ("clock_offset_seconds", "UTC(lab) - clock.", "clock", 1 / NS_PER_SECOND),
@@ -43,6 +44,7 @@ class _StatusCollector(Collector):
             status = read_status(connection, context.config, context.time)
         yield _gauge("build_info", "The running release.", ["version"], [([__version__], 1)])
         yield from _steering(status)
+        yield from _clocks(status)
         yield from _sources(status)
         yield CounterMetricFamily(
             "timesteer_readings_dropped",
@@ -87,6 +89,20 @@ def _steering(status: Status) -> Iterator[Metric]:
         yield _gauge(name, text, [], [([], value)])
     modes = [([mode], int(mode == steering.mode)) for mode in get_args(Mode)]
     yield _gauge("mode", "1 for the mode in force.", ["mode"], modes)
+
+
+def _clocks(status: Status) -> Iterator[Metric]:
+    epoch = status.ensemble
+    offset = [((), _seconds(epoch.offset_ns))] if epoch else []
+    yield _gauge("ensemble_offset_seconds", "UTC(lab) - ensemble, at the last 0 h UTC.", [], offset)
+    weights = [([name], each.weight) for name, each in epoch.members.items()] if epoch else []
+    yield _gauge("clock_weight_ratio", "A clock's weight in the ensemble.", ["clock"], weights)
+    holdovers = [
+        ([name], math.inf if each.holdover_days is None else each.holdover_days * SECONDS_PER_DAY)
+        for name, each in status.stabilities.items()
+    ]
+    text = "How long a forecast of UTC - clock stays within the bound, at 95 %."
+    yield _gauge("clock_holdover_seconds", text, ["clock"], holdovers)
 
 
 def _sources(status: Status) -> Iterator[Metric]:

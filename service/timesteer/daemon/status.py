@@ -9,8 +9,19 @@ from timesteer.daemon.context import ACTUATOR, RUNNING_MARK, STORING
 from timesteer.daemon.jobs import forecast
 from timesteer.daemon.timebase import Timebase
 from timesteer.instants import day_of, instant_text
+from timesteer.metrology.ensemble.scale import POOR_MODEL_RATIO, Epoch
 from timesteer.steering.lifecycle import State
-from timesteer.store import averages, commands, holds, models, progress, proposals, readings
+from timesteer.store import (
+    averages,
+    commands,
+    ensemble,
+    holds,
+    models,
+    progress,
+    proposals,
+    readings,
+    stabilities,
+)
 from timesteer.store import references as reference_values
 from timesteer.store.averages import TenDayAverage
 from timesteer.store.holds import Hold
@@ -18,6 +29,7 @@ from timesteer.store.models import StoredFit, StoredForecast
 from timesteer.store.progress import Activity
 from timesteer.store.proposals import Proposal
 from timesteer.store.readings import Quantity, SeriesKey
+from timesteer.store.stabilities import ClockStability
 from timesteer.units import NS_PER_DAY, NS_PER_HOUR, NS_PER_SECOND
 
 _LONGEST_SILENCE_S = 60  # of a running daemon, in real time
@@ -51,6 +63,8 @@ class Status:
     series: list[SeriesStatus]
     newest_reference_ns: dict[str, int | None]
     fits: dict[str, StoredFit]
+    stabilities: dict[str, ClockStability]
+    ensemble: Epoch | None  # today's or yesterday's
 
     @property
     def waiting(self) -> Proposal | None:
@@ -61,6 +75,7 @@ class Status:
 
 def read_status(connection: Connection, config: Config, time: Timebase) -> Status:
     now_ns = time.now_ns()
+    today = day_of(now_ns)
     stored = {(each.kind, each.name): each for each in progress.all_activities(connection)}
     beat_ns = stored.get(("job", STORING), Activity("job", STORING)).last_success_ns or 0
     beating = now_ns - beat_ns < _LONGEST_SILENCE_S * NS_PER_SECOND * time.speed
@@ -92,6 +107,8 @@ def read_status(connection: Connection, config: Config, time: Timebase) -> Statu
             n: reference_values.newest_ns(connection, n) for n in config.references
         },
         fits=models.fits(connection),
+        stabilities=stabilities.newest(connection),
+        ensemble=next(reversed(ensemble.epochs(connection, today - 1, today)), None),
     )
 
 
@@ -131,7 +148,7 @@ def attention(status: Status) -> list[str]:
         notes.append(f"There is no estimate of UTC: {status.no_forecast_because}.")
     elif abs(status.forecast.outlook.offset_ns[0]) > bound_ns:
         notes.append(f"UTC(lab) is beyond its bound of {bound_ns:g} ns.")
-    notes += _about_proposals(status) + _overdue_references(status)
+    notes += _about_proposals(status) + _overdue_references(status) + _about_ensemble(status)
     notes += [
         f"The {each.kind} {each.name} fails: {each.last_error}"
         for each in status.activities
@@ -160,6 +177,19 @@ def _overdue_references(status: Status) -> list[str]:
         if (time_ns := status.newest_reference_ns[name])
         and (days := (status.now_ns - time_ns) / NS_PER_DAY) > _OVERDUE_DAYS[section.kind]
     ]
+
+
+def _about_ensemble(status: Status) -> list[str]:
+    notes = []
+    for clock, member in status.ensemble.members.items() if status.ensemble else ():
+        if member.use == "set aside":
+            notes.append(f"{clock} disagrees with the ensemble, which has set its reading aside.")
+        elif member.noise_ratio > POOR_MODEL_RATIO:
+            notes.append(
+                f"{clock} strays {member.noise_ratio:.0f} times as far from the ensemble as the "
+                "noise models expect. Check the clocks' types and q1."
+            )
+    return notes
 
 
 def _about_proposals(status: Status) -> list[str]:

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 from timesteer.formats.dates import AmbiguousDateError, parse_date
 
-_DELIMITERS = ("\t", ";", "|", " ", ",")  # a comma comes last: it may be a decimal comma
+DELIMITERS = ("\t", ";", "|", " ", ",")  # a comma comes last: it may be a decimal comma
 _TIME_OF_DAY = re.compile(r"\d{1,2}:\d\d\S*|[AP]M|UTC|Z", re.ASCII | re.IGNORECASE)
-_NUMERIC = re.compile(r"[-+]?[.,]?\d([\d.,' ]*\d|\.)?([eE][-+]?\d+)?", re.ASCII)
+NUMERIC = re.compile(r"[-+]?[.,]?\d([\d.,' ]*\d|\.)?([eE][-+]?\d+)?", re.ASCII)
 _GROUPED_MJD = re.compile(r"(\d\d)[,.' ](\d{3}([.,]\d*)?)", re.ASCII)  # 59,000.5 or 59.000,5
 _SAMPLED_ROWS = 50
 
@@ -24,20 +24,30 @@ class Layout:
         """The date, with any time of day from the cells after it, and the offset."""
         cells = split(text, self.delimiter)
         filled = next((index for index, cell in enumerate(cells) if cell), 0)
-        start = self.columns[0] if self.columns else filled
-        end = start + 1
-        while end < len(cells) and _TIME_OF_DAY.fullmatch(cells[end]):
-            end += 1
-        date = " ".join(cells[start:end])
-        if grouped := _GROUPED_MJD.fullmatch(date):
-            date = grouped[1] + grouped[2]
+        date, end = date_at(cells, self.columns[0] if self.columns else filled)
         offset = self.columns[1] if self.columns else end
         return date, cells[offset] if offset < len(cells) else ""
 
     def overflows(self, text: str) -> bool:
         """Whether a decimal comma may have been taken for a delimiter."""
-        beyond = split(text, self.delimiter)[self.width :]
-        return self.delimiter == "," and self.width > 0 and any(map(str.isdigit, beyond))
+        if self.delimiter != "," or not self.width:
+            return False
+        return any(map(str.isdigit, split(text, self.delimiter)[self.width :]))
+
+
+def date_at(cells: Sequence[str], start: int) -> tuple[str, int]:
+    """The date that begins in this cell, and the index of the first cell after its time of day."""
+    end = start + 1
+    while end < len(cells) and _TIME_OF_DAY.fullmatch(cells[end]):
+        end += 1
+    date = " ".join(cells[start:end])
+    if grouped := _GROUPED_MJD.fullmatch(date):
+        date = grouped[1] + grouped[2]
+    return date, end
+
+
+def sample_of(rows: Sequence[str]) -> Sequence[str]:
+    return rows[:: max(1, len(rows) // _SAMPLED_ROWS)]
 
 
 def split(text: str, delimiter: str) -> list[str]:
@@ -59,19 +69,19 @@ def is_date(text: str) -> bool:
 
 
 def is_data(date: str, offset: str) -> bool:
-    return bool(_NUMERIC.fullmatch(offset)) and is_date(date)
+    return bool(NUMERIC.fullmatch(offset)) and is_date(date)
 
 
 def find_layout(lines: Sequence[str], rows: Sequence[str]) -> Layout:
     """The layout that makes most rows readable. `rows` are the lines without their comments."""
-    sample = rows[:: max(1, len(rows) // _SAMPLED_ROWS)]
+    sample = sample_of(rows)
     titled = [
         layout
         for line in lines[:_SAMPLED_ROWS]
-        for delimiter in _DELIMITERS
+        for delimiter in DELIMITERS
         if (layout := _from_titles(line.lstrip("# "), delimiter))
     ]
-    candidates = [*titled, *map(Layout, _DELIMITERS)]
+    candidates = [*titled, *map(Layout, DELIMITERS)]
     best = max(candidates, key=lambda layout: sum(is_data(*layout.cells(row)) for row in sample))
     # Splitting at blanks reads tabs too, and a file may mix the two.
     if best.delimiter == "\t" and any("\t" not in row and row[:5].isdigit() for row in rows):

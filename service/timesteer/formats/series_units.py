@@ -2,11 +2,10 @@
 
 import re
 from collections.abc import Sequence
-from typing import Literal, TypeAlias
 
 from timesteer.errors import InputError
+from timesteer.formats.conventions import Unit
 
-Unit: TypeAlias = Literal["s", "ms", "us", "ns", "ps"]
 EXPONENTS: dict[Unit, int] = {"s": 9, "ms": 6, "us": 3, "ns": 0, "ps": -3}
 _SPELLINGS: dict[Unit, str] = {
     "s": "s|sec|seconds?",
@@ -33,10 +32,17 @@ def _units_named(text: str) -> set[Unit]:
     }
 
 
+def without_unit(title: str) -> str:
+    return re.sub(rf"(?i)\s*[_/(\[]\s*({'|'.join(_SPELLINGS.values())})\s*[)\]]?$", "", title)
+
+
 def choose_unit(
-    heading: Sequence[str], title: str, given: Unit | None, name: str
+    heading: Sequence[str], title: str, given: Unit | None, name: str, usual: Unit | None = None
 ) -> tuple[Unit, list[str]]:
-    """The unit, and any warnings. `title` is that of the offsets' column."""
+    """The unit, and any warnings. `title` is that of the offsets' column.
+
+    `usual` is the custom for this kind of file, taken with a warning where nothing else tells.
+    """
     stated = _units_named(title)
     if not stated and heading and _TEMPO2.fullmatch(heading[0]):
         stated = {"s"}
@@ -55,6 +61,8 @@ def choose_unit(
         return given, []
     if len(mentioned) == 1:
         return mentioned.pop(), []
+    if usual and not mentioned:
+        return usual, [f"{name}: the file names no unit, so {usual} is taken. Else give --unit."]
     raise InputError(
         f"{name}: the file does not say in which unit its offsets are. "
         "Give --unit s, us or ns, or title the column offset_ns."

@@ -6,10 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from timesteer.metrology.seasonal import ANNUAL_RADIANS_PER_DAY
-from timesteer.units import DAYS_PER_YEAR, as_ns_per_day
+from timesteer.metrology.trends import ANNUAL_RADIANS_PER_DAY
+from timesteer.units import DAYS_PER_YEAR, SECONDS_PER_DAY, as_ns_per_day
 
 SEASON_EPOCH_MJD = 46_229  # x = 0 of the paper's Turin clocks; the room follows the same seasons
+# The paper shows the room only in a figure. With this phase it is dampest at the end of July, and
+# Cs9 follows it by 5 days and the other Turin clocks by 45.
+HUMIDITY_PHASE_DAYS = 45.0
 _NOISE_STEPS_PER_DAY = 24
 _NOISE_BLOCK = 8760
 
@@ -24,9 +27,15 @@ class ClockParameters:
     phase_days: float
     white_fm: float  # Allan deviation at one day
 
+    @property
+    def q1(self) -> float:
+        return float(f"{(1e-13 * self.white_fm) ** 2 * SECONDS_PER_DAY:.3g}")
+
 
 # The noise of Cs9 follows from Table 2. The paper gives none for the others: theirs is assumed.
 BAVA_CLOCKS = {
+    "cs1": ClockParameters(-1.0, -2.5, -0.6, 30.0, 0.5),
+    "cs3": ClockParameters(-2.9, 0.9, -0.5, -30.0, 0.5),
     "cs5": ClockParameters(8.0, -0.2, 1.2, 0.0, 1.5),
     "cs6": ClockParameters(2.5, -0.4, 1.1, 0.0, 0.5),
     "cs9": ClockParameters(15.2, 0.6, -2.4, 40.0, 2.6),
@@ -82,6 +91,7 @@ class Output:
 def room_conditions(mjd: float) -> tuple[float, float]:
     """Temperature in °C and relative humidity in %: the paper's room, of 8 to 18 g/m³ at 24 °C."""
     celsius = 24.0 + 0.2 * math.sin(2 * math.pi * mjd)
-    grams = 13.0 + 5.0 * math.sin(ANNUAL_RADIANS_PER_DAY * (mjd - SEASON_EPOCH_MJD))
+    season = ANNUAL_RADIANS_PER_DAY * (mjd - SEASON_EPOCH_MJD + HUMIDITY_PHASE_DAYS)
+    grams = 13.0 + 5.0 * math.sin(season)
     saturated_grams = 21.78 + 1.24 * (celsius - 24.0)  # tabulated, and linear this close to 24 °C
     return celsius, 100 * grams / saturated_grams

@@ -10,7 +10,7 @@ from timesteer.daemon.config import Config
 from timesteer.daemon.config_file import load_config
 from timesteer.daemon.timebase import timebase_of
 from timesteer.instants import day_of
-from timesteer.simulation.fast_forward import FastForward
+from timesteer.simulation.fast_forward import SLOW_JOBS, FastForward
 from timesteer.simulation.wiring import pseudo_terminals
 from timesteer.steering.lifecycle import State
 from timesteer.store import proposals
@@ -37,6 +37,7 @@ def build_history(folder: Path, port: int, after_each_week: Callable[[], None]) 
         for weeks_left in reversed(range(HISTORY_WEEKS)):
             if weeks_left == _WEEKS_OF_COMMON_VIEW:
                 run.install_common_view()
+            run.resting = SLOW_JOBS if weeks_left else ()
             run.run_days(7)
             if weeks_left >= _WEEKS_UNANSWERED:
                 run.approve()

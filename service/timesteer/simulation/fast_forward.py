@@ -1,6 +1,6 @@
 """The real daemon on the virtual laboratory, stepped through days without waiting for them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self
 
@@ -19,6 +19,7 @@ from timesteer.store.audit import Stamp
 from timesteer.units import NS_PER_HOUR
 
 OPERATOR = "simulated operator"
+SLOW_JOBS = frozenset({"seasonal", "stability"})  # no correction rests on them
 
 
 class SteppedTime:
@@ -60,6 +61,7 @@ class FastForward:
         self.lab.receiver.sparse = self.lab.partner.sparse = True
         self.config_path = folder / "lab.toml"
         self.poll_hours = poll_hours
+        self.resting: Collection[str] = ()  # jobs left out for now; they catch up when they run
         self._tables = self.lab.configuration()
         self.configure(changes)
         self.daemon = self._start()
@@ -98,7 +100,8 @@ class FastForward:
 
     def run_jobs(self) -> None:
         for name in self.daemon.jobs:
-            self.daemon.run_job(name)
+            if name not in self.resting:
+                self.daemon.run_job(name)
 
     def approve(self) -> None:
         """Approve the waiting proposal, if there is one, and let the daemon act on it."""

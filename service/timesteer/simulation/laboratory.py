@@ -67,7 +67,10 @@ class Laboratory:
         """The tables of a configuration file for this laboratory."""
         return {
             "lab": {"code": LAB_CODE, "master": self.master},
-            "clocks": {name: {"type": "vintage-caesium"} for name in self.clocks},
+            "clocks": {
+                name: {"type": "vintage-caesium", "q1": BAVA_CLOCKS[name].q1}
+                for name in self.clocks
+            },
             "counters": {
                 f"tic-{name}": {
                     "driver": "sr620",

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from timesteer.metrology.arrays import Floats
-from timesteer.metrology.seasonal import ANNUAL_RADIANS_PER_DAY
+from timesteer.metrology.trends import ANNUAL_RADIANS_PER_DAY
 from timesteer.steering import filter_bank
 from timesteer.steering.filter_bank import Bank
 from timesteer.steering.references import Reference

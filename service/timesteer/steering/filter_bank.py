@@ -20,7 +20,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from timesteer.metrology.arrays import Floats
-from timesteer.metrology.seasonal import ANNUAL_RADIANS_PER_DAY
+from timesteer.metrology.trends import ANNUAL_RADIANS_PER_DAY
 
 PHASE, RATE, DRIFT, SINE, COSINE, FIRST_BIAS = range(6)
 

@@ -1,24 +1,29 @@
 """The newest seasonal fits, and each day's forecast."""
 
+import math
 from collections.abc import Mapping
+from dataclasses import asdict, fields
 from typing import NamedTuple
 
 from pydantic import TypeAdapter
 from sqlalchemy import Connection, select
 
 from timesteer.instants import day_of
-from timesteer.metrology.seasonal import SeasonalFit
+from timesteer.metrology.seasonal import SeasonalFit, Sensitivity
 from timesteer.steering.decision import Outlook
 from timesteer.steering.estimator import ClockModel
 from timesteer.store.database import upsert
 from timesteer.store.tables import forecasts, seasonal_fits
 
-_OUTLOOK = TypeAdapter(Outlook)
+_OUTLOOK, _SENSITIVITY = TypeAdapter(Outlook), TypeAdapter(Sensitivity)
+# Fits stored under schema 0001 have no uncertainties.
+_UNKNOWN = {field.name: math.nan for field in fields(SeasonalFit)}
 
 
 class StoredFit(NamedTuple):
     reference: str
     fit: SeasonalFit
+    room: Sensitivity | None
 
 
 class StoredForecast(NamedTuple):
@@ -31,15 +36,20 @@ class StoredForecast(NamedTuple):
 def replace_fits(connection: Connection, fits: Mapping[str, StoredFit]) -> None:
     connection.execute(seasonal_fits.delete())
     rows = [
-        {"clock": clock, "reference": reference, "fit": vars(fit)}
-        for clock, (reference, fit) in fits.items()
+        {"clock": clock, "reference": reference, "fit": vars(fit), "room": room and asdict(room)}
+        for clock, (reference, fit, room) in fits.items()
     ]
     upsert(connection, seasonal_fits, rows)
 
 
 def fits(connection: Connection) -> dict[str, StoredFit]:
     rows = connection.execute(select(seasonal_fits))
-    return {clock: StoredFit(reference, SeasonalFit(**fit)) for clock, reference, fit in rows}
+    return {
+        clock: StoredFit(
+            reference, SeasonalFit(**_UNKNOWN | fit), room and _SENSITIVITY.validate_python(room)
+        )
+        for clock, reference, fit, room in rows
+    }
 
 
 def save_forecast(connection: Connection, forecast: StoredForecast) -> None:

@@ -126,6 +126,22 @@ seasonal_fits = Table(
     Column("clock", Text, primary_key=True),
     _required("reference", Text),
     _required("fit", JSON),
+    Column("room", JSON(none_as_null=True)),
+)
+clock_stabilities = Table(
+    "clock_stabilities",
+    metadata,
+    Column("clock", Text, primary_key=True),
+    _required("stability", JSON),
+)
+ensemble_days = Table(
+    "ensemble_days",
+    metadata,
+    Column("mjd", Integer, primary_key=True, autoincrement=False),
+    Column("offset_ns", Double),  # UTC(lab) - ensemble
+    _required("members", JSON),
+    _required("setup", JSON),
+    Column("state", JSON(none_as_null=True)),  # the filter's, on some days
 )
 forecasts = Table(  # the last of each day
     "forecasts",

@@ -3,6 +3,7 @@
 from sqlalchemy import Connection
 
 from timesteer.daemon.context import Context
+from timesteer.daemon.jobs import ensemble
 from timesteer.instants import instant_of, nearest_day
 from timesteer.metrology.averages import (
     WINDOW_DAYS,
@@ -39,6 +40,8 @@ def run(context: Context) -> None:
         days = {(n, mjd): _daily_value(connection, keys[n], mjd) for n, mjd in touched}
     with context.database.write() as connection:
         averages.replace_daily(connection, days)
+        if phases := [mjd for number, mjd in days if keys[number].quantity == Quantity.OFFSET]:
+            ensemble.note_change(connection, min(phases))
         starts = {(number, window_start(mjd)) for number, mjd in days}
         windows = {(n, start): _ten_day_average(connection, keys[n], start) for n, start in starts}
         averages.replace_ten_day(connection, windows)

@@ -13,7 +13,7 @@ from timesteer.steering.lifecycle import State, first_state, is_due, review_reas
 from timesteer.steering.situation import Situation
 from timesteer.store import commands, holds, models, progress, proposals
 from timesteer.store.proposals import Grounds, Inputs, Proposal
-from timesteer.units import NS_PER_HOUR
+from timesteer.units import NS_PER_HOUR, as_ns_per_day
 
 MARK = "propose"  # the last day on which no correction was needed
 _TRY_AGAIN = (State.BLOCKED, State.WITHDRAWN)
@@ -79,9 +79,10 @@ def _store(
             automatic_ns = stamp.time_ns + round(config.automatic.veto_hours * NS_PER_HOUR)
     explanation = explain(decision, situation, context.settings)
     if seasonal := models.fits(connection).get(config.lab.master):
+        doubt = "" if seasonal.fit.significant else ", which is within the noise"
         explanation[-1] += (
             " For comparison, the seasonal fit to the ten-day averages gives "
-            f"{seasonal.fit.amplitude_ns_per_day:.2f} ns/day."
+            f"{as_ns_per_day(abs(seasonal.fit.amplitude)):.2f} ns/day{doubt}."
         )
     proposals.add(
         connection,

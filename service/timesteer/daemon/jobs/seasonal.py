@@ -1,57 +1,81 @@
-"""Fit each clock's seasonal model to its ten-day averages against UTC."""
+"""Fit each clock's seasonal model to its ten-day averages against UTC, and to its room."""
+
+from contextlib import suppress
 
 import numpy as np
 from sqlalchemy import Connection
 
 from timesteer.daemon.context import Context
+from timesteer.daemon.jobs.periodic import models_mark
 from timesteer.daemon.situation import tied_references
 from timesteer.instants import day_of
+from timesteer.metrology.arrays import Floats
 from timesteer.metrology.averages import (
     WINDOW_CENTRE_DAYS,
     WINDOW_DAYS,
     phase_averages,
     window_start,
 )
-from timesteer.metrology.seasonal import fit_seasonal
-from timesteer.store import averages, models, progress, references
+from timesteer.metrology.errors import NotEnoughDataError
+from timesteer.metrology.noise import Averaging
+from timesteer.metrology.seasonal import Sensitivity, fit_environment, fit_seasonal
+from timesteer.store import averages, models, progress
 from timesteer.store.models import StoredFit
 from timesteer.store.readings import Quantity, SeriesKey
 
 MARK = "seasonal"
 _LEAST_COVERAGE = 0.5
+_TEN_DAILY_VALUES = Averaging(WINDOW_DAYS, WINDOW_DAYS)
 
 
 def run(context: Context) -> None:
-    """Refit once for each new window, which also takes in what came late for the older ones."""
-    window = window_start(day_of(context.time.now_ns()))
     with context.database.read() as connection:
-        # Until there is a fit, any new reference value may be the one that allows it.
-        waiting = 0 if models.fits(connection) else references.last_id(connection)
-        mark = [window, waiting, list(context.config.clocks)]
+        mark = models_mark(context, connection, have_any=bool(models.fits(connection)))
         if progress.mark(connection, MARK) == mark:
             return
-        fits = _fit_all(context, connection, window)
+        fits = _fit_all(context, connection)
     with context.database.write() as connection:
         models.replace_fits(connection, fits)
         progress.set_mark(connection, MARK, mark)
 
 
-def _fit_all(context: Context, connection: Connection, open_window: int) -> dict[str, StoredFit]:
-    master = _closed_windows(connection, context.config.lab.master, open_window)
+def _fit_all(context: Context, connection: Connection) -> dict[str, StoredFit]:
+    config, open_window = context.config, window_start(day_of(context.time.now_ns()))
+    master = _closed_windows(connection, config.lab.master, open_window)
     fits: dict[str, StoredFit] = {}
     # One source only, so that no bias between sources enters. The authority is tried first.
     for source in sorted(tied_references(context, connection), key=lambda each: each.bias_ns):
         utc = phase_averages(np.array(source.mjd), np.array(source.offset_ns))
-        for clock in context.config.clocks.keys() - fits.keys():
+        for clock in config.clocks.keys() - fits.keys():
             own = _closed_windows(connection, clock, open_window)
             starts = sorted(utc.keys() & master.keys() & own.keys())
             # (UTC - master) - (UTC(lab) - master) + (UTC(lab) - clock)
             offsets = [utc[start].value - master[start] + own[start] for start in starts]
-            if fit := fit_seasonal(np.array(starts) + WINDOW_CENTRE_DAYS, np.array(offsets)):
-                fits[clock] = StoredFit(source.name, fit)
-        if len(fits) == len(context.config.clocks):
+            record = np.array(starts) + WINDOW_CENTRE_DAYS, np.array(offsets)
+            with suppress(NotEnoughDataError):
+                fit = fit_seasonal(*record, averaging=_TEN_DAILY_VALUES)
+                room = _sensitivity(connection, config.sensor_of(clock), *record)
+                fits[clock] = StoredFit(source.name, fit, room)
+        if len(fits) == len(config.clocks):
             break
     return fits
+
+
+def _sensitivity(
+    connection: Connection, sensor: str | None, mjd: Floats, offset_ns: Floats
+) -> Sensitivity | None:
+    if sensor is None:
+        return None
+    humidity, temperature = (
+        averages.daily(connection, SeriesKey(sensor, quantity), 0, np.inf)
+        for quantity in (Quantity.ABSOLUTE_HUMIDITY, Quantity.TEMPERATURE)
+    )
+    dates, first, second = np.intersect1d(humidity[0], temperature[0], return_indices=True)
+    room = dates, humidity[1][first], temperature[1][second]
+    try:
+        return fit_environment(mjd, offset_ns, *room, averaging=_TEN_DAILY_VALUES)
+    except NotEnoughDataError:
+        return None
 
 
 def _closed_windows(connection: Connection, clock: str, open_window: int) -> dict[int, float]:

@@ -1,0 +1,91 @@
+"""`timesteer ensemble`."""
+
+from collections.abc import Collection, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from timesteer.cli.files import blaming, warn
+from timesteer.cli.options import DateOrderOption, Format, FormatOption, PlotOption, UnitOption
+from timesteer.cli.output import progress, tell
+from timesteer.errors import InputError
+
+if TYPE_CHECKING:
+    from timesteer.metrology.ensemble import ClockNoise
+
+_USUAL_TYPE = "caesium"
+
+
+def ensemble(
+    files: Annotated[
+        list[Path],
+        typer.Argument(help="Reference minus clock: a column for each clock, or a file for each."),
+    ],
+    types: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--type",
+            metavar="[CLOCK=]TYPE",
+            help="caesium, maser, fountain, rafs, vintage-caesium, rubidium, or q1,q2,q3.",
+        ),
+    ] = None,
+    reduction: Literal["combined", "greenhall", "brown"] = "combined",
+    reading_noise_ns: Annotated[float, typer.Option(help="The noise of one reading.")] = 0.1,
+    unit: UnitOption = None,
+    date_order: DateOrderOption = None,
+    form: FormatOption = Format.TABLE,
+    plot: PlotOption = None,
+) -> None:
+    """Form a time scale from several clocks."""
+    from timesteer.cli.reporting import check_plot, show
+    from timesteer.console.reports.ensemble import ensemble_report
+    from timesteer.formats.clocks import parse_clocks
+    from timesteer.formats.text import read_lines
+    from timesteer.metrology.ensemble import Ensemble
+
+    check_plot(plot, *files)
+    mjd, readings, warnings = parse_clocks({str(f): read_lines(f) for f in files}, unit, date_order)
+    warn(warnings)
+    name, kinds = ", ".join(map(str, files)), _types(types or [], readings)
+    clocks = {clock: _noise(kind) for clock, kind in kinds.items()}
+    epochs = []
+    with blaming(name), progress("Filtering", len(mjd)) as advance:
+        scale = Ensemble(clocks, reduction=reduction, reading_noise_ns=reading_noise_ns)
+        for date, *row in zip(
+            mjd.tolist(), *(each.tolist() for each in readings.values()), strict=True
+        ):
+            epochs.append(scale.step(date, dict(zip(readings, row, strict=True))))
+            advance(1)
+    if not epochs[-1].members:
+        raise InputError(f"{name}: no reading could be used.")
+    show(ensemble_report(name, epochs, readings, clocks, kinds), form, plot)
+
+
+def _types(options: Sequence[str], clocks: Collection[str]) -> dict[str, str]:
+    """A clock has the type given for it; else that in its name, as in maser2; else that for all."""
+    from timesteer.metrology.ensemble import CLOCK_NOISE
+
+    given = {clock: kind for clock, _, kind in (option.rpartition("=") for option in options)}
+    if strangers := given.keys() - {"", *clocks}:
+        raise InputError(
+            f"--type: no clock is named {min(strangers)!r}. They are {', '.join(clocks)}."
+        )
+    for kind in given.values():
+        _noise(kind)
+    named = {c: kind for c in clocks if (kind := c.lower().rstrip("0123456789-_ ")) in CLOCK_NOISE}
+    kinds = {clock: given.get(clock) or named.get(clock) or given.get("") for clock in clocks}
+    if unknown := [clock for clock, kind in kinds.items() if not kind]:
+        tell(f"{', '.join(unknown)}: taken as {_USUAL_TYPE}. The weights follow from --type.")
+    return {clock: kind or _USUAL_TYPE for clock, kind in kinds.items()}
+
+
+def _noise(kind: str) -> "ClockNoise":
+    from timesteer.metrology.ensemble import CLOCK_NOISE, ClockNoise
+
+    if kind in CLOCK_NOISE:
+        return CLOCK_NOISE[kind]
+    if kind.count(",") != 2:
+        raise InputError(f"--type: {kind!r} is not one of {', '.join(CLOCK_NOISE)}, nor q1,q2,q3.")
+    with blaming(f"--type {kind}"):
+        return ClockNoise(*map(float, kind.split(",")))

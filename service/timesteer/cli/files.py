@@ -1,0 +1,55 @@
+"""The files that a command reads and writes."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from timesteer.cli.output import tell
+from timesteer.errors import InputError
+from timesteer.formats.conventions import DateOrder, Unit
+
+if TYPE_CHECKING:
+    from timesteer.formats.series import Series
+
+_WARNINGS_SHOWN = 50
+
+
+def read_series(file: Path, unit: Unit | None, order: DateOrder | None) -> "Series":
+    from timesteer.formats.series import parse_series
+    from timesteer.formats.text import read_lines
+
+    series = parse_series(read_lines(file), str(file), unit, order)
+    warn(series.warnings)
+    return series
+
+
+def warn(warnings: Sequence[str]) -> None:
+    for warning in warnings[:_WARNINGS_SHOWN]:
+        tell(warning)
+    if len(warnings) > _WARNINGS_SHOWN:
+        tell(f"{len(warnings) - _WARNINGS_SHOWN} more warnings are not shown.")
+
+
+def refuse_overwriting(inputs: Sequence[Path | None], outputs: Sequence[Path | None]) -> None:
+    taken = {path.resolve() for path in inputs if path}
+    for path in filter(None, outputs):
+        if path.resolve() in taken:
+            raise InputError(f"{path}: is named twice, and would be overwritten.")
+        taken.add(path.resolve())
+
+
+def write_file(path: Path, content: bytes) -> None:
+    try:
+        path.write_bytes(content)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}.") from error
+
+
+@contextmanager
+def blaming(place: object) -> Iterator[None]:
+    """The mathematics refuses a record or an argument with a ValueError, which names no file."""
+    try:
+        yield
+    except ValueError as error:
+        raise InputError(f"{place}: {error}.") from error

@@ -1,0 +1,1 @@
+"""One report for each analysis. The keys of their JSON and CSV are public: docs/reference.md."""

@@ -1,0 +1,71 @@
+"""Run the ensemble on the clocks' daily values.
+
+The scale follows from those values and from the setup of each day, and from nothing else. So a
+restart cannot change it, late readings and exclusions are worked in from their own day, and a
+change of the configuration acts from the next day on.
+"""
+
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterable
+
+from sqlalchemy import Connection
+
+from timesteer.daemon.context import Context
+from timesteer.instants import day_of
+from timesteer.metrology.ensemble import Ensemble
+from timesteer.store import averages, ensemble, progress
+from timesteer.store.ensemble import Day, Setup
+from timesteer.store.readings import Quantity, SeriesKey
+
+MARK = "ensemble"  # the first day whose values have changed since it ran
+
+
+def note_change(connection: Connection, mjd: int) -> None:
+    if mjd < (progress.mark(connection, MARK) or mjd + 1):
+        progress.set_mark(connection, MARK, mjd)
+
+
+def run(context: Context) -> None:
+    config, today = context.config, day_of(context.time.now_ns())
+    present = Setup(config.ensemble_clocks, config.ensemble.reading_noise_ns)
+    with context.database.read() as connection:
+        last, changed = ensemble.last_mjd(connection), progress.mark(connection, MARK)
+        first = min(changed or today + 1, (last or 0) + 1)
+        if first > today or (last is None and len(present.clocks) < 2):
+            return
+        start, state = ensemble.state_before(connection, first)
+        stored = ensemble.setups_after(connection, start)
+        names = {name for setup in (present, *stored.values()) for name in setup.clocks}
+        readings = _readings(connection, names, start + 1, today)
+    dates, setups, days = list(stored), [*stored.values(), present], []
+    scale, noise_ns = Ensemble({}), None
+    scale, newest = scale.restore(state) if state else scale, max(readings, default=0)
+    for mjd, values in sorted(readings.items()):
+        setup = setups[bisect_left(dates, mjd)]
+        if setup.reading_noise_ns != noise_ns:
+            noise_ns = setup.reading_noise_ns
+            scale = Ensemble({}, reading_noise_ns=noise_ns).restore(scale.save())
+        scale.set_clocks(setup.clocks)
+        if members := {name: value for name, value in values.items() if name in setup.clocks}:
+            epoch = scale.step(mjd, members)
+            days.append(
+                Day(epoch, setup, scale.save() if ensemble.keeps_state(mjd, newest) else None)
+            )
+    with context.database.write() as connection:
+        ensemble.replace_after(connection, start, days)
+        progress.set_mark(connection, MARK, 0)
+
+
+def _readings(
+    connection: Connection, clocks: Iterable[str], first_mjd: int, last_mjd: int
+) -> dict[int, dict[str, float]]:
+    """UTC(lab) - clock, by day and clock."""
+    found: defaultdict[int, dict[str, float]] = defaultdict(dict)
+    for clock in clocks:
+        mjd, values = averages.daily(
+            connection, SeriesKey(clock, Quantity.OFFSET), first_mjd, last_mjd
+        )
+        for day, value in zip(mjd.tolist(), values.tolist(), strict=True):
+            found[int(day)][clock] = value
+    return found

@@ -1,0 +1,1 @@
+"""The GPS study of Suess, Matsakis and Greenhall."""

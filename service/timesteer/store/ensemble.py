@@ -1,0 +1,81 @@
+"""The ensemble's days, and the states from which it can go on."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from sqlalchemy import Connection, func, null, select
+
+from timesteer.metrology.ensemble import ClockNoise, Epoch, Member
+from timesteer.store.database import upsert
+from timesteer.store.tables import ensemble_days
+
+_DAYS = ensemble_days.c
+_STATE_EVERY_DAYS, _NEWEST_STATES = 10, 3
+
+
+class Setup(NamedTuple):
+    """What the configuration said when a day was first computed."""
+
+    clocks: dict[str, ClockNoise]
+    reading_noise_ns: float
+
+
+class Day(NamedTuple):
+    epoch: Epoch
+    setup: Setup
+    state: dict[str, Any] | None
+
+
+def keeps_state(mjd: int, newest_mjd: int) -> bool:
+    return mjd % _STATE_EVERY_DAYS == 0 or mjd > newest_mjd - _NEWEST_STATES
+
+
+def last_mjd(connection: Connection) -> int | None:
+    mjd: int | None = connection.scalar(select(func.max(_DAYS.mjd)))
+    return mjd
+
+
+def state_before(connection: Connection, mjd: int) -> tuple[int, dict[str, Any] | None]:
+    """The newest kept state, with its day; or day 0, and none."""
+    query = select(_DAYS.mjd, _DAYS.state).where(_DAYS.mjd < mjd, _DAYS.state.is_not(None))
+    row = connection.execute(query.order_by(_DAYS.mjd.desc()).limit(1)).first()
+    return (row.mjd, row.state) if row else (0, None)
+
+
+def setups_after(connection: Connection, mjd: int) -> dict[int, Setup]:
+    query = select(_DAYS.mjd, _DAYS.setup).where(_DAYS.mjd > mjd).order_by(_DAYS.mjd)
+    return {
+        day: Setup(
+            {n: ClockNoise(**q) for n, q in each["clocks"].items()}, each["reading_noise_ns"]
+        )
+        for day, each in connection.execute(query)
+    }
+
+
+def replace_after(connection: Connection, mjd: int, days: Sequence[Day]) -> None:
+    connection.execute(ensemble_days.delete().where(_DAYS.mjd > mjd))
+    rows = [
+        {
+            "mjd": int(epoch.mjd),
+            "offset_ns": epoch.offset_ns,
+            "members": {name: vars(member) for name, member in epoch.members.items()},
+            "setup": setup._asdict() | {"clocks": {n: vars(q) for n, q in setup.clocks.items()}},
+            "state": state,
+        }
+        for epoch, setup, state in days
+    ]
+    upsert(connection, ensemble_days, rows)
+    if days:
+        older = _DAYS.mjd.between(mjd - _NEWEST_STATES, int(days[-1].epoch.mjd) - _NEWEST_STATES)
+        spare = ensemble_days.update().where(older, _DAYS.mjd % _STATE_EVERY_DAYS != 0)
+        connection.execute(spare.values(state=null()))
+
+
+def epochs(connection: Connection, first_mjd: int, last_mjd: int) -> list[Epoch]:
+    query = select(*_DAYS["mjd", "offset_ns", "members"]).where(
+        _DAYS.mjd.between(first_mjd, last_mjd)
+    )
+    return [
+        Epoch(mjd, offset_ns, {name: Member(**each) for name, each in members.items()})
+        for mjd, offset_ns, members in connection.execute(query.order_by(_DAYS.mjd))
+    ]
