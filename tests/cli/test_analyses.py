@@ -64,7 +64,7 @@ def test_each_gives_a_table_csv_json_and_a_plot(run, command):
 
 
 def test_the_gps_study_judges_each_conclusion(run):
-    study = as_json(run, "simulate", "gps", "--days", 7, "--plot", "gps.html")
+    study = as_json(run, "simulate", "gps", "--days", 14, "--plot", "gps.html")
     assert_in_the_manual(study)
     reproduced = {each["claim"] for each in study["conclusions"] if each["reproduced"]}
     assert reproduced >= {

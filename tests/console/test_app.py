@@ -46,7 +46,7 @@ def test_an_unknown_value_is_absent_not_zero(make_bench):
 
 def test_the_manual_lists_exactly_the_metrics_there_are(bench):
     manual = (Path(__file__).parents[2] / "docs/reference.md").read_text()
-    names = {key[0] for key in metrics(bench) if key[0].startswith("timesteer_")}
+    names = set(re.findall(r"# TYPE (timesteer_\w+)", client_of(bench).get("/metrics").text))
     assert set(re.findall(r"`(timesteer_\w+)", manual)) == names
 
 

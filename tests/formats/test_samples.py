@@ -20,6 +20,7 @@ def parse(text, *arguments, **options):
         "phase_ns\n1.5\n\u22122.25\n+3",
         'Phase [ns];\n"1,5";\n"-2,25";\n"3";\n;',
         "Clock 7, in us\n0,0015\n-0,00225\n0,003 # last",
+        "Phase ns\n1.5\n-2.25\n3",
         "x/ns,note\n1.5,a\n-2.25,b\n3,",
         "t,phase_ns\n0,1.5\n10,-2.25\n20,3",
         "unit: ns\n1391174210 1.5\n1391174211 -2.25\n1391174212 3",

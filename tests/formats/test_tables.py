@@ -40,6 +40,14 @@ def test_a_damaged_cell_costs_only_itself_and_a_shifted_row_is_not_guessed_at():
     assert [text[:9] for text in warnings] == ["f:2: b sk", "f:3: row ", "f:5: row "]
 
 
+def test_a_column_that_is_wholly_damaged_is_reported_and_not_dropped():
+    _, values, warnings = clocks("mjd,a ns,b ns,c ns\n60000,1,2,(3)")
+    assert (list(values), warnings) == (
+        ["a", "b", "c"],
+        ["f:2: c ns skipped: '(3)' is not a number."],
+    )
+
+
 def test_a_file_for_each_clock_is_joined_by_date():
     files = {"x/a.txt.gz": ["60000 1", "60001 2"], "b.csv": ["2023-02-26,3", "2023-02-27,4"]}
     mjd, values, _ = parse_clocks(files, "ns")
@@ -69,7 +77,7 @@ def test_an_unclear_table_is_refused(text, cause):
     "titles", ["temperature_c,relative_humidity_percent", "T (°C),RH", "Temp,Humidity [%]"]
 )
 def test_relative_humidity_becomes_absolute(titles):
-    log = room(f"mjd,{titles}\n60000,24,40\n60001,24,80\n60002,-999,50")
+    log = room(f"mjd,{titles}\n60000,24 °C,40%\n60001,24,80\n60002,-999,50")
     assert log.humidity_g_m3 == pytest.approx([8.7, 17.4, NAN], abs=0.1, nan_ok=True)
     assert "f:4: " in log.warnings[0]
 

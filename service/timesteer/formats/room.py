@@ -18,6 +18,7 @@ _TEMPERATURE = re.compile(r"temp|^t\b|^t_|°c", re.IGNORECASE)
 _OTHER_SCALE = re.compile(r"[_/(\[°]\s*(deg\s*)?[fk]\b|fahrenheit|kelvin", re.IGNORECASE)
 _RELATIVE = re.compile(r"rel.*hum|hum.*(%|percent|rel)|(?<![a-z])rh(?![a-z])", re.IGNORECASE)
 _ABSOLUTE = re.compile(r"abs.*hum|hum.*abs|g[_/ ]?m(\^?-?3|³)|(?<![a-z])ah(?![a-z])", re.IGNORECASE)
+_UNIT = re.compile(r"\s*(°?C|%\s*(RH)?|g/m[3³])$")
 
 
 class Room(NamedTuple):
@@ -62,7 +63,7 @@ def _column(table: Table, pattern: re.Pattern[str]) -> str | None:
 
 def _within(low: float, high: float) -> Callable[[str, str], float]:
     def parse(cell: str, mark: str) -> float:
-        if not low <= (value := parse_number(cell, mark)) <= high:
+        if not low <= (value := parse_number(_UNIT.sub("", cell), mark)) <= high:
             raise ValueError(f"{cell} is not between {low} and {high}")
         return value
 

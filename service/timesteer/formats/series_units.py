@@ -33,7 +33,7 @@ def _units_named(text: str) -> set[Unit]:
 
 
 def without_unit(title: str) -> str:
-    return re.sub(rf"(?i)\s*[_/(\[]\s*({'|'.join(_SPELLINGS.values())})\s*[)\]]?$", "", title)
+    return re.sub(rf"(?i)\s*[ _/(\[]\s*({'|'.join(_SPELLINGS.values())})\s*[)\]]?$", "", title)
 
 
 def choose_unit(
@@ -43,7 +43,7 @@ def choose_unit(
 
     `usual` is the custom for this kind of file, taken with a warning where nothing else tells.
     """
-    stated = _units_named(title)
+    stated = _units_named(re.sub(r"^([A-Za-z]\S*) +(\w+)$", r"\1_\2", title))  # as in Phase ns
     if not stated and heading and _TEMPO2.fullmatch(heading[0]):
         stated = {"s"}
     # Units elsewhere in the heading may be those of other things, so they must not be guessed at.

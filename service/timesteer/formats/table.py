@@ -15,6 +15,7 @@ from timesteer.formats.series_layout import DELIMITERS, NUMERIC, date_at, is_dat
 from timesteer.metrology.arrays import Floats
 
 _HEADING_LINES = 200
+_BEGINS_AS_A_NUMBER = re.compile(r"[-+(]?[.,]?\d")  # so that a damaged column is reported too
 _TIME_TITLE = re.compile(r"(time|utc)([ _]*[(\[]?utc[)\]]?)?", re.IGNORECASE)
 
 
@@ -48,14 +49,13 @@ class Table:
             raise InputError(f"{name}: needs a row of titles, such as {example}, and dated rows.")
         self._found, self.heading = found, heading_before(lines, found.line)
         self._rows = {n: found.cells(text) for n, text in texts.items() if n > found.line}
-        self.titles = [
-            title
-            for place, title in enumerate(found.others)
-            if title
-            and any(
-                NUMERIC.fullmatch("".join(row[place : place + 1])) for _, row in self._rows.values()
-            )
-        ]
+        filled = {
+            place
+            for _, row in self._rows.values()
+            for place, cell in enumerate(row)
+            if _BEGINS_AS_A_NUMBER.match(cell)
+        }
+        self.titles = [title for n, title in enumerate(found.others) if title and n in filled]
         if twice := {title for title in self.titles if found.others.count(title) > 1}:
             raise InputError(f"{name}:{found.line}: two columns have the title {min(twice)!r}.")
 
@@ -96,7 +96,7 @@ def _find_titles(lines: Sequence[str], sample: Sequence[str]) -> _Titles | None:
 
     def readable(titles: _Titles) -> int:
         rows = map(titles.cells, sample)
-        return sum(any(map(NUMERIC.fullmatch, row)) and is_date(date) for date, row in rows)
+        return sum(any(map(_BEGINS_AS_A_NUMBER.match, row)) and is_date(date) for date, row in rows)
 
     best, most = None, 1
     for number, line in enumerate(lines[:_HEADING_LINES], 1):
