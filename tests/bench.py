@@ -3,9 +3,11 @@
 import time
 
 from timesteer.daemon import actions
-from timesteer.daemon.status import attention, read_status
+from timesteer.daemon.actuation import commissioning
+from timesteer.daemon.attention import attention
+from timesteer.daemon.status import read_status
 from timesteer.simulation.fast_forward import FastForward
-from timesteer.store import audit, holds, proposals
+from timesteer.store import audit, commissionings, holds, proposals
 from timesteer.store.audit import Stamp
 
 START_DAY = 60_000
@@ -37,8 +39,17 @@ class Bench(FastForward):
     def apply(self):
         self.daemon.run_job("apply")
 
+    def commission(self, excursion_ns=None, minutes=20, witness=None):
+        def wait(seconds):
+            self.time.time_ns += round(seconds * 1e9)
+
+        trial = commissioning.plan_trial(self.config, excursion_ns, minutes, witness)
+        return commissioning.commission(self.daemon, trial, "tester", wait)
+
     def until_proposal(self):
         """Ten days of data, in which the unsteered master has run well away from UTC."""
+        if self.config.steering.mode == "automatic":
+            self.act(lambda c, s: commissionings.add(c, 0, self.config.actuator_setup, passed=True))
         self.run_jobs()
         self.run_days(10)
         assert self.proposal is not None

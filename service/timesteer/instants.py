@@ -10,6 +10,7 @@ from datetime import UTC, date, datetime, timedelta
 from timesteer.units import NS_PER_DAY, NS_PER_SECOND
 
 UNIX_EPOCH_MJD = 40_587
+_MILLISECOND = NS_PER_SECOND // 1000
 _MJD_ZERO = date(1858, 11, 17)
 
 
@@ -30,6 +31,16 @@ def nearest_day(time_ns: int) -> int:
 def instant_of(mjd: float) -> int:
     day = math.floor(mjd)
     return (day - UNIX_EPOCH_MJD) * NS_PER_DAY + round((mjd - day) * NS_PER_DAY)
+
+
+def rounded_instant(mjd: float) -> int:
+    """To the nearest millisecond, so that a date gives one instant however it was written."""
+    return (instant_of(mjd) + _MILLISECOND // 2) // _MILLISECOND * _MILLISECOND
+
+
+def mjd_text(time_ns: int) -> str:
+    """To ten microseconds, without needless zeros."""
+    return f"{mjd_of(time_ns):.10f}".rstrip("0").rstrip(".")
 
 
 def date_of(mjd: float) -> date:

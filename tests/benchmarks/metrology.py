@@ -83,7 +83,7 @@ if __name__ == "__main__":
     beside_allantools(np.loadtxt(RECORD) if RECORD.exists() else simulated(POINTS))
     growth("all nine, at the same 18 taus", all_nine, POINTS)
     growth(
-        "one GPS run of 100 days, combined", lambda days: partial(run, study.CASES[0], days, 1), 100
+        "one GPS run of 20 days, combined", lambda days: partial(run, study.CASES[0], days, 1), 20
     )
     command = [Path(sys.executable).with_name("timesteer"), "simulate", "gps"]
     whole = seconds(partial(subprocess.run, command, check=True, stdout=subprocess.DEVNULL))

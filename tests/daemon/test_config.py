@@ -3,9 +3,13 @@ from pathlib import Path
 
 import pytest
 
-from timesteer.daemon import config as sections
 from timesteer.daemon.config_file import example_text, load_config
+from timesteer.daemon.sections.base import Section
 from timesteer.errors import InputError
+
+DESCRIBED = (
+    '"described"\nquery = "F?"\npattern = "(.*)"\nresolution = 1e-17\nlargest = 1e-9\ncommand = '
+)
 
 
 @pytest.fixture
@@ -82,12 +86,54 @@ def test_encodings_and_line_ends_do_not_matter(load, encode):
         ('folder = "partner"', "", "receivers.partner: needs either a port or a folder"),
         ("# max_change_ns_per_day = 3", "max_change_ns_per_day = 30", "must not exceed limits."),
         ("# interval_s = 10", "interval_s = 7200", "counters.tic1.interval_s: must be less than"),
+        ('"sr620"', '"sr621"', "counters.tic1.driver: must be one of sr620, 53131a"),
+        ('"sr620"', '"ticc"\ntimebase = "5MHz"', "timebase: does not apply to the driver ticc"),
+        ('"sr620"', '"described"', "counters.tic1.unit: is missing"),
+        ('"sr620"', '"described"\nunit = "s"\npattern = "[0-9]+"', "pattern: needs one group"),
+        ('"sr620"', '"described"\nunit = "s"\npattern = "(a"', "not a regular expression"),
+        ('"sr620"', '"described"\nunit = "s"\nquery = "A\\nB"', "query: must be one line"),
+        ('"sr620"', '"log"\nunit = "s"\npath = "x"', "port: does not apply to the driver log"),
+        ('"sr620"', '"sr620"\noptions = {a = 1}', "options.a: the driver sr620 has no options"),
+        ('"sr620"', '"sr620"\nmultiplexer = {driver = "34970a"}', "multiplexer.port: is missing"),
+        ('clock = "cs1"', 'clock = "cs1"\ninput = "111"', "input: is needed with a multiplexer"),
+        ('clock = "cs1"', 'clock = "cs1"\ninput = "1);*RST"', "input: must be letters"),
+        ("/dev/ttyUSB0", "tcp://counter", "must name a host and a port"),
+        ("/dev/ttyUSB0", "GPIB0::3::INSTR", "visa:RESOURCE"),
+        ('"hrog"', '"5071a"', "lab.master: is steered itself"),
+        ('"hrog"', '"prs10"', "max_change_ns_per_day: must be more than the actuator's smallest"),
+        ('"hrog"', DESCRIBED + '"F"', "actuator.command: needs {value}"),
+        ('"hrog"', DESCRIBED + '"F {value:.1e}"', "actuator.command: writes too few digits"),
+        ('"hrog"', DESCRIBED + '"F {value.real}"', "actuator.command: needs {value}"),
+        ('folder = "partner"', 'folder = "p"\nurl = "http://h/{day}"', "{day} is not one of mjd"),
+        ('folder = "partner"', 'folder = "p"\nurl = "file:///x"', "must begin with http"),
+        ('folder = "partner"', 'folder = "p"\nurl = "http://a:b@h/"', "found 'http://…@h/'"),
+        ('local = "gps"', 'local = "gps"\nlink = "ptb"', "link: there is no link ptb"),
+        (
+            "[actuator]",
+            'link = "g"\n[links.g]\nfolder = "g"\nsystem = "G"\n[actuator]',
+            "partner's lab",
+        ),
         ("[lab]", "[[lab]]", "lab: must be a table"),
     ],
 )
 def test_each_mistake_is_explained_by_its_key(load, old, new, message):
     with pytest.raises(InputError, match=f"lab.toml.*{re.escape(message)}"):
         load(old, new)
+
+
+def test_gpib_instruments_may_share_an_adapter_but_not_an_address(load):
+    def on_one_adapter(second):
+        def encode(text):
+            text = text.replace('"/dev/ttyUSB0"', '"tcp://adapter:1234"\ngpib_address = 3')
+            return text.replace(
+                '"/dev/ttyUSB1"', f'"tcp://adapter:1234"\ngpib_address = {second}'
+            ).encode()
+
+        return load(encode=encode)
+
+    assert on_one_adapter(4).sensors["room"].line.gpib_address == 4
+    with pytest.raises(InputError, match="already used"):
+        on_one_adapter(3)
 
 
 def test_all_mistakes_are_listed_at_once(load):
@@ -104,10 +150,12 @@ def test_limits_follow_the_masters_type_unless_they_are_given(load):
 
 def test_every_key_is_in_the_manual():
     manual = (Path(__file__).parents[2] / "docs/configuration.md").read_text()
-    public = [
-        section
-        for name, section in vars(sections).items()
-        if name.endswith("Section") and isinstance(section, type) and name != "VirtualTimeSection"
-    ]
-    keys = {key for section in public for key in section.model_fields}
+    public, keys = Section.__subclasses__(), set()
+    for section in public:
+        public += section.__subclasses__()
+        keys |= (
+            set()
+            if section.__name__ in ("Config", "VirtualTimeSection")
+            else section.model_fields.keys()
+        )
     assert {key for key in keys if f"`{key}`" not in manual} == set()

@@ -170,7 +170,8 @@ def test_a_database_of_schema_0001_opens_whole_and_gets_its_ensemble(make_lab, t
             n for (n,) in connection.execute("select name from sqlite_master where type = 'table'")
         ]
         for name in set(names) - {"alembic_version", "seasonal_fits"}:
-            connection.execute(f"insert into {name} select * from new.{name}")
+            columns = [each[1] for each in connection.execute(f"pragma main.table_info({name})")]
+            connection.execute(f"insert into {name} select {', '.join(columns)} from new.{name}")
         connection.execute("delete from marks where name in ('ensemble', 'stability')")
         connection.execute(
             "insert into seasonal_fits values ('cs6', 'circular_t', ?)", (json.dumps(fit),)

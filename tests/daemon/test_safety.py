@@ -192,7 +192,7 @@ def crash_in(monkeypatch, bench, owner, name, after):
 
 
 @pytest.mark.parametrize(
-    ("owner", "name"), [(HROG, "_set"), (HROG, "set_frequency_offset"), (Rates, "_settle")]
+    ("owner", "name"), [(HROG, "_set"), (HROG, "set_frequency_offset"), (Rates, "settle")]
 )
 def test_restart_between_write_and_result_applies_the_correction_once(
     bench, monkeypatch, owner, name

@@ -5,7 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from timesteer.errors import InputError
-from timesteer.formats.cggtts import TrackReader, date_problem, parse_cggtts
+from timesteer.formats.cggtts import parse_cggtts
+from timesteer.formats.cggtts_rows import TrackReader, date_problem
 from timesteer.formats.text import read_lines
 from timesteer.instants import instant_of
 from timesteer.simulation.emulators import receiver
@@ -21,7 +22,7 @@ def changed(start, text):
 def test_a_row_is_read_without_its_header():
     track = TrackReader().read(ROW).track
     assert (track.satellite, track.signal, track.refsys_ns) == ("G08", "L1C", -28.1)
-    assert track.middle_ns == instant_of(60_258) + (600 + 390) * 10**9
+    assert track.start_ns == instant_of(60_258) + 600 * 10**9
 
 
 @given(st.integers(0, len(ROW) - 3), st.characters(min_codepoint=33, max_codepoint=126))
@@ -65,16 +66,66 @@ def test_missing_values_are_judged_by_the_width_of_the_field(start, text, field,
 def test_a_file_keeps_its_good_rows_and_names_the_bad():
     lines = [*receiver.header().splitlines(), ROW, ROW[:60], ROW + " extra"]
     lines[13] = "CKSUM = 00"
-    tracks, warnings = parse_cggtts(lines, "f")
-    assert len(tracks) == 2
+    tracks, _, warnings, unfinished, header_sum_wrong = parse_cggtts(lines, "f")
+    assert (len(tracks), unfinished, header_sum_wrong) == (2, None, True)
     assert [warning[:5] for warning in warnings] == ["f:19:"]
+
+
+def one_by_one(lines):
+    reader, rows = TrackReader(), []
+    for line in lines:
+        with suppress(ValueError):
+            rows += filter(None, [reader.read(line)])
+    return rows
+
+
+@given(
+    st.lists(st.tuples(st.integers(1, 100), st.text(" +-9*012R\u00b0", max_size=11)), max_size=20)
+)
+def test_reading_all_rows_at_once_gives_what_reading_each_does(edits):
+    lines = [*receiver.header().splitlines(), ROW, *(changed(*edit) for edit in edits), ""]
+    assert parse_cggtts(lines, "f").lines == one_by_one(lines)
+
+
+@pytest.mark.parametrize(
+    ("version", "titles", "tail", "signal"),
+    [
+        ("GGTTS GPS DATA FORMAT VERSION = 01", "CK", "", ""),
+        ("GGTTS GPS DATA FORMAT VERSION = 01", "MSIO SMSI ISG CK", "  79  -9  031 ", ""),
+        ("CGGTTS GPS/GLONASS DATA FORMAT VERSION = 02", "FR HC FRC CK", "-3  5 L1P ", "L1P"),
+        (
+            "CGGTTS GENERIC DATA FORMAT VERSION = 2E",
+            "MSIO SMSI ISG FR HC FRC CK",
+            "  79  -9  031  0  0  E1 ",
+            "E1",
+        ),
+    ],
+)
+def test_each_version_and_constellation_is_read(version, titles, tail, signal):
+    names = ["G08", "R12", "E36", "C21", "J01"] if "2E" in version else ["  8", "112"]
+    bodies = [name + ROW[3:101] + tail for name in names]
+    rows = [f"{body}{sum(body.encode()) % 256:02X}" for body in bodies]
+    tracks = parse_cggtts([version, f"SAT CL {titles}", *rows], "f").tracks
+    assert tracks.satellite.tolist() == ["G08", "R12", "E36", "C21", "J01"][: len(names)]
+    assert {(track.signal, track.refsys_ns) for track in tracks} == {(signal, -28.1)}
+
+
+def test_a_row_that_is_still_being_written_is_told_from_a_damaged_one():
+    file = parse_cggtts([*receiver.header().splitlines(), ROW, ROW[:60]], "f")
+    assert (len(file.tracks), file.warnings, file.header_sum_wrong) == (1, [], False)
+    assert file.unfinished.startswith("f:19:")
+
+
+def test_the_bipms_corrected_rows_are_read_without_their_checksum():
+    row = ROW[:13] + " 010 0" + ROW[19:77] + "igs" + ROW[80:]
+    assert TrackReader().read(row).track == TrackReader().read(ROW).track
 
 
 def test_a_week_rollover_and_a_future_date_are_named():
     track = TrackReader().read(ROW).track
-    assert "rollover" in date_problem(track, instant_of(60_258 + 7168))
-    assert "future" in date_problem(track, instant_of(60_250))
-    assert date_problem(track, instant_of(60_900)) is None
+    assert "rollover" in date_problem(track.start_ns, instant_of(60_258 + 7168))
+    assert "future" in date_problem(track.start_ns, instant_of(60_250))
+    assert date_problem(track.start_ns, instant_of(60_900)) is None
 
 
 def test_real_files_are_read_or_refused_by_name(shared):
@@ -84,7 +135,8 @@ def test_real_files_are_read_or_refused_by_name(shared):
             with pytest.raises(InputError, match="RAW CLOCK RESULTS"):
                 parse_cggtts(read_lines(path), path.name)
             continue
-        tracks, warnings = parse_cggtts(read_lines(path), path.name)
-        assert len(tracks) > 20, path
-        skipped += len(warnings)
+        file = parse_cggtts(lines := read_lines(path), path.name)
+        assert len(file.tracks) > 20 and file.lines == one_by_one(lines), path
+        assert file.header_sum_wrong == path.name.startswith(("GZSY", "GZUG", "EZUG"))
+        skipped += len(file.warnings)
     assert skipped == 3  # rows whose fields overflowed

@@ -134,3 +134,21 @@ def test_real_records_read_as_numpy_reads_them(shared):
         assert np.array_equal(np.c_[series.mjd, series.offset_ns], np.loadtxt(path))
     tempo2 = parse_series(read_lines(shared / "data/untidy/wsrt2gps.clk"), "")
     assert (tempo2.mjd[0], tempo2.offset_ns[0]) == (51_179.5, 65)
+
+
+def test_placeholder_dates_are_skipped():
+    rows = [
+        "0.0 0",
+        "1970-01-01 5",
+        *(f"{60_000 + n} 1" for n in range(4)),
+        "99999.0 0",
+        "9999-12-31 0",
+    ]
+    series = parse_series(["mjd offset_ns", *rows], "f")
+    assert (series.mjd, len(series.warnings)) == (tuple(range(60_000, 60_004)), 3)
+
+
+def test_too_many_lines_are_refused(monkeypatch):
+    monkeypatch.setattr("timesteer.formats.text.MOST_LINES", 10)
+    with pytest.raises(InputError, match="limit of 10 lines"):
+        parse(b"59000 1\n" * 11)

@@ -4,24 +4,17 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from tests.instruments.rack import Scripted
+from timesteer.instruments import Channel, InstrumentError
 from timesteer.instruments.hrog import HROG
 from timesteer.instruments.sr620 import SR620
-from timesteer.instruments.transport import Channel, InstrumentError, Port, SerialTransport
+from timesteer.instruments.transport import Port
+from timesteer.instruments.transports.serial_line import SerialTransport
 from timesteer.instruments.vaisala import Vaisala
-from timesteer.simulation.emulators.device import Device
 from timesteer.simulation.emulators.hrog import HROGEmulator
 from timesteer.simulation.emulators.sr620 import SR620Emulator
 from timesteer.simulation.emulators.vaisala import VaisalaEmulator
 from timesteer.simulation.wiring import MemoryTransport, pseudo_terminals
-
-
-class Scripted(Device):
-    def __init__(self, replies):
-        super().__init__()
-        self.replies = {"ID": "HROG-5\r", "*IDN?": "SR620\n", **replies}
-
-    def obey(self, command):
-        return self.replies.get(command, "")
 
 
 def channel(device):

@@ -17,7 +17,7 @@ from tests.bench import wait_for
 from timesteer.daemon import actions
 from timesteer.daemon.core import Daemon
 from timesteer.instants import day_of
-from timesteer.instruments.transport import SerialTransport
+from timesteer.instruments.transports import open_port
 from timesteer.simulation.wiring import pseudo_terminals
 from timesteer.store import averages, commands
 from timesteer.store.readings import Quantity, SeriesKey
@@ -50,7 +50,7 @@ def test_from_bytes_on_a_pseudo_terminal_to_the_counters_confirmation(make_bench
     bench = make_bench()
     bench.daemon.close()
     with pseudo_terminals(bench.lab.devices, bench.lab.folder / "ports"):
-        bench.daemon = Daemon(bench.config, bench.time, SerialTransport)
+        bench.daemon = Daemon(bench.config, bench.time, open_port)
         bench.poll_hours = 6
         bench.run_jobs()
         bench.run_days(6)

@@ -2,9 +2,10 @@ import allantools
 import numpy as np
 import pytest
 
+from timesteer.formats.circular_t import issue_number
 from timesteer.simulation.clocks import BAVA_CLOCKS, Clock, room_conditions
 from timesteer.simulation.emulators.receiver import start_minutes
-from timesteer.simulation.publication import circular_t_number, published_on
+from timesteer.simulation.publication import published_on
 
 
 def test_cs9_has_the_stability_of_the_papers_table_2():
@@ -33,7 +34,7 @@ def test_the_track_schedule_is_that_of_real_files():
 
 def test_publication_days():
     assert published_on(61_279, "monthly") == 61_293  # 27 August, on 10 September 2026
-    assert circular_t_number(61_293) == 464
+    assert issue_number(61_293) == 464
     assert published_on(61_280, "monthly") is None
     assert published_on(61_404.5, "monthly") == 61_415  # across the new year
     assert {published_on(day, "weekly") for day in range(56_467, 56_474)} == {56_476}

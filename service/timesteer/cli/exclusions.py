@@ -11,23 +11,14 @@ from timesteer.cli.options import (
     FormatOption,
     OperatorOption,
     ReasonOption,
+    instant_from,
 )
 from timesteer.cli.output import print_records, print_table
-from timesteer.errors import InputError
-from timesteer.instants import instant_of, iso_text
+from timesteer.instants import iso_text
 
 app = typer.Typer(
     help="Keep a span of bad data out of averages and steering.", no_args_is_help=True
 )
-
-
-def _instant(text: str, option: str) -> int:
-    from timesteer.formats.dates import parse_date
-
-    try:
-        return instant_of(parse_date(text.strip()))
-    except ValueError as error:
-        raise InputError(f"{option}: {error}. Give an MJD, or YYYY-MM-DD HH:MM in UTC.") from error
 
 
 @app.command()
@@ -43,7 +34,7 @@ def add(
     from timesteer.cli.laboratory import open_laboratory
     from timesteer.daemon import actions
 
-    span = _instant(start, "--from"), _instant(end, "--to")
+    span = instant_from(start, "--from"), instant_from(end, "--to")
     with open_laboratory(config, write=True) as lab:
         stamp = lab.stamp(operator)
         number = actions.exclude(lab.connection, stamp, lab.config, source, span, reason)

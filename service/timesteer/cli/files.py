@@ -1,6 +1,6 @@
 """The files that a command reads and writes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -39,9 +39,24 @@ def refuse_overwriting(inputs: Sequence[Path | None], outputs: Sequence[Path | N
         taken.add(path.resolve())
 
 
-def write_file(path: Path, content: bytes) -> None:
+def files_in(paths: Sequence[Path]) -> list[Path]:
+    """The files that are named, and those in the folders that are named and below them."""
+    from timesteer.formats.text import is_data_file
+
+    found = []
+    for path in paths:
+        inside = (each for each in sorted(path.rglob("*")) if each.is_file())
+        meant = [each for each in inside if all(map(is_data_file, each.relative_to(path).parts))]
+        if path.is_dir() and not meant:
+            raise InputError(f"{path}: the folder holds no file.")
+        found += meant or [path]
+    return found
+
+
+def write_file(path: Path, content: bytes | Iterable[bytes]) -> None:
     try:
-        path.write_bytes(content)
+        with path.open("wb") as file:
+            file.writelines([content] if isinstance(content, bytes) else content)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}.") from error
 

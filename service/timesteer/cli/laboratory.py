@@ -3,7 +3,7 @@
 import getpass
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from sqlalchemy.exc import DBAPIError
 from timesteer.daemon.actions import plain_text
 from timesteer.daemon.config import Config
 from timesteer.daemon.config_file import load_config
+from timesteer.daemon.lock import acquire_lock
 from timesteer.daemon.status import Status, read_status
 from timesteer.daemon.timebase import Timebase, timebase_of
 from timesteer.errors import InputError
@@ -26,26 +27,45 @@ class Laboratory(NamedTuple):
     time: Timebase
 
     def stamp(self, operator: str | None) -> Stamp:
-        name = _login_name() if operator is None else operator
-        return Stamp(self.time.now_ns(), plain_text(name, "operator's name"))
+        return stamp_of(self.config, operator)
 
     def status(self) -> Status:
         return read_status(self.connection, self.config, self.time)
 
 
+def stamp_of(config: Config, operator: str | None) -> Stamp:
+    name = _login_name() if operator is None else operator
+    return Stamp(timebase_of(config).now_ns(), plain_text(name, "operator's name"))
+
+
+@contextmanager
+def open_database(config_path: Path, *, create: bool = False) -> Iterator[tuple[Config, Database]]:
+    config = load_config(config_path)
+    with closing(Database(config.database.path)) as database:
+        if create and not database.path.exists():
+            with acquire_lock(database.path):
+                database.migrate()
+        database.require_current()
+        yield config, database
+
+
+@contextmanager
+def transaction(database: Database, *, write: bool) -> Iterator[Connection]:
+    try:
+        with database.write() if write else database.read() as connection:
+            yield connection
+    except DBAPIError as error:
+        raise InputError(f"{database.path}: {error.orig}. Nothing was changed.") from error
+
+
 @contextmanager
 def open_laboratory(config_path: Path, *, write: bool = False) -> Iterator[Laboratory]:
     """One transaction."""
-    config = load_config(config_path)
-    database = Database(config.database.path)
-    try:
-        database.require_current()
-        with database.write() if write else database.read() as connection:
-            yield Laboratory(config, connection, timebase_of(config))
-    except DBAPIError as error:
-        raise InputError(f"{database.path}: {error.orig}. Nothing was changed.") from error
-    finally:
-        database.close()
+    with (
+        open_database(config_path) as (config, database),
+        transaction(database, write=write) as connection,
+    ):
+        yield Laboratory(config, connection, timebase_of(config))
 
 
 def _login_name() -> str:

@@ -2,6 +2,7 @@
 
 import os
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -9,9 +10,14 @@ import typer
 from timesteer import __version__
 from timesteer.cli import (
     analyse,
+    clock_steps,
+    convert,
     daemon,
     ensemble,
     exclusions,
+    export,
+    importing,
+    instruments,
     operate,
     proposals,
     replay,
@@ -26,15 +32,47 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (daemon.demo, replay.replay, daemon.init, daemon.check, daemon.run):
-    app.command()(command)
-for action in (operate.status, operate.events, operate.hold, operate.resume, operate.step):
-    app.command()(action)
-app.add_typer(proposals.app, name="proposals")
-app.add_typer(exclusions.app, name="exclusions")
-for analysis in (analyse.stability, analyse.seasonal, analyse.tie, ensemble.ensemble):
-    app.command()(analysis)
-app.add_typer(simulate.app, name="simulate")
+_PANELS: dict[str, dict[str, Callable[..., None] | typer.Typer]] = {
+    "Run": {
+        "demo": daemon.demo,
+        "init": daemon.init,
+        "check": daemon.check,
+        "probe": instruments.probe,
+        "commission": instruments.commission,
+        "run": daemon.run,
+    },
+    "Operate": {
+        "status": operate.status,
+        "events": operate.events,
+        "hold": operate.hold,
+        "resume": operate.resume,
+        "step": operate.step,
+        "confirm": instruments.confirm,
+        "proposals": proposals.app,
+        "exclusions": exclusions.app,
+        "clock-steps": clock_steps.app,
+    },
+    "Files": {
+        "convert": convert.convert,
+        "common-view": convert.common_view,
+        "import": importing.import_,
+        "export": export.app,
+    },
+    "Analyse": {
+        "replay": replay.replay,
+        "stability": analyse.stability,
+        "seasonal": analyse.seasonal,
+        "tie": analyse.tie,
+        "ensemble": ensemble.ensemble,
+        "simulate": simulate.app,
+    },
+}
+for panel, commands in _PANELS.items():
+    for name, command in commands.items():
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name, rich_help_panel=panel)
+        else:
+            app.command(name, rich_help_panel=panel)(command)
 
 
 def _print_version(asked: bool) -> None:

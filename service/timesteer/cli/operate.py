@@ -21,7 +21,7 @@ def status(config: ConfigOption = DEFAULT_CONFIG, form: FormatOption = Format.TA
     """Show the offset from UTC, the rate, what needs attention, and how each source fares."""
     from timesteer.cli.laboratory import open_laboratory
     from timesteer.console import records, tables
-    from timesteer.daemon.status import attention
+    from timesteer.daemon.attention import attention
 
     with open_laboratory(config) as lab:
         state = lab.status()
@@ -58,7 +58,7 @@ def hold(
     """Stop steering until `resume`. Measuring goes on, and the rate stays as it is."""
     from timesteer.cli.laboratory import open_laboratory
     from timesteer.daemon import actions
-    from timesteer.daemon.status import stranded_pull
+    from timesteer.daemon.attention import stranded_pull
 
     with open_laboratory(config, write=True) as lab:
         actions.hold(lab.connection, lab.stamp(operator), reason)

@@ -18,7 +18,7 @@ from timesteer.cli.options import Format
 from timesteer.console.report import flat
 from timesteer.printable import visible
 
-_WIDTH_OF_A_PIPE = 200
+_WIDTH_OF_A_PIPE, _MOST_ROWS_LAID_OUT = 200, 500
 
 
 def _console() -> Console:
@@ -46,6 +46,12 @@ def print_text(text: str) -> None:
 
 def print_table(title: str, columns: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
     """Without `columns`, the rows are pairs of name and value."""
+    if len(rows) > _MOST_ROWS_LAID_OUT:  # Rich would take minutes
+        cells = [[visible(cell) for cell in row] for row in (columns, *rows) if row]
+        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+        lines = ("   ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+        print("\n".join([title, *lines] if title else lines))
+        return
     table = Table(box=box.SIMPLE_HEAD if columns else None, show_header=bool(columns))
     table.show_edge = table.pad_edge = False
     for column in columns or ("", ""):
@@ -77,6 +83,13 @@ def print_records(records: Sequence[Mapping[str, Any]], keys: Sequence[str], for
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(map(_csv_cell, keys))
     writer.writerows([_csv_cell(record[key]) for key in keys] for record in records)
+
+
+def print_rows(keys: Sequence[str], rows: Sequence[Sequence[object]], form: Format) -> None:
+    if form == Format.TABLE:
+        print_table("", keys, [["" if cell is None else str(cell) for cell in row] for row in rows])
+    else:
+        print_records([dict(zip(keys, row, strict=True)) for row in rows], keys, form)
 
 
 def print_record(record: Mapping[str, Any], form: Format) -> None:

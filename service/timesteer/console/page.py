@@ -5,11 +5,13 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from timesteer import __version__
 from timesteer.console import tables
 from timesteer.console.plot import figure
+from timesteer.daemon.attention import attention
 from timesteer.daemon.context import Context
-from timesteer.daemon.situation import calibrated_values
-from timesteer.daemon.status import attention, read_status
+from timesteer.daemon.reference_values import calibrated_values
+from timesteer.daemon.status import read_status
 from timesteer.instants import instant_text
 from timesteer.store import audit, commands, proposals
+from timesteer.store.commands import Purpose
 
 _EVENTS_SHOWN = 10
 _TEMPLATES = Environment(
@@ -22,7 +24,7 @@ def render_status_page(context: Context) -> str:
     with context.database.read() as connection:
         status = read_status(connection, config, context.time)
         history = {name: calibrated_values(connection, config, name) for name in config.references}
-        settings = commands.in_force_since(connection, 0)
+        settings = [s for s in commands.in_force_since(connection, 0) if s.purpose != Purpose.TRIAL]
         events = audit.newest(connection, _EVENTS_SHOWN)
         proposal = status.newest_proposal
         if proposal and not (proposal.applied_ns is None and status.now_ns < proposal.expires_ns):

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from timesteer.console.clock_tables import clock_record
-from timesteer.daemon.status import Status, attention
+from timesteer.daemon.attention import attention
+from timesteer.daemon.status import Status
 from timesteer.instants import iso_text, mjd_of
 from timesteer.store.audit import Event
 from timesteer.store.proposals import Grounds, Proposal

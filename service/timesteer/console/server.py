@@ -16,7 +16,7 @@ from timesteer.daemon.core import Daemon
 from timesteer.daemon.service import Service
 from timesteer.daemon.timebase import timebase_of
 from timesteer.errors import InputError
-from timesteer.instruments.transport import SerialTransport
+from timesteer.instruments.transports import open_port
 
 _log = logging.getLogger(__name__)
 
@@ -53,7 +53,7 @@ def serve(
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda received, _: signals.append(received))
     with (
-        Daemon(config, timebase_of(config), SerialTransport) as daemon,
+        Daemon(config, timebase_of(config), open_port) as daemon,
         listener or bind(config.http) as listener,
     ):
         service = Service(daemon)

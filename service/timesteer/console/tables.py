@@ -21,6 +21,11 @@ _QUANTITIES = {
     Quantity.OFFSET: ("UTC(lab) - {}", "ns"),
     Quantity.TEMPERATURE: ("{}, temperature", "°C"),
     Quantity.ABSOLUTE_HUMIDITY: ("{}, humidity", "g/m³"),
+    Quantity.ELECTRON_MULTIPLIER: ("{}, electron multiplier", "V"),
+    Quantity.SIGNAL_GAIN: ("{}, signal gain", "%"),
+    Quantity.ION_PUMP: ("{}, ion pump", "µA"),
+    Quantity.OSCILLATOR_CONTROL: ("{}, oscillator control", "%"),
+    Quantity.CLOCK_TEMPERATURE: ("{}, inside", "°C"),
 }
 
 
@@ -64,7 +69,7 @@ def status_tables(status: Status) -> list[Table]:
         Table(
             "Readings and ten-day averages",
             ("Quantity", "Newest reading", "Window, MJD", "Average", "Scatter", "Coverage"),
-            [_series_row(series, status.now_ns) for series in status.series],
+            [_series_row(s, status) for s in status.series if s.key.quantity in _QUANTITIES],
         ),
         *clock_tables(status),
         Table(
@@ -75,11 +80,12 @@ def status_tables(status: Status) -> list[Table]:
     ]
 
 
-def _series_row(series: SeriesStatus, now_ns: int) -> list[str]:
+def _series_row(series: SeriesStatus, status: Status) -> list[str]:
     label, unit = _QUANTITIES[series.key.quantity]
-    newest = "none"
+    rebuilt = status.config.clock_is_steered and series.key.source == status.config.lab.master
+    newest = "rebuilt from corrections" if rebuilt and unit == "ns" else "none"
     if series.newest is not None:
-        newest = f"{series.newest:.3f} {unit}, {age_text(series.newest_ns, now_ns)}"
+        newest = f"{series.newest:.3f} {unit}, {age_text(series.newest_ns, status.now_ns)}"
     row = [label.format(series.key.source), newest]
     if (average := series.average) is None:
         return [*row, "none yet", "", "", ""]
@@ -94,7 +100,7 @@ def _series_row(series: SeriesStatus, now_ns: int) -> list[str]:
 
 def _activity_row(status: Status, activity: Activity) -> list[str]:
     state = "failing" if activity.failing else "ok" if activity.last_success_ns else "no news yet"
-    if activity.kind == "reference":
+    if activity.kind in ("reference", "link"):
         newest_ns = status.newest_reference_ns[activity.name]
         newest = f"newest value MJD {mjd_of(newest_ns):g}" if newest_ns else "no value yet"
         state = f"{state}, {newest}"

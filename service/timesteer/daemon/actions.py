@@ -4,15 +4,21 @@ import math
 
 from sqlalchemy import Connection
 
+from timesteer.daemon.actuation import manual
+from timesteer.daemon.actuation.rates import device_setting
 from timesteer.daemon.config import Config
 from timesteer.daemon.config_checks import suggestion
 from timesteer.errors import InputError
 from timesteer.instants import instant_text
+from timesteer.instruments.drivers import MANUAL
 from timesteer.printable import visible
+from timesteer.steering.explanation import rate_text
 from timesteer.steering.lifecycle import State, may_become
-from timesteer.store import audit, exclusions, holds, proposals, time_steps
+from timesteer.store import audit, commands, exclusions, history, holds, proposals, time_steps
 from timesteer.store.audit import Stamp
+from timesteer.store.history import ClockStep
 from timesteer.store.proposals import Proposal
+from timesteer.units import as_ns_per_day
 
 LARGEST_STEP_NS = 1e6
 _LONGEST_TEXT = 2000
@@ -77,6 +83,10 @@ def resume(connection: Connection, stamp: Stamp, reason: str) -> None:
 def check_step(connection: Connection, config: Config, step_ns: float) -> None:
     if config.steering.mode == "observe":
         raise InputError("In observe mode the microstepper is never written to.")
+    if config.actuator and "time_sign" not in config.actuator.spec.keys:
+        raise InputError(
+            "Only an HROG is stepped by timesteer. Step others by hand, during a hold."
+        )
     if not (math.isfinite(step_ns) and 0 < abs(step_ns) <= LARGEST_STEP_NS):
         raise InputError(f"A step must be within ±{LARGEST_STEP_NS:.0f} ns, and not zero.")
     if not holds.active(connection):
@@ -93,6 +103,48 @@ def order_step(
     time_steps.order(connection, stamp.time_ns, step_ns)
 
 
+def confirm(
+    connection: Connection, stamp: Stamp, config: Config, rate_ns_per_day: float | None
+) -> float:
+    """Say what a manual actuator is set to: by default, to what was asked. Returns the rate."""
+    section, asked = config.actuator, commands.intended(connection)
+    if section is None or section.driver != MANUAL:
+        raise InputError("Only a manual actuator is confirmed by hand.")
+    if rate_ns_per_day is not None:
+        if not abs(rate_ns_per_day) <= as_ns_per_day(section.steering.largest):
+            raise InputError(f"{rate_ns_per_day:g} ns/day is beyond the actuator's range.")
+        setting = device_setting(section, rate_ns_per_day)
+    elif asked:
+        setting = asked.setting
+    else:
+        raise InputError("No setting is asked for. Give the device's own with --rate-ns-per-day.")
+    manual.declare(
+        connection, manual.Declaration(stamp.time_ns, setting, asked.id if asked else None)
+    )
+    rate = section.sign * as_ns_per_day(setting) + 0.0
+    audit.record(
+        connection, stamp, "set_by_hand", rate_text(rate), asked.proposal_id if asked else None
+    )
+    return rate
+
+
+def declare_step(
+    connection: Connection, stamp: Stamp, config: Config, step: ClockStep, reason: str
+) -> None:
+    if step.clock not in config.clocks:
+        raise InputError(f"{step.clock!r} is no clock. {suggestion(step.clock, config.clocks)}")
+    if not (
+        math.isfinite(step.step_ns + step.rate_step_ns_per_day) and step.time_ns <= stamp.time_ns
+    ):
+        raise InputError("A step needs finite sizes, and a date that has passed.")
+    sizes = f"{step.step_ns:+g} ns and {step.rate_step_ns_per_day:+g} ns/day"
+    detail = (
+        f"{step.clock} at {instant_text(step.time_ns)}, {sizes}: {plain_text(reason, 'reason')}"
+    )
+    history.set_steps(connection, [step])
+    audit.record(connection, stamp, "clock_step", detail)
+
+
 def exclude(
     connection: Connection,
     stamp: Stamp,
@@ -101,10 +153,10 @@ def exclude(
     span_ns: tuple[int, int],
     reason: str,
 ) -> int:
-    sources = [*config.clocks, *config.sensors, *config.references]
+    sources = [*config.clocks, *config.sensors, *config.references, *config.links]
     if source not in sources:
         raise InputError(
-            f"{source!r} is no clock, sensor or reference. {suggestion(source, sources)}"
+            f"{source!r} is no clock, sensor, reference or link. {suggestion(source, sources)}"
         )
     if span_ns[0] > span_ns[1]:
         raise InputError("The span ends before it starts.")

@@ -1,57 +1,46 @@
-"""The configuration: every key, with its unit, range and default."""
+"""The configuration as a whole, and its sections about the laboratory and its steering."""
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Literal, TypeAlias
+from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo
+from pydantic import Field
 
-from timesteer.formats.conventions import DateOrder, Unit
-from timesteer.instruments import hrog
-from timesteer.instruments.sr620 import Timebase
-from timesteer.instruments.transport import Port
+from timesteer.daemon.sections.base import Location, Name, Positive, Section
+from timesteer.daemon.sections.instruments import (
+    DRIVERS_KEYS,
+    ActuatorSection,
+    CounterSection,
+    HealthSection,
+    SensorSection,
+)
+from timesteer.daemon.sections.references import (
+    LinkSection,
+    PublicationSection,
+    ReceiverSection,
+    ReferenceSection,
+)
 from timesteer.metrology.ensemble.clock_model import CLOCK_NOISE, LARGEST_LEVELS, ClockNoise
 from timesteer.steering.control import LONGEST_PULL_DAYS
 from timesteer.steering.lifecycle import Mode
 from timesteer.steering.settings import CLOCK_DEFAULTS, ClockDefaults, ClockType, Settings
 from timesteer.units import as_ns_per_day
 
-
-def _beside_the_file(path: Path, info: ValidationInfo) -> Path:
-    if "\0" in str(path):
-        raise ValueError("a path cannot hold a NUL character")
-    return Path((info.context or {}).get("folder", "."), path)
-
-
-def _sign(value: int) -> int:
-    if value not in (1, -1):
-        raise ValueError("must be 1 or -1")
-    return value
-
-
-NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9_-]{0,31}$"
-FRAMING_PATTERN = r"^[78][NEO][12]$"
-Name: TypeAlias = Annotated[str, Field(pattern=NAME_PATTERN)]
-Framing: TypeAlias = Annotated[str, Field(pattern=FRAMING_PATTERN)]
-Location: TypeAlias = Annotated[Path, Field(strict=False), AfterValidator(_beside_the_file)]
-Positive: TypeAlias = Annotated[float, Field(gt=0)]
-Sign: TypeAlias = Annotated[int, AfterValidator(_sign)]
-Baud: TypeAlias = Annotated[int, Field(ge=300, le=921_600)]
-Interval: TypeAlias = Annotated[float, Field(ge=1, le=21_600)]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+LETTERS_PATTERN = r"^[A-Za-z]{2}$"
 
 
 class LabSection(Section):
     code: Name
     master: Name
+    bipm_code: int | None = Field(None, ge=0, le=99_999)
+    bipm_letters: str | None = Field(None, pattern=LETTERS_PATTERN)
 
 
 class ClockSection(Section):
     type: ClockType
     sensor: Name | None = None
+    bipm_code: int | None = Field(None, ge=0, le=9_999_999)
+    health: HealthSection | None = None
     in_ensemble: bool = True
     q1: float | None = Field(None, gt=0, le=LARGEST_LEVELS[0])
     q2: float | None = Field(None, gt=0, le=LARGEST_LEVELS[1])
@@ -65,76 +54,6 @@ class ClockSection(Section):
 
 class EnsembleSection(Section):
     reading_noise_ns: float = Field(0.1, ge=0.001, le=1000)
-
-
-class SerialSection(Section):
-    port: Location
-    baud: Baud = 9600
-    framing: Framing = "8N1"
-    timeout_s: float = Field(3.0, ge=0.05, le=10)
-
-    @property
-    def line(self) -> Port:
-        return Port(str(self.port), self.baud, self.framing)
-
-
-class ChannelSection(Section):
-    clock: Name
-    sign: Sign = 1
-    cable_delay_ns: float = Field(0.0, ge=-1e6, le=1e6)
-
-
-class CounterSection(SerialSection):
-    driver: Literal["sr620"]
-    channels: list[ChannelSection]
-    framing: Framing = "8N2"
-    interval_s: Interval = 10.0
-    timebase: Timebase = "10MHz"
-    trigger_level_v: float = Field(1.0, ge=-5, le=5)
-
-
-class SensorSection(SerialSection):
-    driver: Literal["vaisala"]
-    baud: Baud = 4800
-    framing: Framing = "7E1"
-    interval_s: Interval = 60.0
-    address: int | None = Field(None, ge=0, le=255)
-
-
-class ReceiverSection(Section):
-    port: Location | None = None
-    baud: Baud = 9600
-    framing: Framing = "8N1"
-    folder: Location | None = None
-    silence_hours: float = Field(2.0, gt=0, le=8760)
-
-
-class CircularTSection(Section):
-    kind: Literal["circular-t"]
-    folder: Location
-    unit: Unit | None = None
-    date_order: DateOrder | None = None
-
-
-class CommonViewSection(Section):
-    kind: Literal["common-view"]
-    local: Name
-    remote: Name | None = None
-    system: Literal["G", "R", "E", "C", "J"] = "G"
-    signal: str | None = Field(None, min_length=2, max_length=3)
-    calibration_ns: float = 0.0
-
-
-ReferenceSection: TypeAlias = CircularTSection | CommonViewSection
-
-
-class ActuatorSection(SerialSection):
-    driver: Literal["hrog"]
-    sign: Sign
-    time_sign: Sign = 1
-    read_back_tolerance_ns_per_day: float = Field(0.001, gt=0, le=1)
-    counter_wander_ns: float = Field(0.2, gt=0, le=100)
-    confirm_hours: float = Field(12.0, ge=0.1, le=168)
 
 
 class SteeringSection(Section):
@@ -182,10 +101,11 @@ class VirtualTimeSection(Section):
 class Config(Section):
     lab: LabSection
     clocks: dict[Name, ClockSection]
-    counters: dict[Name, CounterSection]
+    counters: dict[Name, CounterSection] = {}
     sensors: dict[Name, SensorSection] = {}
     receivers: dict[Name, ReceiverSection] = {}
     references: dict[Name, Annotated[ReferenceSection, Field(discriminator="kind")]] = {}
+    links: dict[Name, LinkSection] = {}
     actuator: ActuatorSection | None = None
     ensemble: EnsembleSection = EnsembleSection()
     steering: SteeringSection = SteeringSection()
@@ -194,6 +114,41 @@ class Config(Section):
     database: DatabaseSection = Field({}, validate_default=True)
     http: HttpSection = HttpSection()
     virtual_time: VirtualTimeSection | None = None
+
+    @property
+    def clock_is_steered(self) -> bool:
+        """Then UTC(lab) is the master's own output, and the free master exists only on paper."""
+        return self.actuator is not None and self.actuator.steering.steers_clock
+
+    @property
+    def actuator_setup(self) -> dict[str, Any]:
+        """What a commissioning vouches for. With any of it changed, it counts no more."""
+        keys = {"driver", "sign", "options", *DRIVERS_KEYS} - {"time_sign"}
+        master = self.lab.master
+        signs = [
+            c.sign for each in self.counters.values() for c in each.channels if c.clock == master
+        ]
+        given = (
+            self.actuator.model_dump(mode="json", include=keys, exclude_defaults=True)
+            if self.actuator
+            else {}
+        )
+        return given | {"master": master, "channel_signs": signs}
+
+    @property
+    def publications(self) -> dict[str, PublicationSection]:
+        own = {
+            n: each for n, each in self.references.items() if isinstance(each, PublicationSection)
+        }
+        return {**own, **self.links}
+
+    @property
+    def downloads(self) -> dict[str, ReceiverSection | PublicationSection]:
+        sections: dict[str, ReceiverSection | PublicationSection] = {
+            **self.receivers,
+            **self.publications,
+        }
+        return {name: section for name, section in sections.items() if section.url}
 
     @property
     def ensemble_clocks(self) -> dict[str, ClockNoise]:
@@ -218,7 +173,9 @@ class Config(Section):
             dead_band_ns_per_day=defaults.dead_band_ns_per_day if dead_band is None else dead_band,
             pull_days=self.steering.pull_days,
             interval_days=self.steering.interval_days,
-            resolution_ns_per_day=as_ns_per_day(hrog.RESOLUTION) if self.actuator else 0.0,
+            resolution_ns_per_day=as_ns_per_day(self.actuator.steering.resolution)
+            if self.actuator
+            else 0.0,
         )
 
     @property

@@ -1,15 +1,22 @@
 """Mistakes that no single key shows. Each is yielded as a key and a sentence."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from difflib import get_close_matches
+from importlib.util import find_spec
 from pathlib import Path
 
 from serial.tools.list_ports import comports
 
-from timesteer.daemon.config import CircularTSection, CommonViewSection, Config
-
-Mistakes = Iterator[tuple[str, str]]
+from timesteer.daemon.config import Config
+from timesteer.daemon.instrument_checks import Mistakes, instrument_mistakes, ports
+from timesteer.daemon.sections.references import (
+    CommonViewSection,
+    PublicationSection,
+    ReceiverSection,
+)
+from timesteer.instruments.transport import kind_of
+from timesteer.instruments.transports.visa import NOT_INSTALLED
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
@@ -22,7 +29,8 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 def contradictions(config: Config) -> Mistakes:
     yield from _clocks(config)
     yield from _references(config)
-    yield from _names_and_ports(config)
+    yield from _names(config)
+    yield from instrument_mistakes(config)
     if config.actuator is None and config.steering.mode != "observe":
         yield "actuator", f'is needed in {config.steering.mode} mode. Add it, or use "observe".'
     automatic = config.steering.mode == "automatic"
@@ -35,21 +43,29 @@ def contradictions(config: Config) -> Mistakes:
 def _clocks(config: Config) -> Mistakes:
     measured: dict[str, str] = {}
     for name, counter in config.counters.items():
-        if len(counter.channels) != 1:
-            yield f"counters.{name}.channels", "an SR620 measures exactly one clock."
         for index, channel in enumerate(counter.channels):
             key, clock = f"counters.{name}.channels[{index}].clock", channel.clock
             if clock not in config.clocks:
                 yield key, f"there is no clock {clock}. {suggestion(clock, config.clocks)}"
-            elif measured.setdefault(clock, name) != name:
+            elif clock in measured:
                 yield key, f"{clock} is already measured by {measured[clock]}."
+            measured.setdefault(clock, name)
+    codes: dict[int, str] = {}
     for name, section in config.clocks.items():
+        if section.bipm_code and codes.setdefault(section.bipm_code, name) != name:
+            yield f"clocks.{name}.bipm_code", f"is already that of {codes[section.bipm_code]}."
         if (sensor := section.sensor) and sensor not in config.sensors:
             hint = suggestion(sensor, config.sensors)
             yield f"clocks.{name}.sensor", f"there is no sensor {sensor}. {hint}"
     master = config.lab.master
     if master not in config.clocks:
         yield "lab.master", f"there is no clock {master}. {suggestion(master, config.clocks)}"
+    elif config.clock_is_steered:
+        if master in measured:
+            yield (
+                "lab.master",
+                f"is steered itself, and so is UTC(lab). Remove it from {measured[master]}.",
+            )
     elif master not in measured:
         yield "lab.master", f"no counter channel measures {master}, and steering needs one."
 
@@ -58,31 +74,41 @@ def _references(config: Config) -> Mistakes:
     for name, receiver in config.receivers.items():
         if (receiver.port is None) == (receiver.folder is None):
             yield f"receivers.{name}", "needs either a port or a folder."
-    authorities = 0
+        elif receiver.url and not receiver.folder:
+            yield f"receivers.{name}.url", "needs a folder, in which its files are kept."
+    for name, link in config.links.items():
+        if (link.lab is None) == (link.system is None):
+            yield f"links.{name}", "needs either a lab or a system."
+    kinds: dict[str, str] = {}
     for name, reference in config.references.items():
         if isinstance(reference, CommonViewSection):
-            for key, value in (("local", reference.local), ("remote", reference.remote)):
-                if value and value not in config.receivers:
-                    hint = suggestion(value, config.receivers)
-                    yield f"references.{name}.{key}", f"there is no receiver {value}. {hint}"
-            if reference.local == reference.remote:
-                yield f"references.{name}.remote", "must differ from local."
-        elif (authorities := authorities + 1) > 1:
-            yield f"references.{name}", "only one reference can be of the kind circular-t."
+            yield from (
+                (f"references.{name}.{key}", text) for key, text in _view(config, reference)
+            )
+        elif kinds.setdefault(reference.kind, name) != name:
+            yield f"references.{name}", f"only one reference can be of the kind {reference.kind}."
     if not config.references and config.steering.mode != "observe":
         yield "references", 'at least one is needed to steer. Add one, or use the mode "observe".'
 
 
-def _names_and_ports(config: Config) -> Mistakes:
+def _view(config: Config, view: CommonViewSection) -> Mistakes:
+    for key, value in (("local", view.local), ("remote", view.remote)):
+        if value and value not in config.receivers:
+            yield key, f"there is no receiver {value}. {suggestion(value, config.receivers)}"
+    if view.local == view.remote:
+        yield "remote", "must differ from local."
+    if view.link and view.link not in config.links:
+        yield "link", f"there is no link {view.link}. {suggestion(view.link, config.links)}"
+    elif view.link and config.links[view.link].system != (None if view.remote else view.system):
+        yield "link", "must be of the partner's lab, or without a remote, of the same system."
+
+
+def _names(config: Config) -> Mistakes:
     names: dict[str, str] = {}
-    for section in ("clocks", "sensors", "receivers", "references"):
+    for section in ("clocks", "sensors", "receivers", "references", "links"):
         for name in getattr(config, section):
             if names.setdefault(name, section) != section:
                 yield f"{section}.{name}", f"the name is already used under [{names[name]}]."
-    owners: dict[str, str] = {}
-    for key, port in _ports(config):
-        if (owner := owners.setdefault(os.path.realpath(port), key)) != key:
-            yield key, f"{port} is already used by {owner}."
 
 
 def _limits(config: Config) -> Mistakes:
@@ -101,31 +127,27 @@ def _limits(config: Config) -> Mistakes:
             yield key, f"must be less than limits.max_reading_age_hours, which is {hours:g} h."
 
 
-def _ports(config: Config) -> list[tuple[str, Path]]:
-    ports = [
-        (f"{section}.{name}.port", instrument.port)
-        for section in ("counters", "sensors", "receivers")
-        for name, instrument in getattr(config, section).items()
-        if instrument.port
-    ]
-    return [*ports, ("actuator.port", config.actuator.port)] if config.actuator else ports
-
-
 def missing_from_machine(config: Config) -> Mistakes:
     """Ports and folders that are not there. No port is opened."""
-    for key, port in _ports(config):
-        if key == "actuator.port" and config.steering.mode == "observe":
+    for key, line in ports(config).items():
+        port, kind = line.address, kind_of(line.address)
+        if kind == "visa" and not find_spec("pyvisa"):
+            yield key, f"{NOT_INSTALLED}."
+        if kind != "serial" or (key == "actuator.port" and config.steering.mode == "observe"):
             continue
         if not os.access(port, os.F_OK):
             yield key, f"{port} does not exist. Ports found: {', '.join(_ports_found()) or 'none'}."
         elif not os.access(port, os.R_OK | os.W_OK):
             yield key, f"this user may not use {port}. Add the user to its group, often dialout."
-    folders = [(f"receivers.{name}.folder", each.folder) for name, each in config.receivers.items()]
-    folders += [
-        (f"references.{name}.folder", reference.folder)
-        for name, reference in config.references.items()
-        if isinstance(reference, CircularTSection)
+    sections: dict[str, ReceiverSection | PublicationSection] = {
+        **config.receivers,
+        **config.publications,
+    }
+    places = {n: key for key in ("receivers", "references", "links") for n in getattr(config, key)}
+    folders = [
+        (f"{places[n]}.{n}.folder", each.folder) for n, each in sections.items() if not each.url
     ]
+    folders += [(f"counters.{n}.path", c.path.parent) for n, c in config.counters.items() if c.path]
     for key, folder in [*folders, ("database.path", config.database.path.parent)]:
         if folder and not os.access(f"{folder}/", os.R_OK):
             yield key, f"the folder {folder} does not exist, or cannot be read."

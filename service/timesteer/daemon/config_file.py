@@ -10,12 +10,17 @@ from typing import Any, get_args, get_origin
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from timesteer.daemon.config import FRAMING_PATTERN, NAME_PATTERN, Config
+from timesteer.daemon.config import LETTERS_PATTERN, Config
 from timesteer.daemon.config_checks import contradictions, suggestion
+from timesteer.daemon.sections.base import FRAMING_PATTERN, NAME_PATTERN
+from timesteer.daemon.sections.instruments import COMMAND_PATTERN, INPUT_PATTERN
 from timesteer.errors import InputError
 from timesteer.formats.text import read_lines
 
 _PATTERNS = {
+    LETTERS_PATTERN: "must be two letters",
+    COMMAND_PATTERN: "must be one line of at most 200 plain ASCII characters",
+    INPUT_PATTERN: "must be letters, digits, commas, points, - and _",
     NAME_PATTERN: "a name has at most 32 letters, digits, - and _",
     FRAMING_PATTERN: 'must be data bits, parity and stop bits, such as "8N1" or "7E1"',
 }
@@ -90,7 +95,8 @@ def _explain(error: ErrorDetails) -> tuple[str, str]:
         return f"{key}.kind", f"must be one of {context['expected_tags']}, not {context['tag']!r}."
     rule = _PATTERNS.get(context.get("pattern", "")) or _TYPES.get(kind) or error["msg"]
     rule = rule.replace("Input should", "must").removeprefix("Value error, ")
-    return key, f"{rule}; found {error['input']!r}."
+    found = re.sub(r"://[^/@]*@", "://…@", repr(error["input"]))  # a password stays out of logs
+    return key, f"{rule}; found {found}."
 
 
 def _locate(location: Sequence[int | str]) -> tuple[str, list[str]]:

@@ -11,6 +11,7 @@ from sqlalchemy import Connection
 
 from timesteer import __version__
 from timesteer.daemon.acquisition import make_readers
+from timesteer.daemon.acquisition.reader import Surroundings
 from timesteer.daemon.activities import Activities
 from timesteer.daemon.config import Config
 from timesteer.daemon.context import RUNNING_MARK, STORING, Context
@@ -21,11 +22,13 @@ from timesteer.daemon.jobs import (
     ensemble,
     forecast,
     propose,
+    rebuild,
     references,
     seasonal,
     stability,
 )
 from timesteer.daemon.jobs.apply import Apply
+from timesteer.daemon.link import Links
 from timesteer.daemon.lock import acquire_lock
 from timesteer.daemon.timebase import Timebase
 from timesteer.instruments.transport import Connect
@@ -57,17 +60,26 @@ class Daemon:
                 host_date = HostDate(time, readings.last_stored(connection)[1])
                 self.context = Context(config, database, time, activities, host_date)
                 _record_start(self.context, connection)
-            self.inbox = Inbox(self.context)
-            self.readers = make_readers(self.context, self.inbox, connect)
+            self.inbox, self.links = Inbox(self.context), Links(connect)
+            stack.callback(self.links.close)
+            self.readers = make_readers(Surroundings(self.context, self.inbox, self.links))
             for reader in self.readers:
                 stack.callback(reader.close)
             # In the order of a first pass: the device is asked first.
             self.jobs: dict[str, Job] = {}
             if config.actuator and config.steering.mode != "observe":
-                apply = Apply(self.context, config.actuator, connect)
-                stack.callback(apply.close)
+                apply = Apply(self.context, config.actuator, self.links)
                 self.jobs["apply"] = Job("apply", _APPLY_INTERVAL_S, apply.run)
-            for module in (average, ensemble, references, seasonal, forecast, propose, stability):
+            for module in (
+                average,
+                rebuild,
+                ensemble,
+                references,
+                seasonal,
+                forecast,
+                propose,
+                stability,
+            ):
                 name = module.__name__.rpartition(".")[2]
                 self.jobs[name] = Job(name, _CALENDAR_INTERVAL_S, partial(module.run, self.context))
             self._resources = stack.pop_all()

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from timesteer.daemon.context import Context
-from timesteer.formats.cggtts import TrackLine
+from timesteer.formats.cggtts_rows import TrackLine
 from timesteer.store import progress, readings, tracks
 from timesteer.store.readings import Reading
 

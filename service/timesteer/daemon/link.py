@@ -1,10 +1,14 @@
-"""The connection to one instrument, opened when needed and dropped at any doubt."""
+"""The connections to instruments, each opened when needed and dropped at any doubt."""
 
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
-from timesteer.instruments.transport import Channel, Connect, Port, Transport
+from timesteer.daemon.sections.instruments import InstrumentSection
+from timesteer.instruments import Channel
+from timesteer.instruments.transport import Connect, Port, Transport
+from timesteer.instruments.transports.prologix import Adapter, PrologixTransport
 
 Driver = TypeVar("Driver")
 
@@ -21,19 +25,52 @@ class Link(Generic[Driver]):
         self._connect, self._port, self._timeout_s, self._make = connect, port, timeout_s, driver
         self._transport: Transport | None = None
         self._driver: Driver | None = None
+        self._lock = threading.RLock()
 
     @contextmanager
     def use(self) -> Iterator[Driver]:
-        try:
-            if self._driver is None:
-                self._transport = self._connect(self._port)
-                self._driver = self._make(Channel(self._transport, self._timeout_s))
-            yield self._driver
-        except BaseException:
-            self.close()
-            raise
+        with self._lock:
+            try:
+                if self._driver is None:
+                    self._transport = self._connect(self._port)
+                    self._driver = self._make(Channel(self._transport, self._timeout_s))
+                yield self._driver
+            except BaseException:
+                self.close()
+                raise
 
     def close(self) -> None:
-        if self._transport:
-            self._transport.close()
-        self._transport = self._driver = None
+        with self._lock:
+            if self._transport:
+                self._transport.close()
+            self._transport = self._driver = None
+
+
+class Links:
+    """One for each instrument. A 5071A that is both steered and watched has the same for both."""
+
+    def __init__(self, connect: Connect) -> None:
+        self._connect = connect
+        self._adapters: dict[str, Adapter] = {}
+        self._links: dict[tuple[str, int | None], Link[Any]] = {}
+
+    def of(
+        self, section: InstrumentSection, make: Callable[[Channel], Any] | None = None
+    ) -> Link[Any]:
+        timeout_s = section.timeout_s or section.spec.timeout_s
+        return self.at(section.line, timeout_s, make or section.make)
+
+    def at(self, port: Port, timeout_s: float, make: Callable[[Channel], Driver]) -> Link[Driver]:
+        if port.gpib_address is not None:
+            self._adapters.setdefault(port.address, Adapter(self._connect, port))
+        link = Link(self._open, port, timeout_s, make)
+        return self._links.setdefault((port.address, port.gpib_address), link)
+
+    def _open(self, port: Port) -> Transport:
+        if port.gpib_address is None:
+            return self._connect(port)
+        return PrologixTransport(self._adapters[port.address], port.gpib_address)
+
+    def close(self) -> None:
+        for link in self._links.values():
+            link.close()

@@ -22,7 +22,8 @@ def acquire_lock(database: Path) -> TextIO:
         owner = file.read().strip()
         file.close()
         raise InputError(
-            f"{database}: another timesteer (process {owner}) runs on it. Only one may steer."
+            f"{database}: another timesteer (process {owner}) runs on it. "
+            "Only one may use the instruments."
         ) from error
     file.truncate(0)
     print(os.getpid(), file=file, flush=True)

@@ -15,6 +15,7 @@ from timesteer.steering.lifecycle import Mode
 from timesteer.store.readings import Quantity
 from timesteer.units import NS_PER_SECOND, SECONDS_PER_DAY, as_fraction
 
+_REPORTED = "As the clock reports it."
 _READINGS = {
     Quantity.OFFSET: ("clock_offset_seconds", "UTC(lab) - clock.", "clock", 1 / NS_PER_SECOND),
     Quantity.TEMPERATURE: ("room_temperature_celsius", "Room temperature.", "sensor", 1.0),
@@ -24,6 +25,12 @@ _READINGS = {
         "sensor",
         1.0,
     ),
+    Quantity.ALARM: ("clock_alarm", "1 if the clock reports an alarm.", "clock", 1.0),
+    Quantity.ELECTRON_MULTIPLIER: ("clock_electron_multiplier_volts", _REPORTED, "clock", 1.0),
+    Quantity.SIGNAL_GAIN: ("clock_signal_gain_ratio", _REPORTED, "clock", 0.01),
+    Quantity.ION_PUMP: ("clock_ion_pump_amperes", _REPORTED, "clock", 1e-6),
+    Quantity.OSCILLATOR_CONTROL: ("clock_oscillator_control_ratio", _REPORTED, "clock", 0.01),
+    Quantity.CLOCK_TEMPERATURE: ("clock_temperature_celsius", _REPORTED, "clock", 1.0),
 }
 
 
@@ -84,6 +91,7 @@ def _steering(status: Status) -> Iterator[Metric]:
             None if rate is None else as_fraction(rate),
         ),
         ("holds_active", "Holds in force.", len(status.holds)),
+        ("settings_waiting", "1 if a manual actuator is to be set.", int(bool(status.asked))),
         ("proposals_waiting", "Proposals that wait for a decision.", int(bool(status.waiting))),
     ):
         yield _gauge(name, text, [], [([], value)])

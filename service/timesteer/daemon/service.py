@@ -8,7 +8,7 @@ from apscheduler.executors.pool import ThreadPoolExecutor
 from apscheduler.schedulers.background import BackgroundScheduler
 from apscheduler.triggers.base import BaseTrigger
 
-from timesteer.daemon.acquisition import Reader
+from timesteer.daemon.acquisition.reader import Reader
 from timesteer.daemon.core import Daemon
 
 _TICK_S = 1.0

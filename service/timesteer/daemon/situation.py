@@ -3,22 +3,21 @@
 import numpy as np
 from sqlalchemy import Connection
 
-from timesteer.daemon.config import CommonViewSection, Config
 from timesteer.daemon.context import ACTUATOR, Context
-from timesteer.instants import UNIX_EPOCH_MJD, instant_of, mjd_of
+from timesteer.daemon.corrections import read_corrections
+from timesteer.daemon.reference_values import tied_references
+from timesteer.instants import mjd_of
 from timesteer.metrology.lines import fit_line_robustly, median
 from timesteer.steering.lifecycle import State
-from timesteer.steering.references import Reference, memory_start_mjd
+from timesteer.steering.references import memory_start_mjd
 from timesteer.steering.settings import CUMULATIVE_DAYS
 from timesteer.steering.situation import Course, Situation
-from timesteer.store import averages, commands, proposals, readings, references, time_steps
+from timesteer.store import averages, commands, proposals, readings, time_steps
 from timesteer.store.commands import Purpose, Setting
+from timesteer.store.readings import Quantity, SeriesKey
 from timesteer.units import NS_PER_DAY, NS_PER_SECOND
 
-_CIRCULAR_T_NOISE_NS = 0.5
-_COMMON_VIEW_NOISE_NS, _COMMON_VIEW_BIAS_NS = 1.5, 5.0
 _READINGS_FOR_PHASE, _READINGS_FOR_SLOPE = 9, 5000
-_LONGEST_BRIDGE_DAYS = 1.0
 SETTLING_NS = 5 * NS_PER_SECOND  # a reading this soon after a command may have begun before it
 
 
@@ -37,6 +36,7 @@ def read_situation(context: Context, connection: Connection) -> Situation:
         course, age_days = present_course(context, connection, now_ns, settings)
         actuator = context.activities.get(*ACTUATOR)
         actuator_fault = actuator.last_error if actuator.failing else None
+    actuator_fault = actuator_fault or _masters_alarm(context, connection, now_ns)
     # Readings may be dated in the future, if the host's date was once wrong.
     span = averages.daily_span(connection, context.master)
     start_mjd = memory_start_mjd(span[0], min(span[1], course.mjd)) if span else 0
@@ -50,6 +50,17 @@ def read_situation(context: Context, connection: Connection) -> Situation:
         actuator_fault=actuator_fault,
         host_date_fault=context.host_date.fault(),
     )
+
+
+def _masters_alarm(context: Context, connection: Connection, now_ns: int) -> str | None:
+    master = context.config.lab.master
+    if context.config.clocks[master].health is None:
+        return None
+    span = now_ns - NS_PER_DAY, now_ns
+    newest = readings.between(
+        connection, SeriesKey(master, Quantity.ALARM), *span, origin_ns=0, most=1
+    )
+    return f"{master} reports an alarm" if newest.values.any() else None
 
 
 def recent_settings(connection: Connection, now_ns: int) -> list[Setting]:
@@ -68,44 +79,6 @@ def counted_rates(settings: list[Setting]) -> tuple[float, ...]:
         n for n, each in enumerate(settings) if each.purpose in (Purpose.FOUND, Purpose.RESTORE)
     ]
     return tuple(setting.rate_ns_per_day for setting in settings[max(fresh, default=0) :])
-
-
-def calibrated_values(
-    connection: Connection, config: Config, name: str, start_ns: int = 0
-) -> dict[int, float]:
-    """UTC - UTC(lab) by instant, as one reference gave it, with its calibration."""
-    section = config.references[name]
-    shift_ns = section.calibration_ns if isinstance(section, CommonViewSection) else 0.0
-    values = references.since(connection, name, start_ns)
-    return {time_ns: value + shift_ns for time_ns, value in values.items()}
-
-
-def tied_references(
-    context: Context, connection: Connection, start_mjd: float = 0
-) -> tuple[Reference, ...]:
-    """UTC - master = (UTC - UTC(lab)) + (UTC(lab) - master), wherever both are known.
-
-    The second term is measured, so no past correction, right or wrong, enters the estimate.
-    """
-    days, lab_ns = averages.daily(connection, context.master, start_mjd, np.inf)
-    tied = []
-    for name, section in context.config.references.items():
-        noise_ns, bias_ns = _CIRCULAR_T_NOISE_NS, 0.0
-        if isinstance(section, CommonViewSection):
-            noise_ns, bias_ns = _COMMON_VIEW_NOISE_NS, _COMMON_VIEW_BIAS_NS
-        values = {}
-        if len(days):
-            values = calibrated_values(connection, context.config, name, instant_of(days[0]))
-        mjd = UNIX_EPOCH_MJD + np.array(list(values), dtype=np.float64) / NS_PER_DAY
-        offset_ns = np.array(list(values.values()), dtype=np.float64)
-        if values:
-            before = days[np.searchsorted(days, mjd, "right") - 1]
-            after = np.append(days, np.inf)[np.searchsorted(days, mjd, "left")]
-            known = after - before <= _LONGEST_BRIDGE_DAYS
-            mjd, offset_ns = mjd[known], (offset_ns + np.interp(mjd, days, lab_ns))[known]
-        columns = tuple(mjd.tolist()), tuple(offset_ns.tolist())
-        tied.append(Reference(name, noise_ns, bias_ns, *columns))
-    return tuple(tied)
 
 
 def _newest_readings(
@@ -129,7 +102,22 @@ def present_course(
     taken, so that one false trigger moves nothing.
     """
     if not settings:
-        raise NotYetError("the microstepper has not told its rate")
+        raise NotYetError("the actuator has not told its rate")
+    course, age_days = _steady_course(context, connection, now_ns, settings)
+    rate = course.pull_rate_ns_per_day
+    pulling = proposals.in_state(connection, State.PULLING)
+    if pulling and pulling.pull_ends_ns:
+        left_days = max(0.0, (pulling.pull_ends_ns - now_ns) / NS_PER_DAY)
+        hold_rate = pulling.course.hold_rate_ns_per_day
+        course = Course(course.mjd, course.phase_ns, rate, left_days, hold_rate)
+    return course, age_days
+
+
+def _steady_course(
+    context: Context, connection: Connection, now_ns: int, settings: list[Setting]
+) -> tuple[Course, float]:
+    if context.config.clock_is_steered:
+        return _rebuilt_course(connection, now_ns)
     days, phase_ns = _newest_readings(context, connection, now_ns, _READINGS_FOR_PHASE)
     rate = settings[0].rate_ns_per_day
     phase_ns = phase_ns - rate * days
@@ -137,17 +125,19 @@ def present_course(
         since = np.maximum(days, min(0.0, (setting.time_ns - now_ns) / NS_PER_DAY))
         phase_ns -= (setting.rate_ns_per_day - rate) * since
         rate = setting.rate_ns_per_day
-    course = Course.steady(mjd_of(now_ns), median(phase_ns), rate)
-    pulling = proposals.in_state(connection, State.PULLING)
-    if pulling and pulling.pull_ends_ns:
-        left_days = max(0.0, (pulling.pull_ends_ns - now_ns) / NS_PER_DAY)
-        hold_rate = pulling.course.hold_rate_ns_per_day
-        course = Course(course.mjd, course.phase_ns, rate, left_days, hold_rate)
-    return course, abs(float(days[-1]))
+    return Course.steady(mjd_of(now_ns), median(phase_ns), rate), abs(float(days[-1]))
+
+
+def _rebuilt_course(connection: Connection, now_ns: int) -> tuple[Course, float]:
+    corrections = read_corrections(connection, from_the_start=True)
+    phase_ns = float(corrections.phase_ns([now_ns])[0])
+    return Course.steady(mjd_of(now_ns), phase_ns, corrections.rate_at(now_ns)), 0.0
 
 
 def _measured_course(context: Context, connection: Connection, now_ns: int) -> tuple[Course, float]:
     """In observe mode the actuator is never asked, so the counter tells its rate too."""
+    if context.config.clock_is_steered:
+        return _rebuilt_course(connection, now_ns)
     days, phase_ns = _newest_readings(context, connection, now_ns, _READINGS_FOR_SLOPE)
     last_day = days >= days[-1] - 1
     line = fit_line_robustly(days[last_day], phase_ns[last_day])

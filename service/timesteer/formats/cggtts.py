@@ -1,115 +1,135 @@
-"""CGGTTS tracks, versions 01, 02 and 2E, line by line, so that a stream reads like a file."""
+"""A CGGTTS file. Its ordinary rows are read all at once, and the others one by one."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from timesteer.errors import InputError
-from timesteer.formats.dates import FIRST_MJD
-from timesteer.instants import day_of, instant_of
-from timesteer.metrology.common_view import Track
-from timesteer.units import NS_PER_DAY, NS_PER_SECOND
+from timesteer.formats import cggtts_rows as rows
+from timesteer.formats.cggtts_rows import TrackLine, TrackReader
+from timesteer.formats.dates import FIRST_MJD, LAST_MJD
+from timesteer.instants import UNIX_EPOCH_MJD
+from timesteer.metrology.arrays import Flags
+from timesteer.metrology.tracks import Tracks
+from timesteer.units import NS_PER_SECOND, SECONDS_PER_DAY
 
-# The column at which the checksum ends, by whether MSIO and FRC are among the columns.
-_ROW_ENDS = {(False, False): 103, (True, False): 117, (False, True): 113, (True, True): 127}
-_ENDS_WITH_SIGNAL = (113, 127)
-_HEADER = re.compile(r"\s*(C?GGTTS |hhmmss|[A-Z][A-Z_ ]*=)")
-_INTEGER = re.compile(r" *[-+]?\d+", re.ASCII)
-_TENTHS_PER_SECOND = 10 * NS_PER_SECOND
-_OVERFLOWED_INTEGER = 2**31 - 1
-_ROLLOVER_DAYS, _ROLLOVER_MARGIN_DAYS = 7 * 1024, 60
-
-
-@dataclass(frozen=True)
-class TrackLine:
-    track: Track
-    text: str  # as it came, with the columns that `track` leaves out
-
-
-class TrackReader:
-    """Learns the layout from a header. Where it joined after the header, a row's length tells."""
-
-    def __init__(self) -> None:
-        self._row_end: int | None = None
-
-    def read(self, line: str) -> TrackLine | None:
-        """A track, or None for a header line. A damaged row raises ValueError."""
-        line = line.rstrip()
-        if line.startswith(("SAT CL", "PRN CL")):
-            self._row_end = _ROW_ENDS["MSIO" in line, "FRC" in line]
-            return None
-        if not line or _HEADER.match(line):
-            return None
-        end = len(line) if len(line) in _ROW_ENDS.values() else self._row_end
-        if self._row_end and line[self._row_end : self._row_end + 1] == " ":
-            end = self._row_end  # further columns follow the checksum
-        if end is None or len(line) < end or not line.isascii():
-            raise ValueError(f"{line[:30]!r} is not a whole CGGTTS row")
-        expected = f"{sum(line[: end - 2].encode()) % 256:02X}"
-        if line[end - 2 : end].upper() not in (expected, "GG"):
-            raise ValueError(f"the row's checksum is {line[end - 2 : end]!r}, not {expected!r}")
-        return TrackLine(_track(line, end), line)
+_HEADER_LINES = 100
+# Where MJD, STTIME, TRKL, ELV, REFSYS and DSG begin and end, counted from zero
+_FIELDS = ((7, 12), (13, 19), (20, 24), (25, 28), (53, 64), (72, 76))
+_COLUMNS = np.concatenate([np.arange(*field) for field in _FIELDS])
+_WIDTHS = np.array([end - start for start, end in _FIELDS])
+_LAST = _WIDTHS.cumsum() - 1
+_FIRST = _LAST + 1 - _WIDTHS
+_MEMBERS = np.repeat(np.eye(len(_FIELDS)), _WIDTHS, axis=0)
+_PLACE_VALUES = _MEMBERS * 10.0 ** (np.repeat(_LAST, _WIDTHS) - np.arange(len(_COLUMNS)))[:, None]
+_WITHIN = np.setdiff1d(np.arange(len(_COLUMNS)), _FIRST)
+_HEX = np.full(256, 1000)
+_HEX[list(b"0123456789ABCDEFabcdef")] = [*range(16), *range(10, 16)]
+_SPACE, _PLUS, _MINUS, _ZERO = b" +-0"
 
 
-def parse_cggtts(lines: Sequence[str], name: str) -> tuple[list[TrackLine], list[str]]:
-    """The tracks of a file, and a warning for each row that is left out."""
+class TrackFile(NamedTuple):
+    tracks: Tracks
+    texts: list[str]  # each track's row
+    warnings: list[str]  # one for each row that is left out
+    unfinished: str | None  # the warning about a last row that may still be being written
+    header_sum_wrong: bool
+
+    @property
+    def lines(self) -> list[TrackLine]:
+        return [TrackLine(*pair) for pair in zip(self.tracks, self.texts, strict=True)]
+
+
+def is_cggtts(lines: Sequence[str]) -> bool:
     first = next((line for line in lines if line.strip()), "")
-    if not re.match(r"\s*C?GGTTS\b.*VERSION", first):
-        raise InputError(f"{name}:1: this is not a CGGTTS file: it begins {first.strip()[:40]!r}.")
-    reader, tracks, warnings = TrackReader(), [], []
-    for number, line in enumerate(lines, 1):
+    return bool(re.match(r"\s*C?GGTTS\b.*VERSION", first))
+
+
+def parse_cggtts(lines: Sequence[str], name: str) -> TrackFile:
+    if not is_cggtts(lines):
+        first = next((line for line in lines if line.strip()), "").strip()
+        raise InputError(f"{name}:1: this is not a CGGTTS file: it begins {first[:40]!r}.")
+    titles = next((t for t in lines[:_HEADER_LINES] if t.startswith(("SAT CL", "PRN CL"))), "")
+    reader, texts = TrackReader(), [line.rstrip() for line in lines]
+    reader.read(titles)
+    end = reader.row_end or -1
+    places = np.array([n for n, text in enumerate(texts) if len(text) == end], dtype=np.int64)
+    tracks, sound = _ordinary([texts[n] for n in places.tolist()], end)
+    places, reader = places[sound], TrackReader()
+    left = np.ones(len(texts), dtype=bool)
+    left[places] = False
+    others, warnings, unfinished = {}, [], None
+    for n in np.flatnonzero(left).tolist():
         try:
-            if track := reader.read(line):
-                tracks.append(track)
+            if row := reader.read(texts[n]):
+                others[n] = tuple(vars(row.track).values())
         except ValueError as error:
-            warnings.append(f"{name}:{number}: row skipped: {error}.")
-    return tracks, warnings
+            warnings.append(f"{name}:{n + 1}: row skipped: {error}.")
+            unfinished = warnings.pop() if n == len(texts) - 1 else None
+    if others:
+        places = np.append(places, list(others))
+        tracks = Tracks.joined([tracks, Tracks.of(list(others.values()))])[places.argsort()]
+    kept = [texts[n] for n in np.sort(places).tolist()]
+    return TrackFile(tracks, kept, warnings, unfinished, _header_sum_wrong(lines))
 
 
-def date_problem(track: Track, now_ns: int) -> str | None:
-    """Why a track that arrives now cannot have its date; None when it can."""
-    age_days = (now_ns - track.start_ns) / NS_PER_DAY
-    if age_days < -1:
-        return f"tracks are dated in the future, MJD {day_of(track.start_ns)}"
-    if abs(age_days - _ROLLOVER_DAYS) < _ROLLOVER_MARGIN_DAYS:
-        return "tracks are dated 1024 weeks ago: the receiver has missed a GPS week rollover"
-    return None
+def _header_sum_wrong(lines: Sequence[str]) -> bool:
+    for n, line in enumerate(lines[:_HEADER_LINES]):
+        if line.startswith("CKSUM = "):
+            total = sum(("".join(lines[:n]) + "CKSUM = ").encode(errors="replace"))
+            return line[8:].strip().upper() != f"{total % 256:02X}"
+    return False
 
 
-def _track(line: str, end: int) -> Track:
-    clock = line[13:19].replace(" ", "0")
-    mjd, length_s = _field(line[7:12], "MJD"), _field(line[20:24], "TRKL")
-    if not re.fullmatch(r"([01]\d|2[0-3])[0-5]\d[0-5]\d", clock):
-        raise ValueError(f"STTIME {line[13:19]!r} is not a time of day")
-    if mjd is None or mjd < FIRST_MJD or length_s is None:
-        raise ValueError("the row's MJD or TRKL is missing")
-    seconds = 3600 * int(clock[:2]) + 60 * int(clock[2:4]) + int(clock[4:])
-    refsys = _field(line[53:64], "REFSYS")
-    if refsys is not None:  # some receivers give a negative offset as almost one second
-        refsys -= _TENTHS_PER_SECOND * round(refsys / _TENTHS_PER_SECOND)
-    satellite = line[:3].strip()
-    if satellite.isdigit():  # before version 2E, GLONASS slots are numbered from 101
-        number = int(satellite)
-        satellite = f"R{number - 100:02}" if number > 100 else f"G{number:02}"
-    return Track(
-        satellite=satellite.replace(" ", "0"),
-        signal=line[end - 6 : end - 3].strip() if end in _ENDS_WITH_SIGNAL else "",
-        start_ns=instant_of(mjd) + seconds * NS_PER_SECOND,
-        length_s=length_s,
-        elevation_deg=_tenths(_field(line[25:28], "ELV")),
-        refsys_ns=_tenths(refsys),
-        dsg_ns=_tenths(_field(line[72:76], "DSG")),
+def _ordinary(texts: Sequence[str], end: int) -> tuple[Tracks, Flags]:
+    """The tracks of the rows that have a right checksum and plain numbers, and which those are."""
+    if not texts:
+        return Tracks.of([]), np.zeros(0, dtype=bool)
+    data = "".join(texts).encode("ascii", "replace")
+    table = np.frombuffer(data, np.uint8).reshape(-1, end)
+    sound = (
+        table[:, :-2].sum(axis=1, dtype=np.uint8) == 16 * _HEX[table[:, -2]] + _HEX[table[:, -1]]
     )
+    if b"?" in data:
+        sound &= ~(table == ord("?")).any(axis=1)
+    cells = np.ascontiguousarray(table.T[_COLUMNS])
+    digits = cells - _ZERO
+    is_digit, is_space, is_minus = digits < 10, cells == _SPACE, cells == _MINUS
+    is_sign = is_minus | (cells == _PLUS)
+    # A field is blanks, at most one sign, and digits.
+    sound &= (is_digit | is_space | is_sign).all(axis=0) & is_digit[_LAST].all(axis=0)
+    sound &= (is_digit[_WITHIN] | is_space[_WITHIN - 1]).all(axis=0)
+    sound &= ~is_sign[: _FIRST[2]].any(axis=0)
+    sizes = _PLACE_VALUES.T @ (digits * is_digit)
+    nines = 10.0 ** (_WIDTHS[:, None] - is_sign[_FIRST]) - 1
+    missing = (sizes == nines) | (sizes == rows.OVERFLOWED_INTEGER)
+    signed = np.where(missing, np.nan, np.where(_MEMBERS.T @ is_minus, -sizes, sizes) + 0.0)
+    mjd, _, length_s, elevation, refsys, dsg = signed
+    hours, rest = np.divmod(sizes[1].astype(np.int64), 10_000)
+    minutes, seconds = np.divmod(rest, 100)
+    sound &= (mjd >= FIRST_MJD) & (mjd < LAST_MJD) & ~missing[2]
+    sound &= (hours < 24) & (minutes < 60) & (seconds < 60)
+    days = sizes[0].astype(np.int64) - UNIX_EPOCH_MJD
+    start_s = days * SECONDS_PER_DAY + 3600 * hours + 60 * minutes + seconds
+    refsys -= rows.TENTHS_PER_SECOND * np.round(refsys / rows.TENTHS_PER_SECOND)
+    signals = table[:, end - 6 : end - 3] if end in rows.ENDS_WITH_SIGNAL else table[:, :0]
+    tracks = Tracks(
+        _named(table[:, :3], rows.satellite_name),
+        _named(signals, str.strip),
+        start_s * NS_PER_SECOND,
+        np.nan_to_num(length_s).astype(np.int64),
+        elevation / 10,
+        refsys / 10,
+        dsg / 10,
+    )
+    return (tracks if sound.all() else tracks[sound]), sound
 
 
-def _field(text: str, name: str) -> int | None:
-    """None for a field that is filled, to its whole width, with nines or asterisks."""
-    if "*" in text or (text[0] in "+-9" and not text[1:].strip("9")):
-        return None
-    if not _INTEGER.fullmatch(text):
-        raise ValueError(f"{name} {text!r} is not a number")
-    return None if abs(int(text)) == _OVERFLOWED_INTEGER else int(text)
-
-
-def _tenths(value: int | None) -> float | None:
-    return None if value is None else value / 10
+def _named(letters: NDArray[np.uint8], name: Callable[[str], str]) -> NDArray[np.str_]:
+    codes = letters @ 256 ** np.arange(letters.shape[1])
+    distinct, places = np.unique(codes, return_inverse=True)
+    texts = (code.to_bytes(letters.shape[1], "little").decode() for code in distinct.tolist())
+    return np.array([name(text) for text in texts], dtype="U3")[places]

@@ -41,13 +41,24 @@ def _from_table(table: Table, unit: Unit | None, order: DateOrder | None) -> Col
         raise InputError(
             f"{table.name}: an ensemble needs two clocks. Give a column, or a file, for each."
         )
-    names = _distinct({t: without_unit(t) or t for t in table.titles}, f"{table.name}: ")
-    spaced = {title: title.replace("(", " (").replace("[", " [") for title in names}
-    units = {title: choose_unit(table.heading, spaced[title], unit, table.name) for title in names}
-    parsers = {title: partial(parse_offset_ns, unit=own) for title, (own, _) in units.items()}
+    return read_clocks(table, table.titles, unit, order)
+
+
+def read_clocks(
+    table: Table, titles: Sequence[str], unit: Unit | None, order: DateOrder | None
+) -> Columns:
+    names, about_units = (
+        _distinct({t: without_unit(t) or t for t in titles}, f"{table.name}: "),
+        list[str](),
+    )
+    parsers = {}
+    for title in names:
+        spaced = title.replace("(", " (").replace("[", " [")
+        own = choose_unit(table.heading, spaced, unit, table.name, about_units)
+        parsers[title] = partial(parse_offset_ns, unit=own)
     mjd, values, warnings = table.read(parsers, order)
-    about_units = dict.fromkeys(text for _, texts in units.values() for text in texts)
-    return Columns(mjd, {names[t]: each for t, each in values.items()}, [*about_units, *warnings])
+    named = {names[title]: each for title, each in values.items()}
+    return Columns(mjd, named, [*dict.fromkeys(about_units), *warnings])
 
 
 def _distinct(names: dict[str, str], place: str) -> dict[str, str]:

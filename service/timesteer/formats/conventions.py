@@ -3,4 +3,5 @@
 from typing import Literal, TypeAlias
 
 Unit: TypeAlias = Literal["s", "ms", "us", "ns", "ps"]
+EXPONENTS: dict[Unit, int] = {"s": 9, "ms": 6, "us": 3, "ns": 0, "ps": -3}  # of ten, to give ns
 DateOrder: TypeAlias = Literal["day-first", "month-first"]

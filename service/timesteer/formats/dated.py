@@ -10,6 +10,8 @@ from timesteer.formats.conventions import DateOrder
 from timesteer.formats.dates import AmbiguousDateError, parse_date, shows_day_first
 
 Value = TypeVar("Value")
+# A logger that does not know the date begins at 1970-01-01, 1980-01-06 or 2000-01-01.
+_EPOCHS, _FARTHEST_DAYS = (40_587, 44_244, 51_544), 1000
 _FILLERS = " \t,;|#\"'"
 
 
@@ -59,6 +61,12 @@ def by_date(
         elif entries:
             numbers = ", ".join(str(number) for number, _ in entries)
             warnings.append(f"{name}: lines {numbers} disagree on MJD {mjd:g}; all are set aside.")
+    first = next(iter(values), 0)
+    early = [mjd for mjd in values if mjd - first < _FARTHEST_DAYS]
+    if int(first) in _EPOCHS and early[-1] - first < 1 and len(early) < len(values):
+        for mjd in early:
+            del values[mjd]
+            warnings.append(f"{name}:{found[mjd][0][0]}: row skipped: its date is a placeholder.")
     if not values:
         raise InputError(f"{name}: no row could be used. {warnings[-1]}")
     return values

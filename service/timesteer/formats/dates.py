@@ -8,8 +8,8 @@ from dateutil import parser
 from timesteer.instants import UNIX_EPOCH_MJD
 from timesteer.units import SECONDS_PER_DAY
 
-# Atomic time begins in 1955. Anything outside is a placeholder, or not a date at all.
-FIRST_MJD, LAST_MJD = 35_000, 100_000
+# From 1955, when atomic time begins, to 2100. Anything else is a placeholder, or no date.
+FIRST_MJD, LAST_MJD = 35_000, 88_069
 _MJD = re.compile(r"\+?\d+([.,]\d*)?([eE]\+?\d+)?", re.ASCII)
 _YEAR_LAST = re.compile(r"(\d{1,2})([-/.])(\d{1,2})\2(\d{4}|\d\d)(?!\d)", re.ASCII)
 _YEAR_FIRST = re.compile(r"\d{4}([-/.])\d{1,2}\1\d{1,2}(?!\d)|(19|20)\d{6}(T|$)", re.ASCII)

@@ -25,11 +25,16 @@ class Room(NamedTuple):
     mjd: Floats
     humidity_g_m3: Floats | None
     temperature_c: Floats | None
+    relative_humidity_percent: Floats | None
     warnings: list[str]
 
 
 def parse_room(lines: Sequence[str], name: str, order: DateOrder | None = None) -> Room:
-    table = Table(lines, name, _EXAMPLE)
+    return read_room(Table(lines, name, _EXAMPLE), order)
+
+
+def read_room(table: Table, order: DateOrder | None) -> Room:
+    name = table.name
     temperature, relative, absolute = (
         _column(table, pattern) for pattern in (_TEMPERATURE, _RELATIVE, _ABSOLUTE)
     )
@@ -51,7 +56,13 @@ def parse_room(lines: Sequence[str], name: str, order: DateOrder | None = None) 
         humidity = np.array(
             list(map(absolute_humidity_g_m3, values[temperature or ""], values[relative]))
         )
-    return Room(mjd, humidity, celsius, warnings)
+    return Room(mjd, humidity, celsius, values.get(relative or ""), warnings)
+
+
+def is_room(table: Table) -> bool:
+    return any(
+        p.search(title) for p in (_TEMPERATURE, _RELATIVE, _ABSOLUTE) for title in table.titles
+    )
 
 
 def _column(table: Table, pattern: re.Pattern[str]) -> str | None:

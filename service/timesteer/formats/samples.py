@@ -8,12 +8,12 @@ import numpy as np
 
 from timesteer.errors import InputError
 from timesteer.formats.column import parse_column
-from timesteer.formats.conventions import DateOrder, Unit
+from timesteer.formats.conventions import EXPONENTS, DateOrder, Unit
 from timesteer.formats.dated import filled_rows
 from timesteer.formats.numbers import without_lookalikes
 from timesteer.formats.series import parse_dated_values
 from timesteer.formats.series_layout import find_layout, is_data, sample_of
-from timesteer.formats.series_units import EXPONENTS, choose_unit
+from timesteer.formats.series_units import choose_unit
 from timesteer.metrology.arrays import Floats
 from timesteer.metrology.grid import MOST_PLACES, OFF_THE_GRID, on_grid, usual_step
 from timesteer.units import NS_PER_SECOND, SECONDS_PER_DAY
@@ -51,8 +51,10 @@ def parse_samples(
         raise InputError(f"{name}: its rows have no dates. Give their spacing with --tau0 SECONDS.")
     values, warnings = column.values, column.warnings
     if not frequency:
-        unit, about_unit = choose_unit(column.heading, column.title, unit, name, usual="s")
-        values, warnings = values / 10.0 ** (9 - EXPONENTS[unit]), about_unit + warnings
+        found_unit = choose_unit(column.heading, column.title, unit, name, warnings, usual="s")
+        if choose_unit(column.heading, column.title, unit, name, [], usual="ns") != found_unit:
+            warnings.insert(0, f"{name}: the file names no unit, so s is taken. Else give --unit.")
+        values = values / 10.0 ** (9 - EXPONENTS[found_unit])
     if column.counts is not None:
         known = ~np.isnan(column.counts)
         counts = column.counts[known]

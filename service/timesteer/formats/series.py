@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from timesteer.errors import InputError
-from timesteer.formats.conventions import DateOrder, Unit
+from timesteer.formats.conventions import EXPONENTS, DateOrder, Unit
 from timesteer.formats.dated import by_date, filled_rows, heading_before, refuse_serial_dates
 from timesteer.formats.numbers import decimal_mark, parse_number, without_lookalikes
 from timesteer.formats.series_layout import find_layout, is_data, is_date
-from timesteer.formats.series_units import EXPONENTS, choose_unit
+from timesteer.formats.series_units import choose_unit
 
 _LARGEST_OFFSET_NS = 1e12
 
@@ -18,18 +18,31 @@ class Series:
     mjd: tuple[float, ...]  # ascending, without repeats
     offset_ns: tuple[float, ...]
     warnings: tuple[str, ...] = ()
+    name: str | None = None  # of the difference, where the file tells: see `names`
+    sigma_ns: tuple[float | None, ...] = ()  # empty where the file gives none
 
 
 def parse_series(
-    lines: Sequence[str], name: str, unit: Unit | None = None, order: DateOrder | None = None
+    lines: Sequence[str],
+    name: str,
+    unit: Unit | None = None,
+    order: DateOrder | None = None,
+    *,
+    usual: Unit | None = None,
 ) -> Series:
     """Read what can be read. Each row that is left out gets a warning that names its line."""
-    values, warnings = parse_dated_values(lines, name, unit, order, offsets=True)
+    values, warnings = parse_dated_values(lines, name, unit, order, offsets=True, usual=usual)
     return Series(tuple(values), tuple(values.values()), tuple(warnings))
 
 
 def parse_dated_values(
-    lines: Sequence[str], name: str, unit: Unit | None, order: DateOrder | None, *, offsets: bool
+    lines: Sequence[str],
+    name: str,
+    unit: Unit | None,
+    order: DateOrder | None,
+    *,
+    offsets: bool,
+    usual: Unit | None = None,
 ) -> tuple[dict[float, float], list[str]]:
     """Values by MJD, and warnings. Offsets come in ns, and other values as they are written."""
     lines = without_lookalikes(lines)
@@ -44,7 +57,8 @@ def parse_dated_values(
     heading = heading_before(lines, first)
     date_title, offset_title = layout.cells(heading[-1].lstrip("# ")) if heading else ("", "")
     refuse_serial_dates(date_title, rows[first][0], f"{name}:{first}")
-    unit, warnings = choose_unit(heading, offset_title, unit, name) if offsets else (None, [])
+    warnings: list[str] = []
+    unit = choose_unit(heading, offset_title, unit, name, warnings, usual) if offsets else None
     mark = decimal_mark(((n, cell) for n, cells in rows.items() for cell in cells), name)
 
     def read(number: int) -> float:

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from timesteer.errors import InputError
 from timesteer.formats.conventions import Unit
 
-EXPONENTS: dict[Unit, int] = {"s": 9, "ms": 6, "us": 3, "ns": 0, "ps": -3}
 _SPELLINGS: dict[Unit, str] = {
     "s": "s|sec|seconds?",
     "ms": "ms|milliseconds?",
@@ -37,12 +36,14 @@ def without_unit(title: str) -> str:
 
 
 def choose_unit(
-    heading: Sequence[str], title: str, given: Unit | None, name: str, usual: Unit | None = None
-) -> tuple[Unit, list[str]]:
-    """The unit, and any warnings. `title` is that of the offsets' column.
-
-    `usual` is the custom for this kind of file, taken with a warning where nothing else tells.
-    """
+    heading: Sequence[str],
+    title: str,
+    given: Unit | None,
+    name: str,
+    warnings: list[str],
+    usual: Unit | None = None,
+) -> Unit:
+    """`title` is that of the offsets' column. `usual` is the custom for this kind of file."""
     stated = _units_named(re.sub(r"^([A-Za-z]\S*) +(\w+)$", r"\1_\2", title))  # as in Phase ns
     if not stated and heading and _TEMPO2.fullmatch(heading[0]):
         stated = {"s"}
@@ -50,19 +51,20 @@ def choose_unit(
     mentioned = stated or {unit for line in heading for unit in _units_named(line)}
     if len(stated) == 1:
         (unit,) = stated
-        overruled = [f"{name}: the file says that it is in {unit}, so {given} is not used."]
-        return unit, overruled if given not in (None, unit) else []
+        if given not in (None, unit):
+            warnings.append(f"{name}: the file says that it is in {unit}, so {given} is not used.")
+        return unit
     if given and len(mentioned) == 1 and given not in mentioned:
         raise InputError(
             f"{name}: the heading speaks of {mentioned.pop()}, but the unit given is {given}. "
             f"Leave --unit out, or title the column offset_{given}."
         )
     if given:
-        return given, []
+        return given
     if len(mentioned) == 1:
-        return mentioned.pop(), []
+        return mentioned.pop()
     if usual and not mentioned:
-        return usual, [f"{name}: the file names no unit, so {usual} is taken. Else give --unit."]
+        return usual
     raise InputError(
         f"{name}: the file does not say in which unit its offsets are. "
         "Give --unit s, us or ns, or title the column offset_ns."

@@ -3,20 +3,25 @@
 import codecs
 import gzip
 import io
-import re
 import zlib
 from pathlib import Path
 
 from timesteer.errors import InputError
 
 LARGEST_FILE_BYTES = 256 * 2**20
-LONGEST_LINE = 10_000
+LONGEST_LINE, MOST_LINES = 10_000, 10_000_000
+_NOT_DATA = ("~", ".tmp", ".part", ".swp", "MD5SUMS", "Thumbs.db", "desktop.ini")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+
+def is_data_file(name: str) -> bool:
+    """Whether a file in a folder is meant to be read."""
+    return not (name.startswith((".", "~")) or name.endswith(_NOT_DATA))
 
 
 def read_lines(path: Path) -> list[str]:
@@ -41,10 +46,14 @@ def decode_lines(data: bytes, name: str) -> list[str]:
         raise InputError(f"{name}: is a workbook, archive or PDF. Save it as CSV or plain text.")
     # Joined files carry a byte-order mark in the middle; DOS tools end a file with Ctrl-Z.
     text = _decode(data).replace("\ufeff", "").rstrip("\x1a\x00")
-    lines = re.split(r"\r*\n|\r", text)
-    for number, line in enumerate(lines, 1):
-        if len(line) > LONGEST_LINE:
-            raise InputError(f"{name}:{number}: the line has over {LONGEST_LINE} characters.")
+    if max(text.count("\n"), text.count("\r") // 2) > MOST_LINES:
+        raise InputError(f"{name}: holds more than the limit of {MOST_LINES:,} lines.")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    lines = text.split("\n")
+    if max(map(len, lines)) > LONGEST_LINE:
+        number = next(n for n, line in enumerate(lines, 1) if len(line) > LONGEST_LINE)
+        raise InputError(f"{name}:{number}: the line has over {LONGEST_LINE} characters.")
     return lines
 
 

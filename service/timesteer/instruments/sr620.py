@@ -1,10 +1,10 @@
 """The Stanford Research Systems SR620 time interval counter. Never tried on hardware."""
 
 import re
-from decimal import Decimal
 from typing import Literal, TypeAlias
 
-from timesteer.instruments.transport import Channel, InstrumentError
+from timesteer.instruments.channel import ONLY_A_NUMBER, Channel
+from timesteer.instruments.contracts import folded_ns
 
 Timebase: TypeAlias = Literal["10MHz", "5MHz", "internal"]
 _TIMEBASES: dict[Timebase, str] = {
@@ -13,8 +13,6 @@ _TIMEBASES: dict[Timebase, str] = {
     "internal": "CLCK 0",
 }
 _IDENTITY = re.compile("SR620")
-_READING = re.compile(r"^\s*([-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?)\s*$", re.ASCII)
-_LONGEST_INTERVAL_S = Decimal("1.5")
 
 
 class SR620:
@@ -31,10 +29,5 @@ class SR620:
             channel.send(f"TERM {n},0;TCPL {n},0;TSLP {n},0;TMOD {n},0;{level}")
 
     def interval_ns(self) -> float:
-        """One interval, folded to within half a second of zero."""
         # UNVERIFIED: that the reply is in seconds, and that a missing pulse gives silence.
-        text = self._channel.ask("STRT;*WAI;XAVG?", _READING)[1]
-        seconds = Decimal(text)
-        if abs(seconds) > _LONGEST_INTERVAL_S:
-            raise InstrumentError(f"{text} is no interval between two 1 PPS signals")
-        return float((seconds - round(seconds)).scaleb(9))
+        return folded_ns(self._channel.ask("STRT;*WAI;XAVG?", ONLY_A_NUMBER)[1])

@@ -1,21 +1,16 @@
 """Vaisala transmitters with the ASCII protocol (PTU300, HMT310, HMT330). Never tried on one."""
 
 import re
-from dataclasses import dataclass
 
-from timesteer.instruments.transport import Channel, InstrumentError
+from timesteer.instruments.channel import Channel
+from timesteer.instruments.contracts import RoomReading
+from timesteer.instruments.transport import InstrumentError
 
 _VALUE = r"=\s*([-+]?\s*\d+(?:\.\d+)?|[*.]+)\s*"
 _READING = re.compile(
     rf"^(?=.*\bT\s*{_VALUE}['\ufffd]+([CF]))(?=.*\bRH\s*{_VALUE}%)",  # in either order
     re.ASCII,
 )
-
-
-@dataclass(frozen=True)
-class RoomReading:
-    temperature_c: float
-    relative_humidity_percent: float
 
 
 class Vaisala:
@@ -30,7 +25,4 @@ class Vaisala:
         if not (temperature[-1].isdigit() and humidity[-1].isdigit()):
             raise InstrumentError("the sensor reports a failed measurement")
         degrees, percent = (float("".join(text.split())) for text in (temperature, humidity))
-        celsius = (degrees - 32) / 1.8 if scale == "F" else degrees
-        if not (-60 <= celsius <= 100 and 0 <= percent <= 105):
-            raise InstrumentError(f"{celsius:g} C at {percent:g} %RH is no reading of a room")
-        return RoomReading(celsius, percent)
+        return RoomReading((degrees - 32) / 1.8 if scale == "F" else degrees, percent)

@@ -40,7 +40,7 @@ def _merged(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, 
     merged = dict(tables)
     for key, value in changes.items():
         merged[key] = _merged(merged.get(key, {}), value) if isinstance(value, dict) else value
-    return merged
+    return {key: value for key, value in merged.items() if value is not None}
 
 
 class FastForward:
@@ -67,7 +67,7 @@ class FastForward:
         self.daemon = self._start()
 
     def configure(self, changes: Mapping[str, Any]) -> None:
-        """Change the configuration file. The daemon reads it when it restarts."""
+        """Change the configuration file, where None removes a key. It is read at a restart."""
         self._tables = _merged(self._tables, changes)
         self.config_path.write_text(tomli_w.dumps(self._tables), encoding="utf-8")
 
@@ -85,7 +85,7 @@ class FastForward:
         return Daemon(load_config(self.config_path), self.time, self._connect, durable=False)
 
     def _connect(self, port: Port) -> Transport:
-        return MemoryTransport(self.lab.devices[Path(port.path).name])
+        return MemoryTransport(self.lab.devices[Path(port.address).name])
 
     def measure(self, hours: float) -> None:
         """Let time pass, with readings, but without jobs."""

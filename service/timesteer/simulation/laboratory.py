@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from timesteer.formats.circular_t import issue_number
 from timesteer.instants import mjd_of
 from timesteer.simulation import publication
 from timesteer.simulation.clocks import BAVA_CLOCKS, Clock, Output, room_conditions
@@ -110,7 +111,7 @@ class Laboratory:
             due = [d for d in self._unpublished if publication.published_on(d, "monthly") == day]
             if due:
                 values = {mjd: self._unpublished.pop(mjd) for mjd in due}
-                path = self.folder / "circular-t" / f"cirt.{publication.circular_t_number(day)}"
+                path = self.folder / "circular-t" / f"cirt.{issue_number(day)}"
                 _deliver(path, publication.circular_t_text(day, LAB_CODE, values))
 
     def _partner_file(self, day: int) -> Path:

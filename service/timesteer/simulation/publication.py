@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Literal, TypeAlias
 
+from timesteer.formats.circular_t import issue_number
 from timesteer.instants import date_of, mjd_of_date
 
 Schedule: TypeAlias = Literal["monthly", "weekly", "daily"]
@@ -23,15 +24,10 @@ def published_on(mjd: float, schedule: Schedule) -> int | None:
     return mjd_of_date(tenth) if day % 5 == 4 else None
 
 
-def circular_t_number(issued_mjd: int) -> int:
-    issued = date_of(issued_mjd)
-    return 464 + 12 * (issued.year - 2026) + issued.month - 9
-
-
 def circular_t_text(issued_mjd: int, lab: str, offsets_ns: Mapping[int, float]) -> str:
     """Section 1 in the real columns, for one laboratory."""
     lines = [
-        f"CIRCULAR T {circular_t_number(issued_mjd)}",
+        f"CIRCULAR T {issue_number(issued_mjd)}",
         f"{date_of(issued_mjd)}, 00h UTC (SIMULATED, not from the BIPM)",
         "",
         "1 - Simulated values of UTC - UTC(k), in ns.",

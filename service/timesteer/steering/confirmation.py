@@ -23,6 +23,7 @@ class Verdict(StrEnum):
     CONFIRMED = "confirmed"  # the slope is the new rate, and cannot be the old one
     CONSISTENT = "consistent"  # it is the new rate, but the change is too small to resolve
     CONTRADICTED = "contradicted"
+    READ_BACK = "read-back-only"  # the clock itself is steered, so no counter sees the slope
     UNCHECKED = "unchecked"  # another setting came before the counter could tell
 
 

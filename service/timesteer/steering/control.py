@@ -1,5 +1,6 @@
 """The control law: a rate that pulls the offset in, then the rate that only holds it."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,6 +36,13 @@ def allowed_rates(situation: Situation, settings: Settings) -> tuple[float, floa
         min(recent) + limits.max_cumulative_ns_per_day,
     )
     margin = _rounding_margin(settings)
+    if settings.coarse:
+        step = settings.resolution_ns_per_day
+        low, high = (
+            math.ceil((low + margin) / step) * step,
+            math.floor((high - margin) / step) * step,
+        )
+        return (low, high) if low <= high else (rate, rate)
     # Where the limits leave nothing, the plan changes nothing, and the guards say why.
     return (low + margin, high - margin) if high - low > 2 * margin else (rate, rate)
 
@@ -68,9 +76,39 @@ def plan_correction(estimate: Estimate, situation: Situation, settings: Settings
     hold = min(max(hold, low), high)
     pull = min(max(pull, low, hold - largest_gap), high, hold + largest_gap)
     step = settings.resolution_ns_per_day
+    if settings.coarse:
+        course = _in_whole_steps(
+            Course(now, phase_ns, pull, days, hold), low, high, largest_gap, settings
+        )
+        return Plan(course, slowed_by, out_of_reach)
     if step:
         pull, hold = (float(np.round(rate / step)) * step for rate in (pull, hold))
     return Plan(Course(now, phase_ns, pull, float(days), hold), slowed_by, out_of_reach)
+
+
+def _in_whole_steps(
+    exact: Course, low: float, high: float, largest_gap: float, settings: Settings
+) -> Course:
+    """The pull's length makes up for what rounding takes from both rates.
+
+    It covers the hold rate's error until the next plan, too. That makes a sawtooth, which is
+    centred on zero, so that it leaves no standing error.
+    """
+    step, interval = settings.resolution_ns_per_day, settings.interval_days
+    hold = min(max(round(exact.hold_rate_ns_per_day / step) * step, low), high)
+    lacking = exact.hold_rate_ns_per_day - hold
+    half_tooth_ns = lacking * interval * (1 - abs(lacking) / step) / 2
+    gain_ns = (exact.pull_rate_ns_per_day - exact.hold_rate_ns_per_day) * exact.pull_days
+    gain_ns += lacking * interval - half_tooth_ns
+    steps = min(math.ceil(abs(gain_ns) / exact.pull_days / step), math.floor(largest_gap / step))
+    pull = min(max(hold + math.copysign(steps * step, gain_ns), low), high)
+    if (
+        abs(gain_ns) <= settings.dead_band_ns_per_day * exact.pull_days
+        or abs(pull - hold) < step / 2
+    ):
+        return Course(exact.mjd, exact.phase_ns, hold, exact.pull_days, hold)
+    days = min(gain_ns / (pull - hold), exact.pull_days)
+    return Course(exact.mjd, exact.phase_ns, pull, days, hold)
 
 
 def pull_days_left(planned: Course, mjd: float, phase_ns: float) -> float:
@@ -88,4 +126,4 @@ def pull_days_left(planned: Course, mjd: float, phase_ns: float) -> float:
 
 
 def _rounding_margin(settings: Settings) -> float:
-    return settings.resolution_ns_per_day + 1e-9
+    return 1e-9 + (0.0 if settings.coarse else settings.resolution_ns_per_day)

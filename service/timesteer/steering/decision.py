@@ -61,6 +61,12 @@ def steer(situation: Situation, settings: Settings, estimator: Estimator) -> Dec
     rates = (plan.course.pull_rate_ns_per_day, plan.course.hold_rate_ns_per_day)
     guards = check_plan(rates, situation, settings.limits, estimate)
     needed = not abs(rates[0] - situation.rate_ns_per_day) <= settings.dead_band_ns_per_day
+    if settings.coarse:  # the rate in force may be right for now, but not for as long
+        present = situation.rate_ns_per_day, situation.course.hold_rate_ns_per_day
+        change = max(abs(new - old) for new, old in zip(rates, present, strict=True))
+        needed = not change <= max(
+            settings.resolution_ns_per_day / 2, settings.dead_band_ns_per_day
+        )
     if not needed and (wanted := plan.rate_out_of_reach_ns_per_day) is not None:
         # Otherwise limits that are used up would look like a scale that needs nothing.
         detail = f"the limits leave no room to go on to the {wanted:+.2f} ns/day that are needed"

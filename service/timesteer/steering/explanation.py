@@ -58,7 +58,7 @@ def _what(plan: Plan, present: float) -> str:
         f"{rate_text(present)} to {rate_text(pull)}."
     )
     if hold != pull:
-        text += f" After {plan.course.pull_days:g} days, set {rate_text(hold)}."
+        text += f" After {plan.course.pull_days:.3g} days, set {rate_text(hold)}."
     if plan.rate_out_of_reach_ns_per_day is not None:
         return (
             f"{text} Holding the offset would take {plan.rate_out_of_reach_ns_per_day:+.3f} "

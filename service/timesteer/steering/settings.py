@@ -6,6 +6,7 @@ from typing import Literal, TypeAlias
 
 ClockType: TypeAlias = Literal["maser", "caesium", "vintage-caesium", "rubidium"]
 CUMULATIVE_DAYS = 30
+_COARSE_NS_PER_DAY = 0.01
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,11 @@ class Settings:
     pull_days: int = 2
     interval_days: int = 1
     resolution_ns_per_day: float = 0.0  # the actuator's smallest step
+
+    @property
+    def coarse(self) -> bool:
+        """Whether rounding a rate to the actuator's step loses enough to be worth making up."""
+        return self.resolution_ns_per_day > _COARSE_NS_PER_DAY
 
 
 @dataclass(frozen=True)

@@ -36,6 +36,12 @@ def record(
     _log.log(logging.WARNING if kind == "hold" else logging.INFO, kind, extra={"fields": fields})
 
 
+def first_ns(connection: Connection) -> int:
+    """When the daemon first started."""
+    query = select(events.c.time_ns).where(events.c.kind == "start").order_by(events.c.id)
+    return connection.scalar(query.limit(1)) or 0
+
+
 def newest(connection: Connection, most: int, proposal_id: int | None = None) -> list[Event]:
     """The last events, oldest first."""
     query = select(events).order_by(events.c.id.desc()).limit(most)

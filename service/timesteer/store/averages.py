@@ -10,7 +10,7 @@ from timesteer.metrology.arrays import Floats
 from timesteer.metrology.averages import WINDOW_DAYS, Average
 from timesteer.store.database import upsert
 from timesteer.store.readings import SERIES_ID, SeriesKey, is_series
-from timesteer.store.tables import daily_values, ten_day_averages
+from timesteer.store.tables import daily_values, series, ten_day_averages
 
 _OF_SERIES = daily_values.c.series_id == SERIES_ID
 _DAILY = (
@@ -21,6 +21,10 @@ _DAILY = (
 _DAILY_SPAN = select(
     select(func.min(daily_values.c.mjd)).where(_OF_SERIES).scalar_subquery(),
     select(func.max(daily_values.c.mjd)).where(_OF_SERIES).scalar_subquery(),
+)
+_KNOWN = select(*daily_values.c["series_id", "mjd"]).where(
+    daily_values.c.series_id.in_(select(series.c.id)),  # so that the key's index is used
+    daily_values.c.mjd.between(bindparam("first"), bindparam("last")),
 )
 _TEN_DAY = (
     select(*ten_day_averages.c["start_mjd", "value", "count", "scatter", "coverage"])
@@ -50,6 +54,24 @@ def daily(
 def daily_span(connection: Connection, key: SeriesKey) -> tuple[int, int] | None:
     first, last = connection.execute(_DAILY_SPAN, is_series(key)).one()
     return None if first is None else (first, last)
+
+
+def first_measured(connection: Connection, key: SeriesKey) -> tuple[int, float] | None:
+    """The first daily value that rests on readings, and was not rebuilt from corrections."""
+    query = select(*daily_values.c["mjd", "value"]).where(_OF_SERIES, daily_values.c["count"] > 0)
+    row = connection.execute(query.order_by(daily_values.c.mjd).limit(1), is_series(key)).first()
+    return (row[0], row[1]) if row else None
+
+
+def rebuilt_days(connection: Connection, key: SeriesKey) -> list[int]:
+    query = select(daily_values.c.mjd).where(_OF_SERIES, daily_values.c["count"] == 0)
+    return list(connection.scalars(query, is_series(key)))
+
+
+def days_known(connection: Connection, first_mjd: int, last_mjd: int) -> set[tuple[int, int]]:
+    """Series id and MJD of all daily values in this span."""
+    rows = connection.execute(_KNOWN, {"first": first_mjd, "last": last_mjd})
+    return {(row[0], row[1]) for row in rows}
 
 
 def ten_day(connection: Connection, key: SeriesKey) -> list[TenDayAverage]:

@@ -17,6 +17,7 @@ class Purpose(StrEnum):
     PULL = "pull"
     HOLD = "hold"
     RESTORE = "restore"
+    TRIAL = "trial"  # of a commissioning
 
 
 class Outcome(StrEnum):
@@ -54,7 +55,9 @@ _TOOK_EFFECT = select(table).where(table.c.rate_ns_per_day.is_not(None))
 _IN_FORCE = _TOOK_EFFECT.order_by(table.c.id.desc()).limit(1)
 _IN_FORCE_AT = _IN_FORCE.where(table.c.time_ns <= bindparam("time_ns"))
 _AFTER = _TOOK_EFFECT.where(table.c.time_ns > bindparam("time_ns"))
-_LAST_GOOD = _IN_FORCE.where(table.c.verdict.in_([Verdict.CONFIRMED, Verdict.CONSISTENT]))
+_LAST_GOOD = _IN_FORCE.where(
+    table.c.verdict.in_([Verdict.CONFIRMED, Verdict.CONSISTENT, Verdict.READ_BACK])
+)
 _INTENDED = select(table).where(table.c.outcome == Outcome.INTENDED)
 _UPDATE = table.update().where(table.c.id == bindparam("number"))
 
@@ -70,6 +73,17 @@ def in_force(connection: Connection) -> Setting | None:
 def last_good(connection: Connection) -> Setting | None:
     """The last rate that the counter bore out."""
     return next(iter(_SETTINGS.validate_python(_rows(connection, _LAST_GOOD))), None)
+
+
+def before_trials(connection: Connection) -> Setting | None:
+    query = _IN_FORCE.where(table.c.purpose != Purpose.TRIAL)
+    return next(iter(_SETTINGS.validate_python(_rows(connection, query))), None)
+
+
+def rates(connection: Connection) -> list[tuple[int, float]]:
+    """Instant and rate of every setting."""
+    query = _TOOK_EFFECT.with_only_columns(table.c.time_ns, table.c.rate_ns_per_day)
+    return [(row[0], row[1]) for row in connection.execute(query.order_by(table.c.id))]
 
 
 def in_force_since(connection: Connection, time_ns: int) -> list[Setting]:
@@ -111,6 +125,10 @@ def settle(
         judge(connection, before.id, Verdict.UNCHECKED, None)
     values = {"outcome": outcome, "read_back": read_back, "rate_ns_per_day": rate}
     connection.execute(_UPDATE, {"number": number, **values})
+
+
+def redate(connection: Connection, number: int, time_ns: int) -> None:
+    connection.execute(_UPDATE, {"number": number, "time_ns": time_ns})
 
 
 def judge(connection: Connection, number: int, verdict: Verdict, measured: float | None) -> None:

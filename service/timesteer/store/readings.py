@@ -1,11 +1,11 @@
 """Raw readings of counters and sensors."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from enum import StrEnum
 from typing import NamedTuple
 
 import numpy as np
-from sqlalchemy import BigInteger, Connection, bindparam, select
+from sqlalchemy import BigInteger, Connection, bindparam, func, select
 
 from timesteer.instants import UNIX_EPOCH_MJD
 from timesteer.metrology.arrays import Floats
@@ -20,6 +20,13 @@ class Quantity(StrEnum):
     TEMPERATURE = "temperature_c"
     RELATIVE_HUMIDITY = "relative_humidity_percent"
     ABSOLUTE_HUMIDITY = "absolute_humidity_g_m3"
+    # What a clock reports about itself
+    ALARM = "alarm"
+    ELECTRON_MULTIPLIER = "electron_multiplier_v"
+    SIGNAL_GAIN = "signal_gain_percent"
+    ION_PUMP = "ion_pump_ua"
+    OSCILLATOR_CONTROL = "oscillator_control_percent"
+    CLOCK_TEMPERATURE = "clock_temperature_c"
 
 
 class SeriesKey(NamedTuple):
@@ -76,6 +83,11 @@ def series_ids(connection: Connection) -> dict[SeriesKey, int]:
     return {SeriesKey(source, Quantity(quantity)): id_ for id_, source, quantity in rows}
 
 
+def series_id(connection: Connection, key: SeriesKey) -> int:
+    """The series is created if there is none."""
+    return series_ids(connection).get(key) or insert_row(connection, series, **is_series(key))
+
+
 def append(connection: Connection, batch: Sequence[Reading]) -> None:
     if not batch:
         return
@@ -103,6 +115,25 @@ def between(
     rows = connection.execute(_NEWEST_FIRST, is_series(key) | span).all()[::-1]
     days = np.array([(row[0] - origin_ns) / NS_PER_DAY for row in rows], dtype=np.float64)
     return Samples(days, np.array([row[1] for row in rows], dtype=np.float64))
+
+
+def dated(
+    connection: Connection, key: SeriesKey, start_ns: int, end_ns: int, *, excluded_too: bool
+) -> Iterator[tuple[int, float]]:
+    """Instants and values, in order."""
+    query = select(*readings.c["time_ns", "value"]).where(readings.c.series_id == SERIES_ID)
+    query = query.where(readings.c.time_ns.between(start_ns, end_ns)).order_by(readings.c.time_ns)
+    if not excluded_too:
+        query = query.where(not_excluded(bindparam("source"), readings.c.time_ns))
+    return ((row[0], row[1]) for row in connection.execute(query, is_series(key)))
+
+
+def newest_ns(connection: Connection, key: SeriesKey, until_ns: int) -> int:
+    """Of all readings, excluded ones too; zero when there is none."""
+    earlier = readings.c.series_id == SERIES_ID, readings.c.time_ns <= until_ns
+    return (
+        connection.scalar(select(func.max(readings.c.time_ns)).where(*earlier), is_series(key)) or 0
+    )
 
 
 def last_stored(connection: Connection) -> tuple[int, int]:

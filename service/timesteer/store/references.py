@@ -1,4 +1,4 @@
-"""Values of UTC - UTC(lab), by reference."""
+"""Values of UTC - UTC(lab) by reference, and of UTC minus a common view's far end by link."""
 
 from collections.abc import Mapping
 
@@ -27,30 +27,43 @@ _LAST_ID = select(func.coalesce(func.max(table.c.id), 0))
 
 
 def append(
-    connection: Connection, reference: str, values: Mapping[int, float], origin: str, now_ns: int
-) -> list[int]:
-    """Store what is new or revised, and return the instants that were revised.
+    connection: Connection,
+    reference: str,
+    values: Mapping[int, tuple[float, float | None]],
+    origin: str,
+    now_ns: int,
+) -> tuple[int, list[int]]:
+    """Store offsets and sigmas that are new or revised. Returns how many, and the revised instants.
 
     What an origin has said before is not news, so reading an old file again undoes no revision.
     """
     if not values:
-        return []
+        return 0, []
     span = {"reference": reference, "start_ns": min(values), "end_ns": max(values)}
     history = connection.execute(_HISTORY, span).all()
     newest = {time_ns: offset_ns for time_ns, offset_ns, _ in history}
     said = {time_ns: offset_ns for time_ns, offset_ns, source in history if source == origin}
-    news = {at: value for at, value in values.items() if value != said.get(at)}
+    news = {at: value for at, value in values.items() if value[0] != said.get(at)}
     shared = {"reference": reference, "origin": origin, "received_ns": now_ns}
     if news:
-        rows = [{"time_ns": at, "offset_ns": value, **shared} for at, value in news.items()]
+        rows = [
+            {"time_ns": at, "offset_ns": ns, "sigma_ns": sigma, **shared}
+            for at, (ns, sigma) in news.items()
+        ]
         connection.execute(table.insert(), rows)
-    return [at for at, value in news.items() if newest.get(at, value) != value]
+    revised = [at for at, (ns, _) in news.items() if newest.get(at, ns) != ns]
+    return len(news.keys() - newest.keys()) + len(revised), revised
 
 
 def since(connection: Connection, reference: str, start_ns: int) -> dict[int, float]:
     """The newest revision of each value that is not excluded, in order of time."""
     rows = connection.execute(_VALUES, {"reference": reference, "start_ns": start_ns}).all()
     return {row[0]: row[1] for row in rows}
+
+
+def sigmas(connection: Connection, reference: str) -> dict[int, float | None]:
+    query = select(*table.c["time_ns", "sigma_ns"]).where(_OF_REFERENCE).order_by(table.c.id)
+    return {row[0]: row[1] for row in connection.execute(query, {"reference": reference})}
 
 
 def newest_ns(connection: Connection, reference: str) -> int | None:

@@ -78,7 +78,7 @@ tracks = Table(
     _required("line", Text),
     Index("ix_tracks_receiver_start", "receiver", "start_ns"),
 )
-reference_values = Table(  # UTC - UTC(lab). A revision is a later row for the same instant.
+reference_values = Table(  # A revision is a later row for the same instant.
     "reference_values",
     metadata,
     _id(),
@@ -87,6 +87,7 @@ reference_values = Table(  # UTC - UTC(lab). A revision is a later row for the s
     _required("offset_ns", Double),
     _required("origin", Text),
     _required("received_ns", BigInteger),
+    Column("sigma_ns", Double),
     Index("ix_reference_values_time", "reference", "time_ns"),
 )
 exclusions = Table(
@@ -97,6 +98,22 @@ exclusions = Table(
     _required("start_ns", BigInteger),
     _required("end_ns", BigInteger),
     Column("undoes_id", BigInteger, ForeignKey("exclusions.id")),
+)
+
+past_corrections = Table(
+    "past_corrections",
+    metadata,
+    Column("time_ns", BigInteger, primary_key=True, autoincrement=False),
+    _required("rate_ns_per_day", Double),
+    _required("step_ns", Double),
+)
+clock_steps = Table(
+    "clock_steps",
+    metadata,
+    Column("clock", Text, primary_key=True),
+    Column("time_ns", BigInteger, primary_key=True),
+    _required("step_ns", Double),
+    _required("rate_step_ns_per_day", Double),
 )
 
 # Derived from the measurements, and recomputed when those change.
@@ -203,6 +220,14 @@ time_steps = Table(
     Column("sent_ns", BigInteger),
     Column("setting_ns", Double),  # the device's absolute time offset
     Column("phase_before_ns", Double),  # UTC(lab) - master when it was sent
+)
+commissionings = Table(
+    "commissionings",
+    metadata,
+    _id(),
+    _required("time_ns", BigInteger),
+    _required("setup", JSON),
+    _required("passed", Boolean),
 )
 holds = Table(
     "holds",

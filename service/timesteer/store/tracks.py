@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from sqlalchemy import Connection, bindparam, func, select
 
-from timesteer.formats.cggtts import TrackLine
+from timesteer.formats.cggtts_rows import TrackLine
 from timesteer.instants import nearest_day
-from timesteer.metrology.common_view import Track
+from timesteer.metrology.tracks import Tracks
 from timesteer.store.tables import tracks
 
 _IN_SPAN = (
@@ -26,10 +26,10 @@ _LAST_ID = select(func.coalesce(func.max(tracks.c.id), 0))
 _STARTS = select(tracks.c.receiver, tracks.c.start_ns).where(tracks.c.id > bindparam("after"))
 
 
-def append(connection: Connection, receiver: str, batch: Sequence[TrackLine]) -> None:
-    """Store the rows that are not stored yet. A changed row is kept beside the old one."""
+def append(connection: Connection, receiver: str, batch: Sequence[TrackLine]) -> int:
+    """Store the rows that are not stored yet, and count them. A changed row is kept too."""
     if not batch:
-        return
+        return 0
     starts = [line.track.start_ns for line in batch]
     span = {"receiver": receiver, "start_ns": min(starts), "end_ns": max(starts)}
     known = set(connection.scalars(_LINES, span))
@@ -37,12 +37,13 @@ def append(connection: Connection, receiver: str, batch: Sequence[TrackLine]) ->
     rows = [{"receiver": receiver, "line": text, **vars(track)} for text, track in new.items()]
     if rows:
         connection.execute(tracks.insert(), rows)
+    return len(rows)
 
 
-def between(connection: Connection, receiver: str, start_ns: int, end_ns: int) -> list[Track]:
+def between(connection: Connection, receiver: str, start_ns: int, end_ns: int) -> Tracks:
     """In the order of their arrival."""
     span = {"receiver": receiver, "start_ns": start_ns, "end_ns": end_ns}
-    return [Track(*row) for row in connection.execute(_TRACKS, span)]
+    return Tracks.of(connection.execute(_TRACKS, span).all())
 
 
 def last_id(connection: Connection) -> int:

@@ -1,8 +1,8 @@
 """The counter's verdict on the rate in force."""
 
 from timesteer.daemon.actuation.rates import Rates
-from timesteer.daemon.config import ActuatorSection
 from timesteer.daemon.context import Context
+from timesteer.daemon.sections.instruments import ActuatorSection
 from timesteer.daemon.situation import SETTLING_NS
 from timesteer.steering.confirmation import Verdict, check_slope
 from timesteer.store import audit, commands, holds, readings
@@ -17,6 +17,9 @@ class CounterCheck:
 
     def run(self) -> None:
         context, now_ns = self._context, self._context.time.now_ns()
+        if context.config.clock_is_steered:
+            self._take_the_read_back()
+            return
         with context.database.read() as connection:
             setting = commands.in_force(connection)
             # Readings during a hold prove nothing: cables may be off, or time being stepped.
@@ -54,3 +57,9 @@ class CounterCheck:
             if check.verdict == Verdict.CONTRADICTED:
                 advice = " Check actuator.sign, the channel's sign, and the cables."
                 self._rates.fail(connection, setting, detail + advice)
+
+    def _take_the_read_back(self) -> None:
+        """Against another clock, a correction is lost in the noise of both."""
+        with self._context.database.write() as connection:
+            if (setting := commands.in_force(connection)) and setting.verdict is None:
+                commands.judge(connection, setting.id, Verdict.READ_BACK, None)

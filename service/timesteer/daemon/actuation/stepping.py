@@ -2,8 +2,8 @@
 
 from sqlalchemy import Connection
 
-from timesteer.daemon.config import ActuatorSection
 from timesteer.daemon.context import Context
+from timesteer.daemon.sections.instruments import ActuatorSection
 from timesteer.daemon.situation import SETTLING_NS, NotYetError, present_course, recent_settings
 from timesteer.instruments.hrog import HROG, time_command
 from timesteer.metrology.lines import median

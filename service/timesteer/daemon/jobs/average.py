@@ -1,10 +1,12 @@
 """Daily values and ten-day averages, wherever new readings or exclusions have touched them."""
 
+from collections.abc import Mapping
+
 from sqlalchemy import Connection
 
 from timesteer.daemon.context import Context
 from timesteer.daemon.jobs import ensemble
-from timesteer.instants import instant_of, nearest_day
+from timesteer.instants import day_of, instant_of
 from timesteer.metrology.averages import (
     WINDOW_DAYS,
     Average,
@@ -19,6 +21,7 @@ from timesteer.units import NS_PER_DAY, NS_PER_HOUR
 
 MARK = "average"
 _NEAR_NS, _FAR_NS = NS_PER_HOUR // 4, NS_PER_DAY // 2
+_WIDEST_GAP_DAYS = 1.1  # so that a reading at about the same hour of each day is enough
 
 
 def run(context: Context) -> None:
@@ -35,19 +38,38 @@ def run(context: Context) -> None:
             for span in spans
             for number, key in keys.items()
             if key.source == span.source
-            for mjd in range(nearest_day(span.start_ns), nearest_day(span.end_ns) + 1)
+            for mjd in range(day_of(span.start_ns), day_of(span.end_ns) + 2)
         }
+        touched |= _open_neighbours(connection, touched)
         days = {(n, mjd): _daily_value(connection, keys[n], mjd) for n, mjd in touched}
     with context.database.write() as connection:
-        averages.replace_daily(connection, days)
-        if phases := [mjd for number, mjd in days if keys[number].quantity == Quantity.OFFSET]:
-            ensemble.note_change(connection, min(phases))
-        starts = {(number, window_start(mjd)) for number, mjd in days}
-        windows = {(n, start): _ten_day_average(connection, keys[n], start) for n, start in starts}
-        averages.replace_ten_day(connection, windows)
+        store(connection, keys, days)
         progress.set_mark(
             connection, MARK, [last_reading, spans[-1].id if spans else done_exclusion]
         )
+
+
+def store(
+    connection: Connection,
+    keys: Mapping[int, SeriesKey],
+    days: Mapping[tuple[int, int], Average | None],
+) -> None:
+    """Daily values by series id and MJD, and all that follows from them."""
+    averages.replace_daily(connection, days)
+    if phases := [mjd for number, mjd in days if keys[number].quantity == Quantity.OFFSET]:
+        ensemble.note_change(connection, min(phases))
+    starts = {(number, window_start(mjd)) for number, mjd in days}
+    windows = {(n, start): _ten_day_average(connection, keys[n], start) for n, start in starts}
+    averages.replace_ten_day(connection, windows)
+
+
+def _open_neighbours(connection: Connection, touched: set[tuple[int, int]]) -> set[tuple[int, int]]:
+    """Days before touched ones that have no value: a reading a day later may give them one."""
+    before = {(number, mjd - 1) for number, mjd in touched} - touched
+    if not before:
+        return before
+    days = [mjd for _, mjd in before]
+    return before - averages.days_known(connection, min(days), max(days))
 
 
 def awaits_exclusions(connection: Connection) -> bool:
@@ -57,7 +79,6 @@ def awaits_exclusions(connection: Connection) -> bool:
 
 
 def _daily_value(connection: Connection, key: SeriesKey, mjd: int) -> Average | None:
-    """Each reading counts for its nearest midnight only."""
     midnight_ns = instant_of(mjd)
 
     def within(reach_ns: int) -> readings.Samples:
@@ -67,15 +88,20 @@ def _daily_value(connection: Connection, key: SeriesKey, mjd: int) -> Average | 
     if key.quantity != Quantity.OFFSET:
         # A whole day's mean, so that the room's daily cycle does not bias it.
         days, values = within(_FAR_NS)
-        return level_average(values) if len(days) and days[-1] >= 0 else None
+        begun = len(days) and (days[-1] >= 0 or within(NS_PER_DAY).days[-1] >= 0)
+        return level_average(values) if begun else None
     if near := phase_at_midnight(*within(_NEAR_NS)):
         return near
-    days, values = within(_FAR_NS)
+    days, values = within(NS_PER_DAY)
     if not len(days) or not days[0] < 0 < days[-1]:
+        return None
+    before, after = -days[days < 0][-1], days[days > 0][0]
+    once_a_day = len(days) == 2 and before + after <= _WIDEST_GAP_DAYS
+    if max(before, after) > 0.5 and not once_a_day:
         return None
     # Across a gap, use the readings at its edges: farther ones may belong to another rate.
     margin = _NEAR_NS / NS_PER_DAY
-    edges = (days >= days[days < 0][-1] - margin) & (days <= days[days > 0][0] + margin)
+    edges = (days >= -before - margin) & (days <= after + margin)
     return phase_at_midnight(days[edges], values[edges])
 
 

@@ -2,50 +2,55 @@
 
 import logging
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import NamedTuple
 
-from sqlalchemy import Connection
-
+from timesteer.daemon.acquisition.downloads import REFUSED
+from timesteer.daemon.context import Context
+from timesteer.daemon.sources import Parsed, storable
 from timesteer.errors import InputError
-from timesteer.store import progress
-from timesteer.store.database import Database
+from timesteer.formats.text import is_data_file
+from timesteer.store import audit, progress
 
-_NOT_DATA = ("~", ".tmp", ".part", ".swp", "MD5SUMS", "Thumbs.db", "desktop.ini")
 _log = logging.getLogger(__name__)
 
 
-class Parsed(NamedTuple):
-    store: Callable[[Connection], None]
-    warnings: Sequence[str]
-
-
 def import_folder(
-    database: Database, source: str, folder: Path, parse: Callable[[Path], Parsed], how: str = ""
+    context: Context,
+    source: str,
+    folder: Path,
+    parse: Callable[[Path], Parsed],
+    how: str = "",
+    *,
+    deep: bool = False,
 ) -> list[str]:
     """Returns the problems: why files are refused, and what was skipped in those just read.
 
     A refused file is tried again at each run. `how` names the settings that decide how files are
     read; when it changes, all are read again.
     """
+    database = context.database
     with database.read() as connection:
         known = progress.files(connection, source)
-    present, problems = _stamps(folder, how), []
+    present, problems = {name: f"{stamp} {how}" for name, stamp in _stamps(folder, deep)}, []
     for path_name, stamp in sorted(present.items()):
-        name = _printable(path_name)
+        name = storable(path_name)
         if known.pop(name, None) == stamp:
             continue
         try:
             parsed = parse(folder / path_name)
         except InputError as error:
-            problems.append(_printable(str(error)))
+            problems.append(storable(str(error)))
             continue
         with database.write() as connection:
-            parsed.store(connection)
+            if parsed.store(connection) and parsed.warnings:
+                more = f" (and {len(parsed.warnings) - 1} more)" * (len(parsed.warnings) > 1)
+                audit.record(
+                    connection, context.stamp(), "skipped", storable(parsed.warnings[0] + more)
+                )
             progress.note_file(connection, source, name, stamp)
         _log.info("imported", extra={"fields": {"source": source, "file": name}})
-        for warning in map(_printable, parsed.warnings):
+        for warning in map(storable, parsed.warnings):
             _log.warning("skipped", extra={"fields": {"source": source, "detail": warning}})
             problems.append(warning)
     if known:
@@ -55,20 +60,15 @@ def import_folder(
     return problems
 
 
-def _stamps(folder: Path, how: str) -> dict[str, str]:
+def _stamps(folder: Path, deep: bool) -> Iterator[tuple[str, str]]:
     try:
-        with os.scandir(folder) as entries:
-            return {
-                entry.name: f"{entry.stat().st_size} {entry.stat().st_mtime_ns} {how}"
-                for entry in entries
-                if entry.is_file()
-                and not entry.name.startswith((".", "~"))
-                and not entry.name.endswith(_NOT_DATA)
-            }
+        with os.scandir(folder) as found:
+            entries = [entry for entry in found if is_data_file(entry.name)]
+        for entry in entries:
+            if entry.is_file():
+                yield entry.name, f"{entry.stat().st_size} {entry.stat().st_mtime_ns}"
+            elif deep and entry.is_dir(follow_symlinks=False) and entry.name != REFUSED:
+                inner = _stamps(folder / entry.name, deep)
+                yield from ((f"{entry.name}/{name}", stamp) for name, stamp in inner)
     except OSError as error:
         raise InputError(f"{folder}: the folder cannot be read: {error.strerror}.") from error
-
-
-def _printable(text: str) -> str:
-    """A file's name need not be valid Unicode."""
-    return text.encode(errors="backslashreplace").decode()

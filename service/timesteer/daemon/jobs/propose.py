@@ -11,7 +11,7 @@ from timesteer.steering.explanation import explain
 from timesteer.steering.guards import failures
 from timesteer.steering.lifecycle import State, first_state, is_due, review_reason
 from timesteer.steering.situation import Situation
-from timesteer.store import commands, holds, models, progress, proposals
+from timesteer.store import commands, commissionings, holds, models, progress, proposals
 from timesteer.store.proposals import Grounds, Inputs, Proposal
 from timesteer.units import NS_PER_HOUR, as_ns_per_day
 
@@ -73,6 +73,8 @@ def _store(
             return
     if state == State.WAITING and config.steering.mode == "automatic":
         reason = review_reason(decision, situation, config.automatic_change_ns_per_day)
+        if not commissionings.has_passed(connection, config.actuator_setup):
+            reason = "the actuator has not passed `timesteer commission`"
         if reason:
             note = f"needs review: {reason}"
         else:

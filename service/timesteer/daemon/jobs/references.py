@@ -6,17 +6,17 @@ from pathlib import Path
 
 from sqlalchemy import Connection
 
-from timesteer.daemon.config import CircularTSection
 from timesteer.daemon.context import Context
 from timesteer.daemon.jobs.common_view import reduce_tracks
-from timesteer.daemon.jobs.folders import Parsed, import_folder
+from timesteer.daemon.jobs.folders import import_folder
+from timesteer.daemon.sections.references import CommonViewSection, PublicationSection
+from timesteer.daemon.sources import Parsed, parse_published, parsed_tracks, parsed_values
 from timesteer.errors import InputError
-from timesteer.formats.cggtts import date_problem, parse_cggtts
-from timesteer.formats.circular_t import is_circular_t, parse_circular_t
-from timesteer.formats.series import parse_series
+from timesteer.formats.cggtts import parse_cggtts
 from timesteer.formats.text import read_lines
-from timesteer.instants import day_of, instant_of
-from timesteer.store import audit, references, tracks
+from timesteer.store import audit, progress
+
+_SHORTEST_START = 60  # characters of a file that is only just being written
 
 
 def run(context: Context) -> None:
@@ -24,16 +24,19 @@ def run(context: Context) -> None:
     for name, receiver in config.receivers.items():
         if receiver.folder:
             parse = partial(_parse_tracks, context, name)
-            work = partial(import_folder, context.database, name, receiver.folder, parse)
+            work = partial(
+                import_folder, context, name, receiver.folder, parse, deep=receiver.subfolders
+            )
             _attempt(context, "receiver", name, work)
-    for name, section in config.references.items():
-        if isinstance(section, CircularTSection):
-            parse = partial(_parse_publication, context, name, section)
-            how = f"{config.lab.code} {section.unit} {section.date_order}"
-            work = partial(import_folder, context.database, name, section.folder, parse, how)
-        else:
-            work = partial(reduce_tracks, context, name, section)
-        _attempt(context, "reference", name, work)
+    for name, section in config.publications.items():
+        parse = partial(_parse_publication, context, name, section)
+        lab = " ".join(section.wanted("")) if name in config.links else config.lab.code
+        how = f"{lab} {section.unit} {section.date_order}"
+        work = partial(import_folder, context, name, section.folder, parse, how)
+        _attempt(context, "link" if name in config.links else "reference", name, work)
+    for name, view in config.references.items():
+        if isinstance(view, CommonViewSection):
+            _attempt(context, "reference", name, partial(reduce_tracks, context, name, view))
 
 
 def _attempt(context: Context, kind: str, name: str, work: Callable[[], Sequence[str]]) -> None:
@@ -50,31 +53,26 @@ def _attempt(context: Context, kind: str, name: str, work: Callable[[], Sequence
 
 
 def _parse_tracks(context: Context, receiver: str, path: Path) -> Parsed:
-    rows, warnings = parse_cggtts(read_lines(path), str(path))
-    problems = [date_problem(row.track, context.time.now_ns()) for row in rows]
-    good = [row for row, problem in zip(rows, problems, strict=True) if not problem]
-    warnings += [f"{path}: {problem}." for problem in dict.fromkeys(problems) if problem]
-    return Parsed(lambda connection: tracks.append(connection, receiver, good), warnings)
+    """The file may be growing: it is read again, with its unfinished row, when it has changed."""
+    lines = read_lines(path)
+    if len(lines) == 1 and len(lines[0]) < _SHORTEST_START and lines[0][:2] in ("", "CG", "GG"):
+        return Parsed(receiver, lambda _: 0, [])
+    file = parse_cggtts(lines, str(path))
+    parsed = parsed_tracks(receiver, file, str(path), context.time.now_ns())
+
+    def store(connection: Connection) -> int:
+        mark = f"header checksum {receiver}"
+        if file.header_sum_wrong and not progress.mark(connection, mark):
+            progress.set_mark(connection, mark, True)
+            detail = f"{receiver}: its header checksum is wrong, as that of several makers is"
+            audit.record(connection, context.stamp(), "note", detail)
+        return parsed.store(connection)
+
+    return parsed._replace(store=store)
 
 
 def _parse_publication(
-    context: Context, reference: str, section: CircularTSection, path: Path
+    context: Context, name: str, section: PublicationSection, path: Path
 ) -> Parsed:
-    lines, stamp = read_lines(path), context.stamp()
-    if is_circular_t(lines):
-        series = parse_circular_t(lines, str(path), context.config.lab.code)
-    else:
-        series = parse_series(lines, str(path), section.unit, section.date_order)
-    dated = zip(map(instant_of, series.mjd), series.offset_ns, strict=True)
-    values = {time_ns: offset_ns for time_ns, offset_ns in dated if time_ns <= stamp.time_ns}
-    warnings = list(series.warnings)
-    if len(values) < len(series.mjd):
-        warnings.append(f"{path}: values from MJD {series.mjd[len(values)]:g} lie in the future.")
-
-    def store(connection: Connection) -> None:
-        origin = path.name.encode(errors="replace").decode()
-        if revised := references.append(connection, reference, values, origin, stamp.time_ns):
-            days = ", ".join(str(day_of(time_ns)) for time_ns in revised)
-            audit.record(connection, stamp, "revision", f"{origin} revises {reference}, MJD {days}")
-
-    return Parsed(store, warnings)
+    series = parse_published(context.config, section, read_lines(path), str(path))
+    return parsed_values(name, series, str(path), context.stamp())

@@ -7,7 +7,7 @@ from sqlalchemy import Connection
 
 from timesteer.daemon.context import Context
 from timesteer.daemon.jobs.periodic import models_mark
-from timesteer.daemon.situation import tied_references
+from timesteer.daemon.reference_values import tied_references
 from timesteer.instants import day_of
 from timesteer.metrology.arrays import Floats
 from timesteer.metrology.averages import (

@@ -3,20 +3,18 @@
 import math
 from contextlib import suppress
 
-import numpy as np
 from sqlalchemy import Connection
 
 from timesteer.daemon.context import Context
 from timesteer.daemon.jobs.periodic import models_mark
-from timesteer.daemon.situation import tied_references
+from timesteer.daemon.reference_values import by_authority, utc_minus_clock
 from timesteer.instants import day_of
 from timesteer.metrology.arrays import Floats
 from timesteer.metrology.errors import NotEnoughDataError
 from timesteer.metrology.grid import dated_deviations
 from timesteer.metrology.tie import Forecaster
 from timesteer.metrology.trends import Model
-from timesteer.store import averages, models, progress, stabilities
-from timesteer.store.readings import Quantity, SeriesKey
+from timesteer.store import models, progress, stabilities
 from timesteer.store.stabilities import HORIZON_DAYS, ClockStability
 
 MARK = "stability"
@@ -36,35 +34,19 @@ def run(context: Context) -> None:
 
 def _of_all_clocks(context: Context, connection: Connection) -> dict[str, ClockStability]:
     config, today, fits = context.config, day_of(context.time.now_ns()), models.fits(connection)
-    start = today - _MEMORY_DAYS
-    daily = {
-        clock: averages.daily(connection, SeriesKey(clock, Quantity.OFFSET), start, today)
-        for clock in config.clocks
-    }
     found: dict[str, ClockStability] = {}
-    # One source only, so that no bias between sources enters. The authority is tried first.
-    for source in sorted(tied_references(context, connection, start), key=lambda s: s.bias_ns):
-        mjd = np.array(source.mjd)
-        utc_minus_lab = np.array(source.offset_ns) - _at(mjd, *daily[config.lab.master])
-        for clock in config.clocks.keys() - found.keys():
-            offset_ns = utc_minus_lab + _at(mjd, *daily[clock])
-            known = ~np.isnan(offset_ns)
-            model: Model = (
-                "seasonal" if clock in fits and fits[clock].fit.significant else "parabola"
+    for clock in config.clocks:
+        model: Model = "seasonal" if clock in fits and fits[clock].fit.significant else "parabola"
+        for source in by_authority(config):  # one only, so that no bias between sources enters
+            mjd, offset_ns = utc_minus_clock(
+                connection, config, source, clock, today - _MEMORY_DAYS
             )
-            if known.any() and np.ptp(mjd[known]) >= SHORTEST_SPAN_DAYS:
+            if clock not in found and len(mjd) and mjd[-1] - mjd[0] >= SHORTEST_SPAN_DAYS:
                 with suppress(NotEnoughDataError):
-                    record = mjd[known], offset_ns[known]
-                    found[clock] = _of_clock(source.name, *record, model, config.steering.bound_ns)
+                    found[clock] = _of_clock(
+                        source, mjd, offset_ns, model, config.steering.bound_ns
+                    )
     return found
-
-
-def _at(mjd: Floats, days: Floats, values: Floats) -> Floats:
-    """Daily values at these dates; NaN unless the days on both sides have one."""
-    if not len(days):
-        return np.full(len(mjd), np.nan)
-    known = np.isin(np.floor(mjd), days) & np.isin(np.ceil(mjd), days)
-    return np.where(known, np.interp(mjd, days, values), np.nan)
 
 
 def _of_clock(

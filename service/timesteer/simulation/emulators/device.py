@@ -17,14 +17,22 @@ class Device(ABC):
         if self.silent:
             self.volunteer()
             return b""
-        *lines, self._input = (self._input + data).replace(b"\n", b"\r").split(b"\r")
-        commands = [line.decode("latin-1") for line in lines]
+        commands = self.split(data)
         self.heard += commands
         del self.heard[:-1000]
         output = "".join(map(self.obey, commands)) + self.volunteer()
         if self.garbled:
             output = "".join(c if c in "\r\n" else chr(ord(c) ^ 0xA5) for c in output)
         return output.encode("latin-1")
+
+    def split(self, data: bytes) -> list[str]:
+        """The commands that are complete by now."""
+        received = (self._input + data).replace(b"\r\n", b"\r").replace(b"\n", b"\r")
+        *lines, self._input = received.split(b"\r")
+        return [line.decode("latin-1") for line in lines]
+
+    def pass_a_second(self) -> None:  # noqa: B027
+        """The host waits, and the next pulses come. Only a device that streams minds."""
 
     @abstractmethod
     def obey(self, command: str) -> str:

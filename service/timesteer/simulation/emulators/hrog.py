@@ -1,4 +1,4 @@
-"""An HROG-5 microstepper."""
+"""An HROG-5 microstepper, or with a carrier of 10 MHz an HROG-10."""
 
 from collections.abc import Callable
 
@@ -10,8 +10,9 @@ _INVALID_PARAMETER, _INVALID_COMMAND = 16, 32
 class HROGEmulator(Device):
     """`drive` is told the output's fractional frequency offset, and any step in ns."""
 
-    def __init__(self, drive: Callable[[float, float], None]) -> None:
+    def __init__(self, drive: Callable[[float, float], None], carrier_hz: float = 5e6) -> None:
         super().__init__()
+        self._carrier_hz = carrier_hz
         self._drive = drive
         self.frequency_offset = self.time_offset_ns = 0.0
         self.effect = 1.0  # -1: the opposite sign convention. 0: settings do not reach the output
@@ -28,7 +29,8 @@ class HROGEmulator(Device):
         self._status |= self.faults
         replies = {
             "": "",
-            "ID": "HROG-5\r\n",
+            "ID": f"HROG-{self._carrier_hz / 1e6:g}\r\n",
+            "FREQ?": f"FREQ? {self.frequency_offset * self._carrier_hz:.12f} Hz\r\n\r\n",
             "*SRE": f"SRE {self._status}\r\n",
             "FFOF?": f"FFOF? {self.frequency_offset:.11E}\r\n",
             "TOFFS?": f"TOFFS? {self.time_offset_ns:.3f}ns\r\n",
@@ -38,7 +40,7 @@ class HROGEmulator(Device):
         word, _, argument = command.partition(" ")
         if word == "*CLS":
             self._status = 0
-        elif word not in ("FFOF", "SFFOF", "TOFFS", "STOFFS"):
+        elif word not in ("FREQ", "FFOF", "SFFOF", "TOFFS", "STOFFS"):
             self._status |= _INVALID_COMMAND
         elif not self.locked:
             try:
@@ -48,6 +50,8 @@ class HROGEmulator(Device):
         return ""
 
     def _set(self, word: str, value: float) -> None:
+        if word == "FREQ":
+            word, value = "FFOF", value / self._carrier_hz
         if word.endswith("FFOF"):
             value += self.frequency_offset if word == "SFFOF" else 0.0
             if not abs(value) <= 2e-7:

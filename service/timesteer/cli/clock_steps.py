@@ -1,0 +1,57 @@
+"""Steps of a clock, for the BIPM's files."""
+
+from typing import Annotated
+
+import typer
+
+from timesteer.cli.options import (
+    DEFAULT_CONFIG,
+    ConfigOption,
+    Format,
+    FormatOption,
+    OperatorOption,
+    ReasonOption,
+    instant_from,
+)
+from timesteer.cli.output import print_rows
+from timesteer.instants import iso_text
+
+app = typer.Typer(
+    help="Record the steps of a clock that the BIPM is told of.", no_args_is_help=True
+)
+
+
+@app.command()
+def add(
+    clock: str,
+    at: Annotated[str, typer.Option(help="MJD or date.")],
+    reason: ReasonOption,
+    time_ns: Annotated[float, typer.Option(help="Positive if the clock jumped ahead.")] = 0.0,
+    rate_ns_per_day: Annotated[float, typer.Option(help="Positive if it sped up.")] = 0.0,
+    config: ConfigOption = DEFAULT_CONFIG,
+    operator: OperatorOption = None,
+) -> None:
+    """Record a step, in place of any at that instant. Without sizes, it only removes that."""
+    from timesteer.cli.laboratory import open_laboratory
+    from timesteer.daemon import actions
+    from timesteer.store.history import ClockStep
+
+    step = ClockStep(clock, instant_from(at, "--at"), time_ns, rate_ns_per_day)
+    with open_laboratory(config, write=True) as lab:
+        actions.declare_step(lab.connection, lab.stamp(operator), lab.config, step, reason)
+    print(
+        "The step is recorded."
+        if time_ns or rate_ns_per_day
+        else "There is no step at that instant now."
+    )
+
+
+@app.command("list")
+def list_(config: ConfigOption = DEFAULT_CONFIG, form: FormatOption = Format.TABLE) -> None:
+    """List the steps."""
+    from timesteer.cli.laboratory import open_laboratory
+    from timesteer.store import history
+
+    with open_laboratory(config) as lab:
+        rows = [(s.clock, iso_text(s.time_ns), *s[2:]) for s in history.steps(lab.connection)]
+    print_rows(("clock", "time", "time_ns", "rate_ns_per_day"), rows, form)

@@ -1,0 +1,72 @@
+"""`timesteer import`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from timesteer.cli.files import files_in, warn
+from timesteer.cli.options import (
+    DEFAULT_CONFIG,
+    ConfigOption,
+    DateOrderOption,
+    Format,
+    FormatOption,
+    OperatorOption,
+    UnitOption,
+)
+from timesteer.cli.output import print_rows, progress, tell
+from timesteer.errors import InputError
+
+
+def import_(
+    paths: Annotated[list[Path], typer.Argument(help="Files, or folders of them.")],
+    source: Annotated[
+        str | None,
+        typer.Option(
+            "--as", help="Whose they are, where a file does not say: a name, or corrections."
+        ),
+    ] = None,
+    unit: UnitOption = None,
+    date_order: DateOrderOption = None,
+    config: ConfigOption = DEFAULT_CONFIG,
+    operator: OperatorOption = None,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Load tracks, published values, and the history of clocks, room and corrections."""
+    from timesteer.cli.laboratory import open_database, stamp_of, transaction
+    from timesteer.daemon.importing import Importer
+    from timesteer.daemon.sources import storable
+    from timesteer.formats.text import read_lines
+    from timesteer.store import audit, proposals
+
+    files, rows, refused = files_in(paths), [], 0
+    with (
+        open_database(config, create=True) as (loaded, database),
+        progress("Importing", len(files)) as advance,
+    ):
+        importer = Importer(loaded, stamp_of(loaded, operator), source, unit, date_order)
+        importer.check_source()
+        for path in files:
+            try:
+                parts = importer.parse(read_lines(path), str(path))
+                with transaction(database, write=True) as connection:
+                    added = [(part.source, part.store(connection)) for part in parts]
+                    if news := ", ".join(f"{count} to {name}" for name, count in added if count):
+                        audit.record(
+                            connection, importer.stamp, "import", storable(f"{path} adds {news}")
+                        )
+                        proposals.withdraw_open(
+                            connection, importer.stamp, "an import changed its data"
+                        )
+            except InputError as error:
+                tell(str(error))
+                refused += 1
+            else:
+                warn(list(dict.fromkeys(text for part in parts for text in part.warnings)))
+                rows += [(str(path), *each) for each in added]
+            advance(1)
+    if rows or not refused:
+        print_rows(("file", "source", "added"), rows, form)
+    if refused:
+        raise InputError(f"Refused, with nothing of them stored: {refused} of {len(files)} files.")

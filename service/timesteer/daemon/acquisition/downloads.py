@@ -1,0 +1,146 @@
+"""Fetching files into a source's folder, from where they are imported like any other."""
+
+import re
+import time
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import httpx
+
+from timesteer import __version__
+from timesteer.daemon.acquisition.reader import Reader, Surroundings
+from timesteer.daemon.config import Config
+from timesteer.daemon.sections.references import LinkSection, PublicationSection, ReceiverSection
+from timesteer.daemon.sources import parse_published
+from timesteer.errors import InputError
+from timesteer.formats.addresses import url_for
+from timesteer.formats.cggtts import parse_cggtts
+from timesteer.formats.text import decode_lines
+from timesteer.instants import day_of, iso_text
+from timesteer.units import NS_PER_HOUR
+
+REFUSED = "refused"  # the subfolder of replies that are no data
+TIMEOUT_S, LARGEST_BYTES = 20.0, 32 * 2**20
+_FIRST_BACK_OFF_NS, _LONGEST_BACK_OFF_NS = NS_PER_HOUR // 12, 6 * NS_PER_HOUR
+_CHANGING_DAYS, _COPIES_COMPARED = 3, 10
+
+
+def urls_of(
+    config: Config, section: ReceiverSection | PublicationSection, today: int
+) -> dict[str, int]:
+    """Each address, with the last day that it stands for. The oldest come first."""
+    span = today - section.download_days, today
+    lab = section.lab if isinstance(section, LinkSection) and section.lab else config.lab.code
+    return {url_for(section.url or "", day, span, lab): day for day in range(span[0], today + 1)}
+
+
+def fetch(url: str) -> bytes | None:
+    """None if the server has no such file."""
+    deadline, content = time.monotonic() + TIMEOUT_S, bytearray()
+    agent = {"User-Agent": f"timesteer/{__version__}"}
+    try:
+        with httpx.stream(
+            "GET", url, headers=agent, timeout=TIMEOUT_S, follow_redirects=True
+        ) as reply:
+            if reply.status_code == httpx.codes.NOT_FOUND:
+                return None
+            if not reply.is_success:
+                raise InputError(f"{url}: the server answers {reply.status_code}.")
+            for part in reply.iter_bytes():
+                content += part
+                if len(content) > LARGEST_BYTES:
+                    raise InputError(f"{url}: the reply is over {LARGEST_BYTES >> 20} MiB.")
+                if time.monotonic() > deadline:
+                    raise InputError(f"{url}: the reply takes over {TIMEOUT_S:g} s.")
+    except (httpx.HTTPError, httpx.InvalidURL, UnicodeError) as error:
+        raise InputError(f"{url}: {error or type(error).__name__}.") from error
+    return bytes(content)
+
+
+class Downloader(Reader):
+    """One address at each poll, so that it never holds up a stop for long."""
+
+    kind = "download"
+
+    def __init__(
+        self, name: str, section: ReceiverSection | PublicationSection, around: Surroundings
+    ) -> None:
+        super().__init__(name, 1.0, around)
+        self._section, self._folder = section, section.folder or Path()
+        self._due_ns, self._back_off_ns = around.context.time.monotonic_ns(), _FIRST_BACK_OFF_NS
+        self._waiting: list[str] = []
+        self._fetched: dict[str, int] = {}  # with the day
+        self._problem: str | None = None
+
+    def _read(self) -> None:
+        clock = self._context.time
+        today = day_of(clock.now_ns())
+        if not self._waiting:
+            if clock.monotonic_ns() < self._due_ns:
+                return
+            urls = urls_of(self._context.config, self._section, today)
+            self._fetched = {url: day for url, day in self._fetched.items() if url in urls}
+            self._waiting = [
+                u for u, day in urls.items() if self._fetched.get(u, 0) < day + _CHANGING_DAYS
+            ]
+            self._problem = None
+        url = self._waiting.pop(0)
+        try:
+            content = fetch(url)
+        except InputError as error:  # the server is in trouble: leave it alone
+            self._problem, self._waiting, content = str(error), [], None
+        if content is not None:
+            self._keep(url, content, today)
+        if not self._waiting:
+            self._end_round(url)
+
+    def _end_round(self, url: str) -> None:
+        wait_ns = round(self._section.download_hours * NS_PER_HOUR)
+        if problem := self._problem or (None if self._fetched else f"{url}: no such file."):
+            self._failed(problem)
+            wait_ns, self._back_off_ns = (
+                self._back_off_ns,
+                min(2 * self._back_off_ns, max(wait_ns, _LONGEST_BACK_OFF_NS)),
+            )
+        else:
+            self._succeeded()
+            self._back_off_ns = _FIRST_BACK_OFF_NS
+        self._due_ns = self._context.time.monotonic_ns() + wait_ns
+
+    def _keep(self, url: str, content: bytes, today: int) -> None:
+        name = re.sub(r"[^\w.-]|^\.", "_", urlsplit(url).path.rpartition("/")[2], flags=re.ASCII)
+        name, section = name[-100:] or "reply", self._section
+        try:
+            try:
+                lines = decode_lines(content, name)
+                if isinstance(section, ReceiverSection):
+                    parse_cggtts(lines, name)
+                else:
+                    parse_published(self._context.config, section, lines, name)
+            except InputError as error:
+                self._problem = f"{error} The reply is kept in {self._folder / REFUSED}."
+                _write(self._folder / REFUSED / name, content)
+                return
+            self._save(url, name, content)
+            self._fetched[url] = today
+        except OSError as error:
+            self._problem = f"{error.filename}: cannot be written: {error.strerror}."
+
+    def _save(self, url: str, name: str, content: bytes) -> None:
+        """A day's tracks replace their shorter self. Each different publication is kept."""
+        if isinstance(self._section, ReceiverSection) and not urlsplit(url).query:
+            copies = [path] if (path := self._folder / name).exists() else []
+        else:
+            copies = sorted(self._folder.glob(f"*Z_{name}"))[-_COPIES_COMPARED:]
+            stamp = re.sub("[-:]", "", iso_text(self._context.time.now_ns()))
+            path = self._folder / f"{stamp}_{name}"
+        if not any(copy.read_bytes() == content for copy in copies):
+            _write(path, content)
+
+
+def _write(path: Path, content: bytes) -> None:
+    """The file appears whole."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f"{path.name}.part")
+    partial.write_bytes(content)
+    partial.replace(path)

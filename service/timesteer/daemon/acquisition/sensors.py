@@ -1,0 +1,50 @@
+"""The room, and a clock's report on itself."""
+
+from timesteer.daemon.acquisition.reader import Reader, Surroundings
+from timesteer.daemon.link import Link
+from timesteer.daemon.sections.instruments import HealthSection, SensorSection
+from timesteer.instruments.contracts import Monitor, Sensor
+from timesteer.metrology.humidity import absolute_humidity_g_m3
+from timesteer.store.readings import Quantity, Reading, SeriesKey
+
+
+class SensorReader(Reader):
+    kind = "sensor"
+
+    def __init__(self, name: str, section: SensorSection, around: Surroundings) -> None:
+        super().__init__(name, section.interval_s, around)
+        self._link: Link[Sensor] = around.links.of(section)
+
+    def _read(self) -> None:
+        with self._link.use() as sensor:
+            room = sensor.read()
+        now_ns = self._context.time.now_ns()
+        celsius, percent = room.temperature_c, room.relative_humidity_percent
+        for quantity, value in (
+            (Quantity.TEMPERATURE, celsius),
+            (Quantity.RELATIVE_HUMIDITY, percent),
+            (Quantity.ABSOLUTE_HUMIDITY, absolute_humidity_g_m3(celsius, percent)),
+        ):
+            self._inbox.add_reading(Reading(SeriesKey(self.name, quantity), now_ns, value))
+        self._succeeded()
+
+
+class HealthReader(Reader):
+    """It only asks, and so runs in observe mode too."""
+
+    kind = "health"
+
+    def __init__(self, name: str, section: HealthSection, around: Surroundings) -> None:
+        super().__init__(name, section.interval_s, around)
+        self._link: Link[Monitor] = around.links.of(section)
+
+    def _read(self) -> None:
+        with self._link.use() as clock:
+            health = clock.health()
+        now_ns = self._context.time.now_ns()
+        for name, value in {**health.values, Quantity.ALARM: float(bool(health.alarm))}.items():
+            self._inbox.add_reading(Reading(SeriesKey(self.name, Quantity(name)), now_ns, value))
+        if health.alarm:
+            self._failed(health.alarm)
+        else:
+            self._succeeded()

@@ -1,0 +1,179 @@
+"""The actuator's sign and scale, as the counter sees them.
+
+The rate is raised for a while and lowered for as long, so UTC(lab) ends where it would have been.
+Each setting is a recorded command, so the daemon restores the rate if this is cut short.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from timesteer.daemon.actuation.rates import Rates
+from timesteer.daemon.config import Config
+from timesteer.daemon.core import Daemon
+from timesteer.daemon.sections.instruments import ActuatorSection
+from timesteer.daemon.situation import SETTLING_NS
+from timesteer.errors import InputError
+from timesteer.instruments import InstrumentError
+from timesteer.instruments.contracts import Actuator
+from timesteer.metrology.lines import Line, fit_line_robustly
+from timesteer.steering.confirmation import FEWEST_READINGS
+from timesteer.steering.lifecycle import State
+from timesteer.store import audit, commands, commissionings, holds, proposals, readings
+from timesteer.store.audit import Stamp
+from timesteer.store.commands import Purpose
+from timesteer.store.readings import Quantity, SeriesKey
+from timesteer.units import NS_PER_SECOND, SECONDS_PER_DAY, as_ns_per_day
+
+TOLERANCE = 0.05  # of the scale, and the largest uncertainty that it may have
+_USUAL_EXCURSION_NS = {False: 2.0, True: 20.0}  # by whether the clock itself is steered
+_READINGS_PER_LEG = 100
+_WHITE_FM_FACTOR = 18  # a slope's variance, over that of the residuals per span squared
+
+
+class Trial(NamedTuple):
+    witness: str  # the clock against which UTC(lab) is measured
+    counter: str
+    offset_ns_per_day: float
+    leg_s: float
+
+    @property
+    def excursion_ns(self) -> float:
+        return self.offset_ns_per_day * self.leg_s / SECONDS_PER_DAY
+
+
+class Result(NamedTuple):
+    scale: float  # what the counter saw, over what was meant
+    sigma: float
+
+    @property
+    def passed(self) -> bool:
+        return self.sigma <= TOLERANCE and abs(self.scale - 1) <= TOLERANCE + self.sigma
+
+    @property
+    def verdict(self) -> str:
+        if self.passed:
+            return "Passed: the sign and the scale are right."
+        if self.sigma > TOLERANCE and abs(self.scale - 1) < 4 * self.sigma:
+            return "Undecided: the readings scatter too much. Give a larger --excursion-ns."
+        if abs(self.scale + 1) < 0.3:
+            return "Failed: the sign is wrong. Check the channel's sign, else change actuator.sign."
+        if abs(self.scale) < 0.05 + 2 * self.sigma:
+            return "Failed: the setting has no effect. Check that UTC(lab) comes from this device."
+        return "Failed: the scale is wrong. Check the actuator's scale or carrier_hz."
+
+
+def plan_trial(
+    config: Config, excursion_ns: float | None, minutes: float, witness: str | None
+) -> Trial:
+    section = _section(config)
+    measured = {c.clock: name for name, each in config.counters.items() for c in each.channels}
+    usual = next(iter(measured), None) if config.clock_is_steered else config.lab.master
+    if (witness := witness or usual) not in measured or witness is None:
+        raise InputError(
+            f"No counter measures {witness or 'another clock'}, and commissioning needs one. "
+            "A GNSS receiver's 1 PPS will do, as a clock with in_ensemble = false."
+        )
+    wanted_ns = excursion_ns or _USUAL_EXCURSION_NS[config.clock_is_steered]
+    step, leg_s = as_ns_per_day(section.steering.resolution), 30 * minutes
+    steps = max(1, round(wanted_ns * SECONDS_PER_DAY / leg_s / step))
+    trial = Trial(witness, measured[witness], steps * step, leg_s)
+    if trial.excursion_ns > config.steering.bound_ns:
+        raise InputError(
+            f"An excursion of {trial.excursion_ns:.3g} ns is beyond steering.bound_ns."
+        )
+    return trial
+
+
+def _section(config: Config) -> ActuatorSection:
+    if config.actuator is None or not config.actuator.port:
+        raise InputError("Commissioning needs an actuator with a port.")
+    if config.steering.mode == "observe":
+        raise InputError('In observe mode the actuator is never written to. Use mode = "review".')
+    return config.actuator
+
+
+def commission(daemon: Daemon, trial: Trial, actor: str, wait: Callable[[float], None]) -> Result:
+    """`daemon` must not be running. `wait` lets so many seconds pass."""
+    context, section = daemon.context, _section(daemon.context.config)
+    rates, link = Rates(context, section), daemon.links.of(section)
+    with link.use() as device:
+        rates.reconcile(device)
+        if fault := device.fault():
+            raise InstrumentError(fault)
+    _poll(daemon, trial)
+    if (counter := context.activities.get("counter", trial.counter)).failing:
+        raise InstrumentError(f"{trial.counter}: {counter.last_error}")
+    with context.database.write() as connection:
+        if holds.active(connection) or proposals.in_state(connection, State.PULLING):
+            raise InputError("Steering is on hold, or a pull is running. See `timesteer status`.")
+        present, stamp = commands.in_force(connection), Stamp(context.time.now_ns(), actor)
+        assert present, "reconcile has found one"
+        if abs(present.rate_ns_per_day) + trial.offset_ns_per_day > as_ns_per_day(
+            section.steering.largest
+        ):
+            raise InputError("That offset is beyond the actuator's range. Give more --minutes.")
+        proposals.withdraw_open(connection, stamp, "the actuator is being commissioned")
+        audit.record(connection, stamp, "commissioning", f"±{trial.offset_ns_per_day:.3f} ns/day")
+    try:
+        lines = []
+        for sign in (1, -1):
+            with link.use() as device:
+                _set(
+                    daemon, rates, device, present.rate_ns_per_day + sign * trial.offset_ns_per_day
+                )
+            lines.append(_measure(daemon, trial, wait))
+    finally:
+        with link.use() as device:
+            rates.reconcile(device)
+    result = _judged(context.config, trial, lines)
+    with context.database.write() as connection:
+        stamp, setup = Stamp(context.time.now_ns(), actor), context.config.actuator_setup
+        commissionings.add(connection, stamp.time_ns, setup, passed=result.passed)
+        detail = f"scale {result.scale:+.3f} ± {result.sigma:.3f}. {result.verdict}"
+        audit.record(connection, stamp, "commissioned", detail)
+    return result
+
+
+def _set(daemon: Daemon, rates: Rates, device: Actuator, rate_ns_per_day: float) -> None:
+    with daemon.context.database.write() as connection:
+        if not holds.active(connection):
+            rates.intend(connection, Purpose.TRIAL, rate_ns_per_day, None)
+    rates.send_intended(device)
+    with daemon.context.database.read() as connection:
+        if held := holds.active(connection):
+            raise InstrumentError(held[-1].reason.rstrip("."))
+
+
+def _poll(daemon: Daemon, trial: Trial) -> None:
+    for reader in daemon.readers:
+        if (reader.kind, reader.name) == ("counter", trial.counter):
+            reader.poll()
+    daemon.inbox.flush()
+
+
+def _measure(daemon: Daemon, trial: Trial, wait: Callable[[float], None]) -> Line:
+    context, time = daemon.context, daemon.context.time
+    start_ns, end_ns = time.now_ns(), time.monotonic_ns() + round(trial.leg_s * NS_PER_SECOND)
+    while (left_ns := end_ns - time.monotonic_ns()) > 0:
+        _poll(daemon, trial)
+        left_ns = end_ns - time.monotonic_ns()
+        wait(min(trial.leg_s / _READINGS_PER_LEG, max(0.0, left_ns / NS_PER_SECOND)))
+    with context.database.read() as connection:
+        key, span = (
+            SeriesKey(trial.witness, Quantity.OFFSET),
+            (start_ns + SETTLING_NS, time.now_ns()),
+        )
+        samples = readings.between(connection, key, *span, origin_ns=start_ns)
+    if len(samples.days) < 2 * FEWEST_READINGS or (line := fit_line_robustly(*samples)) is None:
+        raise InstrumentError(f"{trial.counter} gave too few readings. Give more --minutes")
+    return line
+
+
+def _judged(config: Config, trial: Trial, lines: list[Line]) -> Result:
+    sigmas = [line.slope_sigma or 0.0 for line in lines]
+    if config.clock_is_steered or trial.witness != config.lab.master:  # two clocks' own noise
+        span_days = trial.leg_s / SECONDS_PER_DAY
+        sigmas = [math.sqrt(_WHITE_FM_FACTOR) * (line.scatter or 0.0) / span_days for line in lines]
+    change = 2 * trial.offset_ns_per_day
+    return Result((lines[0].slope - lines[1].slope) / change, math.hypot(*sigmas) / change)

@@ -1,0 +1,74 @@
+"""Daily values of UTC(lab) - master from the corrections, where no counter has measured them.
+
+That is always so where the clock itself is steered. With a microstepper it is so before the
+counter's first value, as far back as past corrections have been imported.
+"""
+
+import numpy as np
+from sqlalchemy import Connection
+
+from timesteer.daemon.context import Context
+from timesteer.daemon.corrections import Corrections, read_corrections
+from timesteer.daemon.jobs import average
+from timesteer.instants import day_of, instant_of
+from timesteer.metrology.averages import Average
+from timesteer.store import averages, exclusions, history, progress, readings
+
+MARK = "rebuild"
+
+
+def run(context: Context) -> None:
+    config, today = context.config, day_of(context.time.now_ns())
+    with context.database.read() as connection:
+        past = history.corrections(connection)
+        if not (past or config.clock_is_steered):
+            return
+        corrections = read_corrections(connection, from_the_start=config.clock_is_steered)
+        first, last, shift_ns = day_of(corrections.start_ns - 1) + 1, today, 0.0
+        measured = averages.first_measured(connection, context.master)
+        if not config.clock_is_steered:
+            if measured is None:
+                return  # nothing ties the corrections to the counter yet
+            last = measured[0] - 1
+            shift_ns = measured[1] - float(corrections.phase_ns([instant_of(measured[0])])[0])
+        spans = [s for s in exclusions.in_force(connection) if s.source == config.lab.master]
+        grounds = [
+            config.lab.master,
+            shift_ns,
+            corrections.rates_ns_per_day[0],
+            *map(list, past),
+            *map(list, spans),
+        ]
+        done_grounds, done_day = progress.mark(connection, MARK) or (None, 0)
+        if done_grounds == grounds and done_day == last:
+            return
+    start = max(first, min(done_day + 1, last)) if done_grounds == grounds else first
+    values = _values(corrections, range(start, last + 1), shift_ns, spans)
+    with context.database.write() as connection:
+        _store(context, connection, values, whole=start == first)
+        progress.set_mark(connection, MARK, [grounds, last])
+
+
+def _values(
+    corrections: Corrections, days: range, shift_ns: float, spans: list[exclusions.Exclusion]
+) -> dict[int, Average | None]:
+    """A count of zero readings marks a value as rebuilt."""
+    instants = np.array([instant_of(day) for day in days], dtype=np.int64)
+    return {
+        day: None if any(s.start_ns <= at <= s.end_ns for s in spans) else Average(ns, 0, None)
+        for day, at, ns in zip(
+            days,
+            instants.tolist(),
+            (corrections.phase_ns(instants) + shift_ns).tolist(),
+            strict=True,
+        )
+    }
+
+
+def _store(
+    context: Context, connection: Connection, values: dict[int, Average | None], *, whole: bool
+) -> None:
+    number = readings.series_id(connection, context.master)
+    if whole:
+        values = dict.fromkeys(averages.rebuilt_days(connection, context.master)) | values
+    average.store(connection, {number: context.master}, {(number, d): v for d, v in values.items()})

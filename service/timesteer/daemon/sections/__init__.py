@@ -1,0 +1,1 @@
+"""The sections of the configuration: every key, with its unit, range and default."""

@@ -1,0 +1,83 @@
+"""Any file of differences from UTC: which format it is, and which of its series is meant."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import PurePath
+
+from timesteer.errors import InputError
+from timesteer.formats import names
+from timesteer.formats.bipm_api import is_json, parse_reply
+from timesteer.formats.cggtts import is_cggtts
+from timesteer.formats.circular_t import is_circular_t, is_rapid_utc, parse_circular_t
+from timesteer.formats.conventions import DateOrder, Unit
+from timesteer.formats.series import Series, parse_series
+
+_LAB_FILE = re.compile(r"(?:^|_)utc(r?)-(?!g[pla][soa]$|bds$)([a-z0-9]{2,4})$", re.IGNORECASE)
+_TEMPO2_PREDICTION = re.compile(r"#\s*UTC\(GPS\)\s+UTC(\(USNO\))?\s*")
+_NAMES_SHOWN = 4
+
+
+def parse_publication(
+    lines: Sequence[str], name: str, unit: Unit | None = None, order: DateOrder | None = None
+) -> list[Series]:
+    if is_json(lines):
+        return parse_reply(lines, name)
+    if is_circular_t(lines) or is_rapid_utc(lines):
+        return parse_circular_t(lines, name)
+    if is_cggtts(lines):
+        raise InputError(f"{name}: is a CGGTTS file. `timesteer common-view` reads those.")
+    heading = "\n".join(_heading(lines))
+    if re.search(r"(?i)<(!doctype|html)", heading):
+        raise InputError(f"{name}: is a web page, not the data. Save the file itself.")
+    if "C0'" in heading and not _TEMPO2_PREDICTION.match(heading):
+        return _of_gps(lines, name)
+    title, match = None, _LAB_FILE.search(PurePath(name.removesuffix(".gz")).stem)
+    of_the_bipm = match or "BIPM" in heading
+    if match:
+        title = names.of_lab(match[2], rapid=bool(match[1]))
+    if len(found := {names.normalised(each[0]) for each in names.OF_A_LAB.finditer(heading)}) == 1:
+        title = found.pop()
+    if _TEMPO2_PREDICTION.fullmatch(lines[0]):
+        title = names.of_system("GPS", prediction=True)
+    return [
+        replace(
+            parse_series(lines, name, unit, order, usual="ns" if of_the_bipm else None), name=title
+        )
+    ]
+
+
+def _heading(lines: Sequence[str]) -> Sequence[str]:
+    return lines[
+        : next((n for n, line in enumerate(lines) if re.match(r"\W?\d{4}", line.lstrip())), 50)
+    ]
+
+
+def _of_gps(lines: Sequence[str], name: str) -> list[Series]:
+    """The BIPM's file utc-gps: MJD, then C0' for the prediction, then C0 for system time."""
+    start, found = len(_heading(lines)), []
+    for column, prediction in ((2, False), (1, True)):
+        rows = [" ".join(line.split()[: column + 1 : column]) for line in lines[start:]]
+        series = parse_series([""] * start + rows, name, "ns")
+        found.append(replace(series, name=names.of_system("GPS", prediction=prediction)))
+    return found
+
+
+def pick(found: Sequence[Series], wanted: Sequence[str], name: str) -> Series:
+    """The first that has a wanted name. A file that names nothing is taken at its word."""
+    by_name = {series.name and series.name.upper(): series for series in found}
+    for title in (*(each.upper() for each in wanted), None):
+        if series := by_name.get(title):
+            if series.warnings and not series.mjd:
+                raise InputError(series.warnings[0])
+            return series
+    if any(each.upper().replace("UTC-", "UTC-BUTC(") + ")" in by_name for each in wanted):
+        raise InputError(
+            f"{name}: has UTC minus the system's prediction of UTC, which is not {wanted[0]}."
+        )
+    raise InputError(f"{name}: has no {' or '.join(wanted)}. It holds {listed(found)}.")
+
+
+def listed(found: Sequence[Series]) -> str:
+    shown, rest = found[:_NAMES_SHOWN], len(found) - _NAMES_SHOWN
+    return ", ".join(str(series.name) for series in shown) + f" and {rest} more" * (rest > 0)

@@ -1,0 +1,81 @@
+"""The 5071A caesium standard: its steering, and its health. Never tried on hardware.
+
+UNVERIFIED: the sign, the rounding rule, the digits of the read-back, the form of the prompt after
+an error, and the exact layout of the status report.
+"""
+
+import re
+
+from timesteer.instruments.channel import NUMBER, Channel, to_float
+from timesteer.instruments.contracts import Health, Steering, within_range
+from timesteer.instruments.transport import InstrumentError
+
+STEERING = Steering(6.331991e-15, 1e-9, steers_clock=True)
+_XON = b"\x11"
+_PROMPT = re.compile(r"(?s)\A(.*?)(?:^|[\r\n])\s*(scpi|E[-+]\d+) ?> *\Z")
+_REPORTED = {
+    "E-multiplier": "electron_multiplier_v",
+    "Signal Gain": "signal_gain_percent",
+    "Ion Pump": "ion_pump_ua",
+    "Osc. control": "oscillator_control_percent",
+    "Thermometer": "clock_temperature_c",
+}
+_POWER = {"BATT": "it runs on its battery", "LOW": "its power is low"}
+
+
+class HP5071A:
+    def __init__(self, channel: Channel) -> None:
+        self._channel, channel.terminator = channel, "\r\n"
+        channel.transport.write(_XON)  # a stray XOFF stops its output for good
+        channel.send("*CLS")
+        channel.until(_PROMPT, "*CLS")
+        if "5071A" not in self._ask("*IDN?"):
+            raise InstrumentError("the instrument does not call itself a 5071A")
+
+    def frequency_offset(self) -> float:
+        """To the nearest step, since the reply may have few digits."""
+        first, second = (to_float(self._ask("ROSC:STE?")) for _ in range(2))
+        if first != second:
+            raise InstrumentError(f"two replies to ROSC:STE? differ: {first:g} and {second:g}")
+        return round(first / STEERING.resolution) * STEERING.resolution
+
+    def set_frequency_offset(self, offset: float) -> float:
+        command = self.command_for(within_range(offset, STEERING.largest))
+        self._ask("SYST:REM ON")
+        try:
+            self._ask(command)
+        finally:
+            self._ask("SYST:REM OFF")  # gives the front panel back
+        return self.frequency_offset()
+
+    def command_for(self, offset: float) -> str:
+        """A tenth of a step further out, so that rounding and truncating give the same step."""
+        steps = round(offset / STEERING.resolution)
+        return f":ROSC:STE {(steps + 0.1 * ((steps > 0) - (steps < 0))) * STEERING.resolution:.8E}"
+
+    def fault(self) -> str | None:
+        if self._ask("DIAG:CONT:STAT?").strip('"') == "OFF":
+            return "the 5071A's light for continuous operation is off"
+        return None
+
+    def health(self) -> Health:
+        report = self._ask("SYST:PRINT?")
+        values = {
+            quantity: float(match[1])
+            for label, quantity in _REPORTED.items()
+            if (match := re.search(rf"{re.escape(label)}\s*:\s*({NUMBER})", report, re.ASCII))
+        }
+        if not values:
+            raise InstrumentError(f"garbled reply to SYST:PRINT?: {report[:60]!r}")
+        power = _POWER.get(self._ask("DIAG:STAT:SUPP?").strip('"'))
+        return Health(values, self.fault() or (power and f"the 5071A reports that {power}"))
+
+    def _ask(self, command: str) -> str:
+        """The reply, without the echo before it and the prompt after it."""
+        self._channel.send(command)
+        text, prompt = self._channel.until(_PROMPT, command).groups()
+        if prompt != "scpi":
+            self._channel.send("*CLS")
+            self._channel.until(_PROMPT, "*CLS")
+            raise InstrumentError(f"the 5071A answers {command} with the error {prompt}")
+        return text.rpartition(command)[2].strip()

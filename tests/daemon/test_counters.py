@@ -1,0 +1,181 @@
+"""One counter for many clocks, and another program's log."""
+
+import os
+from contextlib import suppress
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from timesteer.formats.counter_log import day_in_name, parse_log_line
+from timesteer.instants import instant_of, iso_text, mjd_of
+from timesteer.simulation.emulators.hp34970a import HP34970AEmulator
+from timesteer.store import readings
+from timesteer.store.readings import Quantity, SeriesKey
+
+INPUTS = {"cs5": "112", "cs6": "111", "cs9": "113"}
+
+
+def stored(bench, clock):
+    def query(connection):
+        return dict(
+            readings.dated(
+                connection, SeriesKey(clock, Quantity.OFFSET), 0, 2**62, excluded_too=True
+            )
+        )
+
+    return bench.read(query)
+
+
+@pytest.fixture
+def scanning(make_bench):
+    """A reading takes 20 s, the first after a switch is of the old input, and Cs9 runs at 1e-9."""
+    channels = [{"clock": clock, "input": name} for clock, name in INPUTS.items()]
+    tic = {"channels": channels, "multiplexer": {"driver": "34970a", "port": "ports/tic-cs5"}}
+    counters = {"tic-cs6": tic, "tic-cs5": None, "tic-cs9": None}
+    bench = make_bench(
+        {"counters": counters}, clocks=("cs6", "cs5", "cs9"), common_view=False, poll_hours=0.1
+    )
+    switch = bench.lab.counters["cs5"] = HP34970AEmulator()
+    start_ns, last = bench.time.time_ns, ["114"]
+    bench.dead = set()
+    bench.truth_ns = lambda clock, at: {"cs6": 5.0, "cs5": -70.0, "cs9": (at - start_ns) / 1e9}[
+        clock
+    ]
+
+    def measure():
+        bench.time.time_ns += 20 * 10**9
+        name, last[0] = last[0], switch.closed["1"]
+        clock = next((c for c, each in INPUTS.items() if each == name), "cs5")
+        return (
+            None
+            if INPUTS[clock] == last[0] and clock in bench.dead
+            else bench.truth_ns(clock, bench.time.time_ns) / 1e9
+        )
+
+    bench.lab.counters["cs6"]._measure = measure
+    return bench
+
+
+def test_a_scans_readings_come_to_the_masters_epoch(scanning):
+    scanning.measure(1)
+    for clock in INPUTS:
+        found = stored(scanning, clock)
+        assert list(found.values()) == pytest.approx(
+            [scanning.truth_ns(clock, at) for at in found], abs=1e-3
+        )
+        assert list(found)[3:] == list(stored(scanning, "cs6"))[3:]
+        assert len(found) == 10
+
+
+def test_a_clock_without_a_pulse_costs_the_others_nothing(scanning):
+    scanning.dead = {"cs5"}
+    scanning.measure(0.5)
+    assert [len(stored(scanning, clock)) for clock in INPUTS] == [0, 5, 5]
+    assert scanning.activity("counter", "tic-cs6").last_error.startswith("cs5: no reply")
+
+
+def test_a_described_multiplexer_may_be_on_the_counters_own_line(make_bench):
+    switch = {"driver": "described", "command": "LEVL 2,{input}"}
+    tic = {"channels": [{"clock": "cs6", "input": "0.7"}], "multiplexer": switch}
+    bench = make_bench({"counters": {"tic-cs6": tic}})
+    bench.measure(3)
+    assert (len(stored(bench, "cs6")), bench.lab.counters["cs6"].settings["LEVL2"]) == (1, "0.7")
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "06:00:30 1.5e-9 2",
+        "60000.250347222\t1.5e-9\t2",
+        "2023-02-25T06:00:30Z,1.5e-9,2",
+        "2023-02-25 06:00:30,1.5e-9,2",
+        "2023-02-25 06:00:30, 1.5e-9, 2 # note",
+        "2023-02-25 07:00:30+01:00 1.5e-9 2",
+        "25.02.2023 06:00:30;1,5e-9;2",
+        "1677304830 1,5e-9 2",
+    ],
+)
+def test_each_form_of_a_logs_line_gives_the_same(line):
+    assert parse_log_line(line, 60_000) == (instant_of(60_000.25) + 30 * 10**9, ["1.5e-9", "2"])
+
+
+def test_a_files_name_may_give_the_day():
+    names = ["60000.tic", "tic-2023-02-25.log", "a_20230225.csv", "TI60.000", "53230a.log", "x.log"]
+    assert [day_in_name(name) for name in names] == [60_000] * 4 + [None] * 2
+
+
+@given(st.text("0123456789:.,;- \tTZ+e", max_size=40))
+def test_junk_is_a_value_error_or_a_line(junk):
+    with suppress(ValueError):
+        parsed = parse_log_line(junk, 60_000)
+        assert parsed is None or 35_000 <= mjd_of(parsed[0]) < 90_000
+
+
+class Logger:
+    """Each line holds its own number, in ns."""
+
+    def __init__(self, make_bench, path):
+        tic = {"driver": "log", "port": None, "path": path, "unit": "ns"}
+        self.bench = make_bench({"counters": {"tic-cs6": tic}}, common_view=False)
+        self.folder, self.count = self.bench.lab.folder, 0
+
+    def write(self, name, lines=2, stamp=iso_text):
+        with (self.folder / name).open("a") as file:
+            for _ in range(lines):
+                self.bench.time.time_ns += 3600 * 10**9
+                file.write(f"{stamp(self.bench.time.time_ns)} {self.count}\r\n")
+                self.count += 1
+        os.utime(self.folder / name, ns=(self.bench.time.time_ns,) * 2)
+
+    def values(self):
+        self.bench.measure(0.001)
+        return list(stored(self.bench, "cs6").values())
+
+
+@pytest.mark.parametrize("rotation", ["rename", "truncate", "rewrite"])
+def test_no_line_is_lost_or_doubled_across_a_rotation(make_bench, rotation):
+    log = Logger(make_bench, "tic.log")
+    for day in range(3):
+        log.write("tic.log")
+        assert log.values() == list(range(log.count))
+        if rotation == "rename":
+            log.write("tic.log")  # after the last look
+            (log.folder / "tic.log").rename(log.folder / f"old{day}")
+        else:
+            (log.folder / "tic.log").write_text(
+                "" if rotation == "truncate" else f"# day {day}\n" * 50
+            )
+
+
+def test_daily_files_are_caught_up_with_after_a_stop(make_bench):
+    log = Logger(make_bench, "*.tic")
+    for hour in range(80):
+        day = int(mjd_of(log.bench.time.time_ns + 3600 * 10**9))
+        log.write(f"{day}.tic", 1, lambda at: iso_text(at)[11:19])
+        if hour == 10:
+            assert log.values() == list(range(11))
+    log.bench.restart()
+    assert log.values() == log.values() == list(range(80))
+    assert np.diff(list(stored(log.bench, "cs6"))).min() >= 3599 * 10**9
+
+
+def test_half_a_line_waits_a_bad_one_is_named_and_silence_is_noticed(make_bench):
+    log = Logger(make_bench, "tic.log")
+    log.values()
+    assert "no such file" in log.bench.activity("counter", "tic-cs6").last_error
+    now = iso_text(log.bench.time.time_ns)
+    (log.folder / "tic.log").write_text(
+        f"time value\n{now} 9.91E37\n2090-01-01T00:00:00Z 1\n{now} 999999"
+    )
+    assert log.values() == []
+    assert (
+        "tic.log:3: it is dated in the future"
+        in log.bench.activity("counter", "tic-cs6").last_error
+    )
+    with (log.folder / "tic.log").open("a") as file:
+        file.write("876.5\n")
+    assert log.values() == [-123.5]
+    log.bench.measure(3)
+    assert "no new reading for 1 h" in log.bench.activity("counter", "tic-cs6").last_error
