@@ -6,7 +6,9 @@ import pytest
 import timesteer
 
 PACKAGE = Path(timesteer.__file__).parent
-PURE_LIBRARIES = "bisect collections dataclasses enum itertools math numpy scipy statistics typing"
+PURE_LIBRARIES = (
+    "bisect collections dataclasses enum functools itertools math numpy scipy statistics typing"
+)
 
 
 def imports(package):

@@ -12,6 +12,7 @@ def upgrade() -> None:
         "ensemble_days",
         sa.Column("mjd", sa.Integer(), autoincrement=False, nullable=False),
         sa.Column("offset_ns", sa.Double(), nullable=True),
+        sa.Column("clocks_used", sa.Integer(), nullable=False),
         sa.Column("members", sa.JSON(), nullable=False),
         sa.Column("setup", sa.JSON(), nullable=False),
         sa.Column("state", sa.JSON(none_as_null=True), nullable=True),

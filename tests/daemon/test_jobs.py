@@ -153,7 +153,7 @@ def test_a_new_laboratory_is_told_what_is_missing(make_bench):
     bench.run_jobs()
     assert "no counter reading of the master" in bench.attention
     bench.run_days(1)
-    assert "needs reference values on 3 dates" in bench.attention
+    assert "needs reference values on 2 dates" in bench.attention
     assert (bench.proposal, bench.job_errors) == (None, [])
 
 

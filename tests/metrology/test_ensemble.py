@@ -184,7 +184,7 @@ def test_readings_missed_at_random_make_no_step(seed, share):
 
 @pytest.mark.parametrize("sign", [1, -1])
 @pytest.mark.parametrize(
-    ("fault", "days_aside"), [("outlier", 1), ("time step", 2), ("rate step", 3)]
+    ("fault", "days_aside"), [("outlier", 2), ("time step", 3), ("rate step", 3)]
 )
 @pytest.mark.parametrize("faulty", [CAESIUM, MASER])
 def test_a_fault_of_one_clock_does_not_reach_the_scale(faulty, fault, days_aside, sign):
@@ -192,9 +192,61 @@ def test_a_fault_of_one_clock_does_not_reach_the_scale(faulty, fault, days_aside
     shape = {"outlier": days == 1, "time step": days > 0, "rate step": days.clip(0)}[fault]
     lab.readings["a"] += sign * 100.0 * shape
     assert_no_step(lab.run(), 100)
-    assert lab.uses("a", 99, 105) == ["used"] + ["set aside"] * days_aside + ["used"] * (
-        5 - days_aside
-    )
+    assert lab.uses("a", 99, 100 + days_aside) == ["used"] + ["set aside"] * days_aside
+    assert lab.uses("a", 105, 107) == ["used"] * 2
+    found = [(n, m.fault) for e in lab.epochs for n, m in e.members.items() if m.fault]
+    assert found == [("a", "suspect"), ("a", fault)]
+
+
+def learning(readings_ns, noise=CAESIUM):
+    scale = Ensemble(dict.fromkeys("abcd", noise), learn=True)
+    return [
+        scale.step(day, dict(zip("abcd", row, strict=True))) for day, row in enumerate(readings_ns)
+    ]
+
+
+def walks(daily_ns, days=300, seed=0):
+    return (np.random.default_rng(seed).normal(size=(days, 4)) * daily_ns).cumsum(axis=0)
+
+
+def test_each_clocks_noise_is_learned_from_a_wrong_type():
+    members = learning(walks([0.7, 1.0, 1.4, 12.0]))[-1].members.values()
+    assert [m.white_fm_ns for m in members] == pytest.approx([0.7, 1.0, 1.4, 12.0], rel=0.25)
+    assert [m.weight for m in members] == pytest.approx([0.57, 0.28, 0.14, 0], abs=0.1)
+
+
+def test_a_clock_that_grows_noisier_is_named_as_such_and_loses_its_weight():
+    daily_ns = np.full((300, 4), DAILY_NS)
+    daily_ns[200:, 1] *= 20
+    epochs = learning(walks(daily_ns))
+    found = [(n, m.fault) for e in epochs[:215] for n, m in e.members.items() if m.fault]
+    assert {name for name, _ in found} == {"b"} and found[-1] == ("b", "noisier")
+    assert max(e.members["b"].weight for e in epochs[215:]) < 0.02
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_rate_step_too_small_for_one_reading_is_found_in_several(sign):
+    readings = walks(DAILY_NS)
+    readings[:, 2] -= sign * 4.0 * (np.arange(300) - 200).clip(0)
+    epochs = learning(readings)
+    assert [m.fault for e in epochs[:215] if (m := e.members["c"]).fault] == [
+        "suspect",
+        "rate step",
+    ]
+    rates = [m.rate_ns_per_day for m in epochs[240].members.values()]
+    assert rates[2] - np.mean(np.delete(rates, 2)) == pytest.approx(sign * 4, abs=1)
+
+
+def test_a_declared_step_is_no_fault_and_does_not_move_the_scale():
+    readings, scale = walks(DAILY_NS, 120), Ensemble(dict.fromkeys("abcd", CAESIUM))
+    readings[100:, 0] -= 900 + 30 * np.arange(0.5, 20)
+    epochs = []
+    for day, row in enumerate(readings):
+        if day == 100:
+            scale.declare_step("a", 99.5, 1000, 25)
+        epochs.append(scale.step(day, dict(zip("abcd", row, strict=True))))
+    assert not any(m.fault for e in epochs for m in e.members.values())
+    assert np.abs(np.diff([e.offset_ns for e in epochs[95:]])).max() < 3 * DAILY_NS
 
 
 def test_of_two_clocks_that_disagree_the_lighter_gives_way():

@@ -1,14 +1,17 @@
 import importlib.util
 import json
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from timesteer.cli.files import read_series
 from timesteer.formats.series import Series
 from timesteer.simulation.publication import published_on
 from timesteer.simulation.replay import replay
 from timesteer.steering.settings import UNLIMITED
+from timesteer.units import as_ns_per_day
 
 MJD = 59_000.5 + np.arange(260)
 OFFSET_NS = -4e7 + 55 * (MJD - MJD[0]) + np.random.default_rng(0).normal(0, 3, 260).cumsum()
@@ -101,3 +104,46 @@ def test_the_referee_finds_the_nist_record_causal_and_within_8_ns(shared, monkey
     referee.check_causal(product, record, "monthly", corrections, forecasts)
     assert referee.rms(referee.steered_offset(record, corrections)) <= 8
     assert 0.90 <= referee.coverage(record, forecasts) <= 0.99
+
+
+def test_the_comparison_shows_the_trade_between_time_and_frequency(timesteer, record):
+    options = ("--unit=ns", "--schedule=daily", "--compare")
+    rows = json.loads(timesteer("replay", record, *options, "--format=json").out)
+    tight, balanced, smooth, weekly, *classical = rows
+    assert tight["rms_ns"] < balanced["rms_ns"] < smooth["rms_ns"]
+    assert tight["largest_change_ns_per_day"] > 3 * smooth["largest_change_ns_per_day"]
+    assert weekly["corrections"] <= 12 < tight["corrections"]
+    assert classical[-1]["rms_ns"] == min(each["rms_ns"] for each in classical)
+    assert "best of 24 in hindsight" in timesteer("replay", record, *options).out
+
+
+def test_a_weekly_cadence_keeps_its_limit_and_its_dead_band():
+    limits = replace(UNLIMITED.limits, max_change_ns_per_day=as_ns_per_day(2.3e-14))
+    settings = replace(UNLIMITED, limits=limits, interval_days=7, dead_band_ns_per_day=0.3)
+    result = replay(Series(tuple(MJD), tuple(OFFSET_NS)), "f", "weekly", settings)
+    start, rate, _ = np.array(result.corrections[1:]).T
+    assert np.abs(np.diff(rate)).max() <= as_ns_per_day(2.3e-14)
+    assert np.diff(start).min() >= 7 and result.rms_ns < 20
+
+
+@pytest.mark.parametrize(
+    "name", ["vla2gps.clk", pytest.param("wsrt2gps.clk", marks=pytest.mark.soak)]
+)
+def test_a_whole_untidy_record_replays_and_recovers_after_each_reset(shared, name):
+    record = read_series(shared / "data/untidy" / name, None, None)
+    result = replay(record, name, "daily", UNLIMITED)
+    errors = np.abs(result.errors_ns)
+    mjd, offset_ns = (np.array(each[-len(errors) :]) for each in (record.mjd, record.offset_ns))
+    rates = np.diff(offset_ns) / np.diff(mjd)
+    resets = []
+    for n in range(6, len(mjd) - 16):
+        rate = np.median(rates[n - 6 : n - 1])
+        misses = offset_ns[n : n + 5] - offset_ns[n - 1] - rate * (mjd[n : n + 5] - mjd[n - 1])
+        calm = np.ptp(rates[n - 6 : n - 1]) < 50 and np.ptp(rates[n + 3 : n + 15]) < 50
+        if calm and np.abs(misses).min() > 200:
+            resets.append(n)
+            assert any(mjd[n - 1] <= date <= mjd[n + 3] for date in result.steps), mjd[n]
+            assert errors[n + 10 : n + 15].max() < 100, mjd[n]
+    print(f"FIGURE {name}: {len(resets)} resets, {len(result.steps)} steps reported, ", end="")
+    print(f"median error {np.median(errors):.1f} ns")
+    assert resets and np.median(errors) < 10

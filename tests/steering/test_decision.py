@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.linalg import solve_discrete_are
 
-from timesteer.steering.control import pull_days_left
+from timesteer.steering.control import optimal_pull_days, pull_days_left, wanted_pull_days
 from timesteer.steering.decision import steer
 from timesteer.steering.estimator import Estimator
 from timesteer.steering.explanation import explain
@@ -19,7 +20,7 @@ from timesteer.steering.situation import Course, Situation
 
 NOW = 60_100.0
 LIMITS = Limits(100.0, 10.0, 30.0)
-SETTINGS = Settings(LIMITS, white_fm_ns=1.0, bound_ns=100.0, dead_band_ns_per_day=0.1)
+SETTINGS = Settings(LIMITS, white_fm_ns=1.0, bound_ns=100.0, dead_band_ns_per_day=0.1, pull_days=2)
 ESTIMATOR = Estimator()
 
 
@@ -52,6 +53,36 @@ def test_a_late_scale_is_made_faster_and_then_held(sign):
     words = " ".join(explain(decision, situation(), SETTINGS))
     assert ("is late" if sign > 0 else "is early") in words
     assert "without this correction" in words
+
+
+@pytest.mark.parametrize(("response", "interval"), [(0.3, 1), (3, 1), (10, 1), (3, 7)])
+def test_the_gain_is_that_of_the_riccati_equation(response, interval):
+    cost = solve_discrete_are([[1]], [[-interval]], [[1]], [[response**2]])[0, 0]
+    gain = interval * cost / (response**2 + interval**2 * cost)
+    assert 1 / optimal_pull_days(response, interval) == pytest.approx(gain)
+
+
+def test_presets_pull_as_the_manual_says():
+    def pulls(delay_days, **changes):
+        names = ("tight", "balanced", "smooth", 0.0)
+        return [
+            wanted_pull_days(replace(UNLIMITED, response=n, **changes), delay_days) for n in names
+        ]
+
+    assert pulls(1.25) == [1, 4, 11, 1]
+    assert pulls(12) == [2, 4, 11, 1]
+    assert pulls(1.25, interval_days=7) == [7, 8, 14, 7]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_ten_days_of_data_give_a_cautious_plan_near_the_true_rate(seed):
+    mjd, rng = NOW - np.arange(10.0, 0, -1), np.random.default_rng(seed)
+    values = 20 * (mjd - NOW) + rng.normal(0, 1.5, 10).cumsum() + rng.normal(0, 1, 10)
+    now = situation(references=(Reference("gps", 1.5, 5.0, tuple(mjd), tuple(values)),))
+    decision = steer(now, replace(SETTINGS, white_fm_ns=3.0, pull_days=None), Estimator())
+    assert decision.allowed and decision.plan.course.pull_days >= 4
+    assert decision.plan.course.hold_rate_ns_per_day == pytest.approx(20, abs=2.5)
+    assert "less than a month" in explain(decision, now, SETTINGS)[1]
 
 
 def test_a_change_within_the_dead_band_is_not_needed():
@@ -122,7 +153,7 @@ def test_infinity_fails_even_without_limits():
         ({"last_plan_mjd": NOW - 0.4}, "spacing"),
         ({"last_plan_mjd": NOW + 5}, "spacing"),
         ({"last_plan_mjd": math.nan}, "spacing"),
-        ({"course": Course.steady(NOW + 60, 1200, 20)}, "reference_age"),
+        ({"course": Course.steady(NOW + 370, 7400, 20)}, "reference_age"),
         ({"course": Course.steady(NOW - 2, -40, 20)}, "host_date"),
         ({"course": Course.steady(NOW, math.nan, 20)}, "finite"),
         ({"host_date_fault": "it jumped"}, "host_date"),

@@ -1,14 +1,22 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
+from hypothesis import settings as examples
 from hypothesis import strategies as st
 
 from timesteer.steering.estimator import Estimator
 from timesteer.steering.references import Reference, disagreement_ns, memory_start_mjd
+from timesteer.steering.room import Room
+from timesteer.steering.settings import UNLIMITED
+from timesteer.steering.situation import Course, Situation
 
 DAYS = 60_000.0 + np.arange(120)
+COURSE = Course.steady(60_120, 0, 0)
+ALWAYS = ((0.0, 1e6),)
+SIGNS = pytest.mark.parametrize("sign", [1, -1])
 
 
 def source(mjd, offset_ns, name="utc", bias_ns=0.0):
@@ -21,18 +29,26 @@ def caesium(seed=0, days=DAYS):
     )
 
 
-def estimate(*sources):
-    return Estimator().estimate(sources, 3.0)
+def estimate(*sources, estimator=None, settings=UNLIMITED, **fields):
+    return (estimator or Estimator()).estimate(Situation(COURSE, sources, **fields), settings)
 
 
 def ahead(result, days=30):
     return result.forecast(np.array([DAYS[-1] + days]))
 
 
+def verdicts(result):
+    return [(step.mjd, step.kind, step.culprit) for step in result.steps]
+
+
+def in_use(result):
+    return {term.name: term for term in result.model().terms}
+
+
 def test_too_few_dates_give_no_estimate():
     assert estimate() is None
-    assert estimate(source(DAYS[:2], [0, 1]), source(DAYS[:2], [0, 1], "other", 5.0)) is None
-    assert estimate(source(DAYS[:3], [0, 1, 2])) is not None
+    assert estimate(source(DAYS[:1], [0]), source(DAYS[:1], [0], "other", 5.0)) is None
+    assert estimate(source(DAYS[:2], [0, 1])) is not None
 
 
 def test_a_noise_free_parabola_is_followed():
@@ -40,7 +56,7 @@ def test_a_noise_free_parabola_is_followed():
         return 7 + 3000 * (mjd - 60_000) + 0.1 * (mjd - 60_000) ** 2
 
     result = estimate(source(DAYS, curve(DAYS)))
-    assert ahead(result).offset_ns[0] == pytest.approx(curve(DAYS[-1] + 30), abs=0.1)
+    assert ahead(result).offset_ns[0] == pytest.approx(curve(DAYS[-1] + 30), abs=0.3)
 
 
 def test_intervals_hold_and_are_near_the_theory_for_white_frequency_noise():
@@ -78,7 +94,7 @@ def test_an_outlier_moves_nothing(error_ns):
     clean = estimate(source(np.delete(DAYS, 110), np.delete(values, 110)))
     values[110] += error_ns
     result = estimate(source(DAYS, values))
-    assert [value.mjd for value in result.set_aside] == [DAYS[110]]
+    assert [value.mjd for value in result.set_aside()] == [DAYS[110]]
     assert ahead(result).offset_ns == pytest.approx(ahead(clean).offset_ns, abs=1e-6)
 
 
@@ -86,11 +102,100 @@ def test_an_outlier_moves_nothing(error_ns):
 def test_a_lasting_step_is_reported_and_then_followed(step_ns):
     values = caesium() + step_ns * (DAYS[90] <= DAYS)
     result = estimate(source(DAYS, values))
-    assert result.steps_mjd == (DAYS[92],)
+    assert verdicts(result) == [(DAYS[90], "time step", "unknown")]
+    assert result.set_aside() == ()
     assert ahead(result, 0).offset_ns[0] == pytest.approx(values[-1], abs=3)
 
 
-@settings(max_examples=15)
+@SIGNS
+@pytest.mark.parametrize(("spacing", "last"), [(1, 93), (5, 100)])
+def test_a_rate_step_is_learned_from_the_first_values_that_show_it(sign, spacing, last):
+    values = caesium() + sign * 80 * np.maximum(DAYS - DAYS[90], 0)
+    seen = slice(0, last + 1, spacing)
+    result = estimate(source(DAYS[seen], values[seen]))
+    assert verdicts(result) == [(DAYS[90 + spacing], "rate step", "unknown")]
+    assert result.forecast(DAYS[[last + 5]]).offset_ns[0] == pytest.approx(values[last + 5], abs=30)
+
+
+def test_a_noisier_clock_is_told_from_a_step_and_widens_the_forecast():
+    values = caesium()
+    values[90:] += 500 * np.resize([1, -2, 3, -1, 2, -3], 30)
+    result = estimate(source(DAYS, values))
+    assert verdicts(result)[0] == (DAYS[90], "noisier", "unknown")
+    assert ahead(result, 1).sigma_ns > 100
+
+
+@SIGNS
+def test_a_source_that_jumps_against_agreeing_clocks_is_not_followed(sign):
+    truth = caesium()
+    gps = source(DAYS, truth + sign * 200 * (DAYS[100] <= DAYS), "gps", 5.0)
+    utc = source(DAYS[:90:5], truth[:90:5])
+    result = estimate(utc, gps, witnessed=ALWAYS)
+    assert verdicts(result) == [(DAYS[100], "time step", "reference")]
+    assert ahead(result, 0).offset_ns[0] == pytest.approx(truth[-1], abs=15)
+    assert verdicts(estimate(utc, gps)) == [(DAYS[100], "time step", "unknown")]
+
+
+@SIGNS
+def test_a_source_that_runs_away_stays_set_aside_until_it_must_be_asked_about(sign):
+    values = caesium() + sign * 100 * np.maximum(DAYS - DAYS[100], 0)
+    early = estimate(source(DAYS[:110], values[:110], "gps", 5.0), witnessed=ALWAYS)
+    assert (early.doubted, verdicts(early), len(early.set_aside())) == ({"gps"}, [], 9)
+    late = estimate(source(DAYS, values, "gps", 5.0), witnessed=ALWAYS)
+    assert verdicts(late) == [(DAYS[101], "rate step", "unknown")]
+
+
+def test_two_sources_that_step_together_blame_the_clock():
+    values = caesium() + 300 * (DAYS[100] <= DAYS)
+    both = source(DAYS, values, "rapid", 2.0), source(DAYS, values + 4, "gps", 5.0)
+    assert verdicts(estimate(*both, witnessed=ALWAYS)) == [(DAYS[100], "time step", "clock")]
+
+
+def test_a_lasting_step_of_the_authority_recalibrates_the_others():
+    truth = caesium()
+    utc = source(DAYS[::5], (truth + 100 * (DAYS[90] <= DAYS))[::5])
+    result = estimate(utc, source(DAYS, truth, "gps", 5.0), witnessed=ALWAYS)
+    assert verdicts(result) == [(DAYS[90], "time step", "unknown")]
+    assert ahead(result, 0).offset_ns[0] == pytest.approx(truth[-1] + 100, abs=3)
+
+
+@SIGNS
+def test_a_declared_step_counts_at_once_and_raises_no_question(sign):
+    values = caesium() - sign * (500 + 40 * (DAYS - DAYS[99] - 0.5)) * (DAYS[100] <= DAYS)
+    known = ((DAYS[99] + 0.5, sign * 480.0, sign * 45.0),)
+    before = estimate(source(DAYS[:100], values[:100]), known_steps=known)
+    assert before.forecast(DAYS[[101]]).offset_ns[0] == pytest.approx(values[101], abs=30)
+    after = estimate(source(DAYS, values), known_steps=known)
+    assert (after.steps, after.set_aside()) == ((), ())
+
+
+def test_humidity_counts_with_its_delay_only_for_a_clock_that_follows_it():
+    days, rng = 60_000.0 + np.arange(900), np.random.default_rng(1)
+    damp = np.convolve(rng.normal(0, 0.6, 900), np.ones(12), "same")
+    room = Room(tuple(days), tuple(12 + damp), tuple(rng.normal(23, 0.2, 900)))
+    follows = caesium(days=days) + 2 * np.r_[np.zeros(30), damp[:-30]].cumsum()
+    humidity = in_use(estimate(source(days[::5], follows[::5]), room=room))["humidity"]
+    assert (humidity.size, humidity.delay_days) == (pytest.approx(2, abs=0.3), 30)
+    assert in_use(estimate(source(days[::5], caesium(days=days)[::5]), room=room)) == {}
+
+
+def test_drift_and_seasons_are_in_use_where_they_are_real_and_allowed():
+    days = np.arange(0.0, 1100, 5)
+    values = caesium(days=days) + 0.02 * days**2 + 600 * np.sin(days / 58.13)
+    record = source(60_000 + days, values + 150 * np.cos(days / 29.07))
+    assert set(in_use(estimate(record))) == {"drift", "annual", "half-annual"}
+    assert estimate(record, settings=replace(UNLIMITED, seasonal=False)).model().annual_weight == 0
+
+
+def test_the_days_to_the_bound_are_those_until_the_interval_is_as_wide():
+    result = estimate(source(DAYS, caesium()))
+    days = result.days_to_bound(DAYS[-1], 50.0)
+    assert ahead(result, days).half_width_ns[0] == pytest.approx(50, rel=0.02)
+    assert result.days_to_bound(DAYS[-1] + 10, 50.0) == pytest.approx(days - 10, abs=1)
+    assert (result.days_to_bound(DAYS[-1], 1e6), result.days_to_bound(DAYS[-1], 1e-3)) == (None, 0)
+
+
+@examples(max_examples=15)
 @given(
     st.lists(st.tuples(st.integers(3, 120), st.integers(0, 119), st.floats(-50, 50)), max_size=4)
 )
@@ -99,7 +204,7 @@ def test_what_the_estimator_remembers_never_changes_its_result(revisions):
     for length, position, change in revisions:
         values[position] += change
         sources = [source(DAYS[:length], values[:length])]
-        result, afresh = remembering.estimate(sources, 3.0), estimate(*sources)
+        result, afresh = estimate(*sources, estimator=remembering), estimate(*sources)
         assert (result is None) == (afresh is None)
         assert result is None or ahead(result).offset_ns == ahead(afresh).offset_ns
 

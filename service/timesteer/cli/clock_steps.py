@@ -1,4 +1,4 @@
-"""Steps of a clock, for the BIPM's files."""
+"""Known steps of a clock, for steering and for the BIPM's files."""
 
 from typing import Annotated
 
@@ -17,7 +17,7 @@ from timesteer.cli.output import print_rows
 from timesteer.instants import iso_text
 
 app = typer.Typer(
-    help="Record the steps of a clock that the BIPM is told of.", no_args_is_help=True
+    help="Declare a clock's known steps, to steering and to the BIPM.", no_args_is_help=True
 )
 
 

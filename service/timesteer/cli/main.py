@@ -47,6 +47,7 @@ _PANELS: dict[str, dict[str, Callable[..., None] | typer.Typer]] = {
         "hold": operate.hold,
         "resume": operate.resume,
         "step": operate.step,
+        "handover": operate.handover,
         "confirm": instruments.confirm,
         "proposals": proposals.app,
         "exclusions": exclusions.app,

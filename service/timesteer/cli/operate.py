@@ -83,6 +83,23 @@ def resume(
     print("Steering goes on.")
 
 
+def handover(
+    rate_ns_per_day: Annotated[
+        float | None, typer.Option(help="In place of the rate that the ensemble gives.")
+    ] = None,
+    config: ConfigOption = DEFAULT_CONFIG,
+    operator: OperatorOption = None,
+) -> None:
+    """After a change of master, set the rate that leaves UTC(lab)'s own as it was."""
+    from timesteer.cli.laboratory import open_laboratory
+    from timesteer.daemon.handover import hand_over
+    from timesteer.steering.explanation import rate_text
+
+    with open_laboratory(config, write=True) as lab:
+        rate = hand_over(lab.connection, lab.stamp(operator), lab.config, rate_ns_per_day)
+    print(f"{rate_text(rate)} is ordered. Resume when `timesteer events` shows its read-back.")
+
+
 def step(
     by_ns: Annotated[
         float, typer.Option("--by-ns", help="Positive advances UTC(lab): give UTC - UTC(lab).")

@@ -13,6 +13,7 @@ from timesteer.console.reports.seasonal_text import (
 )
 from timesteer.console.reports.stability import deviation_record
 from timesteer.console.reports.tie import holdover_text, levels_record
+from timesteer.daemon.findings import master_ranking
 from timesteer.daemon.jobs import stability
 from timesteer.daemon.status import Status
 from timesteer.metrology.ensemble import Epoch
@@ -23,7 +24,7 @@ from timesteer.store.stabilities import HORIZON_DAYS
 
 def clock_tables(status: Status) -> list[Table]:
     clocks = status.config.clocks
-    tables = [_ensemble_table(status.ensemble)] if status.ensemble else []
+    tables = [_ensemble_table(status, status.ensemble)] if status.ensemble else []
     tables += [
         Table(
             "Stability against UTC",
@@ -52,6 +53,8 @@ def clock_tables(status: Status) -> list[Table]:
 def clock_record(status: Status, clock: str) -> dict[str, Any]:
     member = status.ensemble.members.get(clock) if status.ensemble else None
     record: dict[str, Any] = {"name": clock, "ensemble": member and vars(member)}
+    ranking = master_ranking(status.ensemble, status.findings) if status.ensemble else []
+    record["rank_for_master"] = ranking.index(clock) + 1 if clock in ranking else None
     record["seasonal"] = record["stability"] = None
     if stored := status.fits.get(clock):
         record["seasonal"] = fit_record(stored.fit) | sensitivity_record(stored.room)
@@ -64,20 +67,22 @@ def clock_record(status: Status, clock: str) -> dict[str, Any]:
     return record
 
 
-def _ensemble_table(epoch: Epoch) -> Table:
+def _ensemble_table(status: Status, epoch: Epoch) -> Table:
     offset = "unknown" if epoch.offset_ns is None else f"{epoch.offset_ns:+.2f} ns"
+    ranking = master_ranking(epoch, status.findings)
     rows = [
         (
             clock,
             f"{100 * member.weight:.1f} %",
             f"{member.offset_ns:+.2f} ns",
             f"{member.rate_ns_per_day:+.2f} ns/day",
-            f"{member.noise_ratio:.1f}",
-            member.use,
+            f"{member.white_fm_ns:.2f} ns",
+            "set aside" if clock in status.suspects else member.use,
+            str(ranking.index(clock) + 1),
         )
         for clock, member in epoch.members.items()
     ]
-    columns = ("Clock", "Weight", "Ensemble - clock", "Rate", "Noise / model", "Reading")
+    columns = ("Clock", "Weight", "Ensemble - clock", "Rate", "Noise in a day", "Reading", "Rank")
     return Table(f"Ensemble at MJD {epoch.mjd:g}: UTC(lab) - ensemble is {offset}", columns, rows)
 
 

@@ -119,7 +119,8 @@ def _interactive(panel: Panel, *, with_script: bool) -> str:
         f"{axis}axis": {
             "title": {"text": html.escape(title, quote=False)},
             "type": "log" if axis in panel.log else "linear",
-            "exponentformat": "none" if title == "MJD" else "e",
+            "exponentformat": "e",
+            "tickformat": "~f" if title == "MJD" else "",
             "automargin": True,
             "zeroline": False,
         }

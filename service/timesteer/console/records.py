@@ -7,6 +7,7 @@ from timesteer.console.clock_tables import clock_record
 from timesteer.daemon.attention import attention
 from timesteer.daemon.status import Status
 from timesteer.instants import iso_text, mjd_of
+from timesteer.steering.explanation import model_text
 from timesteer.store.audit import Event
 from timesteer.store.proposals import Grounds, Proposal
 
@@ -66,6 +67,8 @@ def status_record(status: Status) -> dict[str, Any]:
         "on_hold": bool(status.holds),
         "offset_ns": outlook.offset_ns[0] if outlook else None,
         "sigma_ns": outlook.sigma_ns[0] if outlook else None,
+        "days_to_bound": outlook.days_to_bound if outlook else None,
+        "model": model_text(status.forecast.model) if status.forecast else None,
         "rate_ns_per_day": status.rate_ns_per_day,
         "waiting_proposal": status.waiting.id if status.waiting else None,
         "ensemble_offset_ns": status.ensemble.offset_ns if status.ensemble else None,

@@ -8,7 +8,7 @@ from timesteer.daemon.status import SeriesStatus, Status
 from timesteer.instants import instant_text, mjd_of
 from timesteer.metrology.averages import WINDOW_DAYS
 from timesteer.steering.decision import Decision
-from timesteer.steering.explanation import offset_text, rate_text
+from timesteer.steering.explanation import holdover_text, model_text, offset_text, rate_text
 from timesteer.store.audit import Event
 from timesteer.store.progress import Activity
 from timesteer.store.proposals import Proposal
@@ -56,6 +56,10 @@ def summary(status: Status) -> list[tuple[str, str]]:
         (f"Rate against {config.lab.master}", rate),
         ("Mode", config.steering.mode + (", on hold" if status.holds else "")),
     ]
+    if status.forecast:
+        holdover = holdover_text(status.forecast.outlook.days_to_bound)
+        rows.append(("Without references", f"within the bound for {holdover}"))
+        rows.append(("Model", model_text(status.forecast.model)))
     if (plan := status.pulling) and plan.pull_ends_ns:
         then = rate_text(plan.course.hold_rate_ns_per_day)
         rows.append(

@@ -8,13 +8,14 @@ from timesteer.daemon.actuation import manual
 from timesteer.daemon.actuation.rates import device_setting
 from timesteer.daemon.config import Config
 from timesteer.daemon.config_checks import suggestion
+from timesteer.daemon.jobs.ensemble import store_steps
 from timesteer.errors import InputError
 from timesteer.instants import instant_text
 from timesteer.instruments.drivers import MANUAL
 from timesteer.printable import visible
 from timesteer.steering.explanation import rate_text
 from timesteer.steering.lifecycle import State, may_become
-from timesteer.store import audit, commands, exclusions, history, holds, proposals, time_steps
+from timesteer.store import audit, commands, exclusions, holds, proposals, time_steps
 from timesteer.store.audit import Stamp
 from timesteer.store.history import ClockStep
 from timesteer.store.proposals import Proposal
@@ -141,7 +142,8 @@ def declare_step(
     detail = (
         f"{step.clock} at {instant_text(step.time_ns)}, {sizes}: {plain_text(reason, 'reason')}"
     )
-    history.set_steps(connection, [step])
+    store_steps(connection, [step])
+    proposals.withdraw_open(connection, stamp, f"a step of {step.clock} was declared")
     audit.record(connection, stamp, "clock_step", detail)
 
 

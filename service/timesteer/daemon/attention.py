@@ -2,13 +2,13 @@
 
 from timesteer.daemon.actuation import manual
 from timesteer.daemon.status import Status
-from timesteer.instants import instant_text
-from timesteer.metrology.ensemble.scale import POOR_MODEL_RATIO
+from timesteer.instants import instant_text, mjd_of
 from timesteer.steering.explanation import rate_text
 from timesteer.steering.lifecycle import State
 from timesteer.units import NS_PER_DAY, as_ns_per_day
 
 _OVERDUE_DAYS = {"circular-t": 55, "rapid-utc": 14, "common-view": 4}  # else 46, 10 and 2
+_NEWS_DAYS, _SHORT_HOLDOVER_DAYS = 7, 14
 
 
 def attention(status: Status) -> list[str]:
@@ -26,7 +26,7 @@ def attention(status: Status) -> list[str]:
         notes.append(f"There is no estimate of UTC: {status.no_forecast_because}.")
     elif abs(status.forecast.outlook.offset_ns[0]) > bound_ns:
         notes.append(f"UTC(lab) is beyond its bound of {bound_ns:g} ns.")
-    notes += _about_proposals(status) + _overdue_references(status) + _about_ensemble(status)
+    notes += _about_proposals(status) + _overdue_references(status) + _about_faults(status)
     notes += [
         f"The {each.kind} {each.name} fails: {each.last_error}"
         for each in status.activities
@@ -75,16 +75,17 @@ def _overdue_references(status: Status) -> list[str]:
     return notes
 
 
-def _about_ensemble(status: Status) -> list[str]:
-    notes = []
-    for clock, member in status.ensemble.members.items() if status.ensemble else ():
-        if member.use == "set aside":
-            notes.append(f"{clock} disagrees with the ensemble, which has set its reading aside.")
-        elif member.noise_ratio > POOR_MODEL_RATIO:
-            notes.append(
-                f"{clock} strays {member.noise_ratio:.0f} times as far from the ensemble as the "
-                "noise models expect. Check the clocks' types and q1."
-            )
+def _about_faults(status: Status) -> list[str]:
+    notes = [f"{name} disagrees with the ensemble, and has no weight." for name in status.suspects]
+    notes += [
+        f"The newest value of {name} is far from the forecast, and is set aside."
+        for name in status.doubted
+    ]
+    since = mjd_of(status.now_ns) - _NEWS_DAYS
+    notes += [each.text for each in status.findings if each.kind != "suspect" and each.mjd > since]
+    days = status.forecast.outlook.days_to_bound if status.forecast else None
+    if days is not None and days < _SHORT_HOLDOVER_DAYS and _overdue_references(status):
+        notes.append(f"Without a new reference value, the bound is at risk in {days:.0f} days.")
     return notes
 
 

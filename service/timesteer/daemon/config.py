@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import Field, PlainValidator
 
 from timesteer.daemon.sections.base import Location, Name, Positive, Section
 from timesteer.daemon.sections.instruments import (
@@ -23,7 +23,14 @@ from timesteer.daemon.sections.references import (
 from timesteer.metrology.ensemble.clock_model import CLOCK_NOISE, LARGEST_LEVELS, ClockNoise
 from timesteer.steering.control import LONGEST_PULL_DAYS
 from timesteer.steering.lifecycle import Mode
-from timesteer.steering.settings import CLOCK_DEFAULTS, ClockDefaults, ClockType, Settings
+from timesteer.steering.settings import (
+    CLOCK_DEFAULTS,
+    RESPONSE_DAYS,
+    ClockDefaults,
+    ClockType,
+    Preset,
+    Settings,
+)
 from timesteer.units import as_ns_per_day
 
 LETTERS_PATTERN = r"^[A-Za-z]{2}$"
@@ -56,11 +63,27 @@ class EnsembleSection(Section):
     reading_noise_ns: float = Field(0.1, ge=0.001, le=1000)
 
 
+def _response(value: object) -> Preset | float:
+    if preset := next((name for name in RESPONSE_DAYS if name == value), None):
+        return preset
+    if (
+        type(value) in (int, float)
+        and isinstance(value, int | float)
+        and 0 <= value <= LONGEST_PULL_DAYS
+    ):
+        return float(value)
+    presets = ", ".join(map(repr, RESPONSE_DAYS))
+    raise ValueError(f"must be {presets}, or a number of days from 0 to {LONGEST_PULL_DAYS}")
+
+
 class SteeringSection(Section):
     mode: Mode = "review"
     bound_ns: Positive = 100.0
     interval_days: int = Field(Settings.interval_days, ge=1, le=60)
-    pull_days: int = Field(Settings.pull_days, ge=1, le=LONGEST_PULL_DAYS)
+    response: Annotated[Preset | float, PlainValidator(_response)] = Settings.response
+    pull_days: int | None = Field(None, ge=1, le=LONGEST_PULL_DAYS)
+    seasonal: bool = True
+    room: bool = True
     dead_band_ns_per_day: float | None = Field(None, ge=0)
     proposal_hour_utc: int = Field(6, ge=0, le=23)
     expiry_hours: float = Field(48.0, ge=1, le=336)
@@ -74,6 +97,7 @@ class LimitsSection(Section):
     max_reference_age_days: Positive | None = None
     max_disagreement_ns: Positive | None = None
     max_reading_age_hours: float | None = Field(None, gt=0, le=48)
+    max_jump_ns: Positive | None = None
 
 
 class AutomaticSection(Section):
@@ -173,6 +197,8 @@ class Config(Section):
             dead_band_ns_per_day=defaults.dead_band_ns_per_day if dead_band is None else dead_band,
             pull_days=self.steering.pull_days,
             interval_days=self.steering.interval_days,
+            response=self.steering.response,
+            seasonal=self.steering.seasonal,
             resolution_ns_per_day=as_ns_per_day(self.actuator.steering.resolution)
             if self.actuator
             else 0.0,

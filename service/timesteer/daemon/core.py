@@ -15,6 +15,7 @@ from timesteer.daemon.acquisition.reader import Surroundings
 from timesteer.daemon.activities import Activities
 from timesteer.daemon.config import Config
 from timesteer.daemon.context import RUNNING_MARK, STORING, Context
+from timesteer.daemon.handover import note_new_master
 from timesteer.daemon.host_date import HostDate
 from timesteer.daemon.inbox import Inbox
 from timesteer.daemon.jobs import (
@@ -26,13 +27,14 @@ from timesteer.daemon.jobs import (
     references,
     seasonal,
     stability,
+    watch,
 )
 from timesteer.daemon.jobs.apply import Apply
 from timesteer.daemon.link import Links
 from timesteer.daemon.lock import acquire_lock
 from timesteer.daemon.timebase import Timebase
 from timesteer.instruments.transport import Connect
-from timesteer.store import audit, holds, progress, proposals, readings
+from timesteer.store import audit, progress, proposals, readings
 from timesteer.store.database import Database
 
 CONFIGURATION_MARK = "configuration"
@@ -74,6 +76,7 @@ class Daemon:
                 average,
                 rebuild,
                 ensemble,
+                watch,
                 references,
                 seasonal,
                 forecast,
@@ -140,9 +143,7 @@ def _record_start(context: Context, connection: Connection) -> None:
     audit.record(connection, stamp, "configuration", detail)
     proposals.withdraw_open(connection, stamp, "the configuration changed")
     if old and "lab.master" in changes:
-        reason = f"The master changed from {old['lab.master']} to {config.lab.master}."
-        proposals.fail_running(connection, stamp, reason)
-        holds.place(connection, stamp, f"{reason} Check the microstepper's rate, then resume.")
+        note_new_master(connection, stamp, config, old["lab.master"])
 
 
 def _flattened(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:

@@ -81,6 +81,10 @@ def _steering(status: Status) -> Iterator[Metric]:
     outlook, rate = status.forecast and status.forecast.outlook, status.rate_ns_per_day
     steering = status.config.steering
     offset_ns, sigma_ns = (outlook.offset_ns[0], outlook.sigma_ns[0]) if outlook else (None, None)
+    to_bound_s = None
+    if outlook:
+        days = outlook.days_to_bound
+        to_bound_s = math.inf if days is None else days * SECONDS_PER_DAY
     for name, text, value in (
         ("utc_offset_seconds", "Estimate of UTC - UTC(lab).", _seconds(offset_ns)),
         ("utc_offset_uncertainty_seconds", "Its standard uncertainty.", _seconds(sigma_ns)),
@@ -90,6 +94,7 @@ def _steering(status: Status) -> Iterator[Metric]:
             "Fractional frequency of UTC(lab) - master.",
             None if rate is None else as_fraction(rate),
         ),
+        ("time_to_bound_seconds", "How long the bound holds with no new reference.", to_bound_s),
         ("holds_active", "Holds in force.", len(status.holds)),
         ("settings_waiting", "1 if a manual actuator is to be set.", int(bool(status.asked))),
         ("proposals_waiting", "Proposals that wait for a decision.", int(bool(status.waiting))),
@@ -105,6 +110,8 @@ def _clocks(status: Status) -> Iterator[Metric]:
     yield _gauge("ensemble_offset_seconds", "UTC(lab) - ensemble, at the last 0 h UTC.", [], offset)
     weights = [([name], each.weight) for name, each in epoch.members.items()] if epoch else []
     yield _gauge("clock_weight_ratio", "A clock's weight in the ensemble.", ["clock"], weights)
+    suspects = [([name], int(name in status.suspects)) for name in (epoch.members if epoch else ())]
+    yield _gauge("clock_suspect", "1 while a clock is off its course.", ["clock"], suspects)
     holdovers = [
         ([name], math.inf if each.holdover_days is None else each.holdover_days * SECONDS_PER_DAY)
         for name, each in status.stabilities.items()
@@ -132,6 +139,10 @@ def _sources(status: Status) -> Iterator[Metric]:
         "The date of a reference's newest value.",
         ["reference"],
         [([name], _seconds(time_ns)) for name, time_ns in status.newest_reference_ns.items()],
+    )
+    doubted = [([name], int(name in status.doubted)) for name in status.config.references]
+    yield _gauge(
+        "reference_set_aside", "1 if its newest value is set aside.", ["reference"], doubted
     )
     for quantity, (name, text, label, factor) in _READINGS.items():
         samples = [

@@ -1,4 +1,4 @@
-"""What each reference says of UTC - UTC(lab), and so of UTC - master."""
+"""What each reference says of UTC - UTC(lab), and so of UTC minus a clock or the ensemble."""
 
 import math
 
@@ -6,7 +6,6 @@ import numpy as np
 from sqlalchemy import Connection
 
 from timesteer.daemon.config import Config
-from timesteer.daemon.context import Context
 from timesteer.daemon.sections.references import CommonViewSection
 from timesteer.instants import UNIX_EPOCH_MJD, instant_of
 from timesteer.metrology.arrays import Floats
@@ -46,15 +45,15 @@ def _linked(link: dict[int, float], times_ns: list[int]) -> Floats:
 
 
 def tied_references(
-    context: Context, connection: Connection, start_mjd: float = 0
+    connection: Connection, config: Config, days: Floats, lab_ns: Floats
 ) -> tuple[Reference, ...]:
-    """UTC - master = (UTC - UTC(lab)) + (UTC(lab) - master), wherever both are known.
+    """UTC - scale = (UTC - UTC(lab)) + (UTC(lab) - scale), from daily values of the last.
 
-    Where the second term is measured, no past correction, right or wrong, enters the estimate.
+    Where those are measured, no past correction, right or wrong, enters the estimate.
     """
-    config, tied = context.config, []
+    tied = []
     for name, section in config.references.items():
-        mjd, offset_ns = utc_minus_clock(connection, config, name, config.lab.master, start_mjd)
+        mjd, offset_ns = _tied(connection, config, name, days, lab_ns)
         columns = tuple(mjd.tolist()), tuple(offset_ns.tolist())
         tied.append(Reference(name, *_NOISE_AND_BIAS[section.kind], *columns))
     return tuple(tied)
@@ -63,8 +62,14 @@ def tied_references(
 def utc_minus_clock(
     connection: Connection, config: Config, reference: str, clock: str, start_mjd: float = 0
 ) -> tuple[Floats, Floats]:
-    """(UTC - UTC(lab)) + (UTC(lab) - clock), on the dates that have daily values on both sides."""
-    days, lab_ns = averages.daily(connection, SeriesKey(clock, Quantity.OFFSET), start_mjd, np.inf)
+    daily = averages.daily(connection, SeriesKey(clock, Quantity.OFFSET), start_mjd, np.inf)
+    return _tied(connection, config, reference, *daily)
+
+
+def _tied(
+    connection: Connection, config: Config, reference: str, days: Floats, lab_ns: Floats
+) -> tuple[Floats, Floats]:
+    """On the dates that have daily values on both sides."""
     values = (
         calibrated_values(connection, config, reference, instant_of(days[0])) if len(days) else {}
     )

@@ -1,12 +1,15 @@
 """The state of the time scale, read from the database: for `status`, the page and the metrics."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from sqlalchemy import Connection
 
+from timesteer.daemon import findings
 from timesteer.daemon.config import Config
 from timesteer.daemon.context import ACTUATOR, RUNNING_MARK, STORING
-from timesteer.daemon.jobs import forecast
+from timesteer.daemon.findings import Finding
+from timesteer.daemon.jobs import forecast, watch
 from timesteer.daemon.timebase import Timebase
 from timesteer.instants import day_of
 from timesteer.metrology.ensemble.scale import Epoch
@@ -72,6 +75,9 @@ class Status:
     fits: dict[str, StoredFit]
     stabilities: dict[str, ClockStability]
     ensemble: Epoch | None  # today's or yesterday's
+    suspects: list[str]  # clocks that have no weight, as of the newest readings
+    doubted: list[str]  # references whose newest value is set aside
+    findings: list[Finding]
 
     @property
     def waiting(self) -> Proposal | None:
@@ -122,7 +128,14 @@ def read_status(connection: Connection, config: Config, time: Timebase) -> Statu
         fits=models.fits(connection),
         stabilities=stabilities.newest(connection),
         ensemble=next(reversed(ensemble.epochs(connection, today - 1, today)), None),
+        suspects=_among(config.ensemble_clocks, progress.mark(connection, watch.SUSPECTS_MARK)),
+        doubted=_among(config.references, progress.mark(connection, forecast.DOUBTED_MARK)),
+        findings=findings.recent(connection),
     )
+
+
+def _among(configured: Iterable[str], marked: list[str] | None) -> list[str]:
+    return [name for name in configured if name in (marked or ())]
 
 
 def _expected(config: Config, stored: dict[tuple[str, str], Activity]) -> list[tuple[str, str]]:

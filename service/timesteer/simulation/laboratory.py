@@ -11,7 +11,14 @@ import numpy as np
 from timesteer.formats.circular_t import issue_number
 from timesteer.instants import mjd_of
 from timesteer.simulation import publication
-from timesteer.simulation.clocks import BAVA_CLOCKS, Clock, Output, room_conditions
+from timesteer.simulation.clocks import (
+    BAVA_CLOCKS,
+    Clock,
+    ModernClock,
+    Output,
+    Weather,
+    room_conditions,
+)
 from timesteer.simulation.emulators import receiver
 from timesteer.simulation.emulators.device import Device
 from timesteer.simulation.emulators.hrog import HROGEmulator
@@ -38,10 +45,20 @@ class Laboratory:
         start = self.now_mjd()
         # Each consumer has its own generator, so that none changes what the others draw.
         spawn = partial(np.random.default_rng(seed).spawn, 1)
-        self.clocks = {name: Clock(BAVA_CLOCKS[name], start, *spawn()) for name in clocks}
+        self.weather = Weather(start, np.random.default_rng([seed, 1]))
+        self.clocks = {
+            name: Clock(BAVA_CLOCKS[name], start, spawn()[0], self.weather)
+            if name in BAVA_CLOCKS
+            else ModernClock(name, start, *spawn())
+            for name in clocks
+        }
+        # By clock, or for "receiver": how many ns it is ahead, at an MJD, of where it should be.
+        self.faults: dict[str, Callable[[float], float]] = {}
+        self.cables = {name: name for name in clocks}  # which clock each counter really has
+        self._former_masters: list[tuple[float, str]] = []  # until when, and which
         self.output = Output(start)
         self.counters = {n: SR620Emulator(partial(self._interval_s, n, *spawn())) for n in clocks}
-        self.sensor = VaisalaEmulator(lambda: room_conditions(self.now_mjd()))
+        self.sensor = VaisalaEmulator(self._room)
         self.microstepper = HROGEmulator(self._drive)
         self.receiver = ReceiverEmulator(self._as_receiver_sees, self.now_mjd, *spawn())
         self.partner = ReceiverEmulator(lambda mjd: math.sin(mjd / 40), self.now_mjd, *spawn())
@@ -56,7 +73,16 @@ class Laboratory:
 
     def utc_minus_lab_ns(self, mjd: float) -> float:
         """The truth, which the daemon never sees."""
-        return self.clocks[self.master].utc_minus_clock_ns(mjd) - self.output.phase_ns(mjd)
+        master = next((name for end, name in self._former_masters if mjd < end), self.master)
+        return self._utc_minus_clock_ns(master, mjd) - self.output.phase_ns(mjd)
+
+    def change_master(self, name: str) -> None:
+        """Feed the microstepper from another clock. Its output goes on from where it was."""
+        mjd = self.now_mjd()
+        step_ns = self._utc_minus_clock_ns(name, mjd) - self._utc_minus_clock_ns(self.master, mjd)
+        self._former_masters.append((mjd, self.master))
+        self.master = name
+        self.output.change(mjd, self.output.rate_ns_per_day, step_ns)
 
     @property
     def devices(self) -> Mapping[str, Device]:
@@ -68,10 +94,7 @@ class Laboratory:
         """The tables of a configuration file for this laboratory."""
         return {
             "lab": {"code": LAB_CODE, "master": self.master},
-            "clocks": {
-                name: {"type": "vintage-caesium", "q1": BAVA_CLOCKS[name].q1}
-                for name in self.clocks
-            },
+            "clocks": {name: clock.section for name, clock in self.clocks.items()},
             "counters": {
                 f"tic-{name}": {
                     "driver": "sr620",
@@ -117,16 +140,25 @@ class Laboratory:
     def _partner_file(self, day: int) -> Path:
         return self.folder / "partner" / f"GMPA__{day // 1000}.{day % 1000:03}"
 
+    def _room(self) -> tuple[float, float]:
+        return room_conditions(self.now_mjd(), self.weather.at(self.now_mjd()))
+
+    def _fault_ns(self, name: str, mjd: float) -> float:
+        return self.faults[name](mjd) if name in self.faults else 0.0
+
+    def _utc_minus_clock_ns(self, name: str, mjd: float) -> float:
+        return self.clocks[name].utc_minus_clock_ns(mjd) - self._fault_ns(name, mjd)
+
     def _drive(self, fraction: float, step_ns: float) -> None:
         self.output.change(self.now_mjd(), as_ns_per_day(fraction), step_ns)
 
     def _as_receiver_sees(self, mjd: float) -> float:
-        return self.receiver_bias_ns - self.utc_minus_lab_ns(mjd)
+        return self.receiver_bias_ns + self._fault_ns("receiver", mjd) - self.utc_minus_lab_ns(mjd)
 
     def _interval_s(self, clock: str, rng: np.random.Generator) -> float:
         """UTC(lab) starts the counter, and the clock stops it."""
         mjd = self.now_mjd()
-        offset_ns = self.clocks[clock].utc_minus_clock_ns(mjd) - self.utc_minus_lab_ns(mjd)
+        offset_ns = self._utc_minus_clock_ns(self.cables[clock], mjd) - self.utc_minus_lab_ns(mjd)
         return (offset_ns + rng.normal(0, _COUNTER_NOISE_NS)) / NS_PER_SECOND
 
 

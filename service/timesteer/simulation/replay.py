@@ -6,7 +6,7 @@ proposal is approved at once. The rate may change at 0 h of each day.
 
 import math
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -21,12 +21,14 @@ from timesteer.steering.estimator import Estimator
 from timesteer.steering.guards import failures
 from timesteer.steering.lifecycle import is_due
 from timesteer.steering.references import Reference, memory_start_mjd
+from timesteer.steering.screening import Step
 from timesteer.steering.settings import CUMULATIVE_DAYS, Settings
 from timesteer.steering.situation import Course, Situation
 
 LEARNING_DAYS = 180  # not scored
-_FIRST_STEERING_DAY = 90
+FIRST_STEERING_DAY = 90
 _NOISE_NS = 1.0
+_NEWS_DAYS = 365  # older values are filtered again when the memory moves on
 
 
 class Correction(NamedTuple):
@@ -48,7 +50,7 @@ class Replay:
     corrections: list[Correction] = field(default_factory=list)
     forecasts: list[Prediction] = field(default_factory=list)
     blocked: dict[int, str] = field(default_factory=dict)  # the failed guards, by day
-    steps_mjd: set[float] = field(default_factory=set)  # where the record was seen to step
+    steps: dict[float, Step] = field(default_factory=dict)  # seen in the record, by date
     errors_ns: list[float] = field(default_factory=list)  # reference minus steered scale, scored
 
     @property
@@ -79,12 +81,17 @@ def replay(record: Series, name: str, schedule: Schedule, settings: Settings) ->
             f"{name}: the {schedule} schedule publishes too few samples in the first "
             f"{LEARNING_DAYS} days to start steering.{hint}"
         )
-    result.errors_ns = [
-        offset_ns - steering.output.phase_ns(mjd)
-        for mjd, offset_ns in zip(record.mjd, record.offset_ns, strict=True)
-        if mjd >= first + LEARNING_DAYS
-    ]
+    result.errors_ns = errors_ns(record, result.corrections)
     return result
+
+
+def errors_ns(record: Series, corrections: Sequence[Correction]) -> list[float]:
+    """Reference minus steered scale, after the days of learning."""
+    output, samples = Output(0.0), zip(record.mjd, record.offset_ns, strict=True)
+    for correction in corrections:
+        output.change(*correction)
+    start = record.mjd[0] + LEARNING_DAYS
+    return [offset_ns - output.phase_ns(mjd) for mjd, offset_ns in samples if mjd >= start]
 
 
 def _days(record: Series, schedule: Schedule) -> Iterator[tuple[int, Reference]]:
@@ -92,9 +99,7 @@ def _days(record: Series, schedule: Schedule) -> Iterator[tuple[int, Reference]]
     dated = zip(record.mjd, record.offset_ns, strict=True)
     rows = [(day, mjd, value) for mjd, value in dated if (day := published_on(mjd, schedule))]
     published, mjd, offset_ns = zip(*rows, strict=True) if rows else ((), (), ())
-    for day in range(
-        math.ceil(record.mjd[0]) + _FIRST_STEERING_DAY, math.floor(record.mjd[-1]) + 1
-    ):
+    for day in range(math.ceil(record.mjd[0]) + FIRST_STEERING_DAY, math.floor(record.mjd[-1]) + 1):
         if count := bisect_right(published, day):
             known = Reference("the record", _NOISE_NS, 0.0, mjd[:count], offset_ns[:count])
             yield day, known.since(memory_start_mjd(mjd[0], mjd[count - 1]))
@@ -107,23 +112,25 @@ class _Steering:
         self._plan: Course | None = None
 
     def run_day(self, day: int, known: Reference) -> None:
-        estimate = self._estimator.estimate([known], self._settings.white_fm_ns)
+        situation = self._situation(day, known)
+        estimate = self._estimator.estimate(situation, self._settings)
         if estimate:
-            self.result.steps_mjd.update(estimate.steps_mjd)
+            news = (step for step in estimate.steps if step.mjd > day - _NEWS_DAYS)
+            self.result.steps.update({step.mjd: step for step in news})
             ahead = estimate.forecast(np.array([day + float(HORIZON_DAYS)]), _NOISE_NS)
             middle, half = float(ahead.offset_ns[0]), float(ahead.half_width_ns[0])
             prediction = Prediction(day, day + HORIZON_DAYS, middle, middle - half, middle + half)
             self.result.forecasts.append(prediction)
         if not self.result.corrections:
             if estimate:  # as an operator would at commissioning: one step, and the clock's rate
-                today, tomorrow = estimate.offset_ns(day + np.arange(2.0)).tolist()
+                today, tomorrow = estimate.forecast(day + np.arange(2.0)).offset_ns.tolist()
                 self._set(day, tomorrow - today, today)
             return
         plan, rate = self._plan, self.output.rate_ns_per_day
         if plan and day == plan.mjd + plan.pull_days:
             rate = plan.hold_rate_ns_per_day
         if is_due(day, plan.mjd if plan else None, self._settings.interval_days):
-            decision = steer(self._situation(day, known), self._settings, self._estimator)
+            decision = steer(situation, self._settings, self._estimator)
             if decision and not decision.allowed:
                 self.result.blocked[day] = failures(decision.guards)
             elif decision and decision.needed:

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from timesteer.steering.estimator import Estimate
-from timesteer.steering.settings import Settings
+from timesteer.steering.estimate import Estimate, Forecast
+from timesteer.steering.settings import RESPONSE_DAYS, Settings
 from timesteer.steering.situation import Course, Situation
 
 UNATTENDED_DAYS = 7
 LONGEST_PULL_DAYS = 30
 _SHORTEST_HOLD_DAYS = 7
+_SHARE_OF_THE_DELAY = 0.1
+_YOUNG_DAYS, _CAUTIOUS_PULL_DAYS = 30, 4
 
 
 @dataclass(frozen=True)
@@ -47,25 +49,57 @@ def allowed_rates(situation: Situation, settings: Settings) -> tuple[float, floa
     return (low + margin, high - margin) if high - low > 2 * margin else (rate, rate)
 
 
-def plan_correction(estimate: Estimate, situation: Situation, settings: Settings) -> Plan:
-    """The quickest pull, in whole days, that keeps the limits and is safe to leave for a week."""
-    now, phase_ns = situation.mjd, situation.course.phase_ns
-    hold_days = max(settings.interval_days, _SHORTEST_HOLD_DAYS)
-    clock = estimate.offset_ns(now + np.arange(LONGEST_PULL_DAYS + hold_days + 1.0))
+def optimal_pull_days(response_days: float, interval_days: float) -> float:
+    """The LQG gain for the cost offset² + (response x rate error)², as offset over pull rate.
+
+    The offset is an integrator of the rate error, so the Riccati equation is a quadratic. The pull
+    is never shorter than the interval, and so cannot overshoot.
+    """
+    return interval_days / 2 + math.hypot(interval_days / 2, response_days)
+
+
+def wanted_pull_days(settings: Settings, delay_days: float) -> int:
+    """A preset does not hurry over what a reference tells weeks late: that would gain no time."""
+    if settings.pull_days:
+        return settings.pull_days
+    if isinstance(settings.response, str):
+        response = max(RESPONSE_DAYS[settings.response], _SHARE_OF_THE_DELAY * delay_days)
+    else:
+        response = settings.response
+    return min(round(optimal_pull_days(response, settings.interval_days)), LONGEST_PULL_DAYS)
+
+
+def planning_days(settings: Settings) -> int:
+    """How far ahead a plan needs the forecast."""
+    return LONGEST_PULL_DAYS + max(settings.interval_days, _SHORTEST_HOLD_DAYS)
+
+
+def plan_correction(
+    estimate: Estimate, forecast: Forecast, situation: Situation, settings: Settings
+) -> Plan:
+    """The wanted pull, or the quickest slower one that keeps the limits and is safe for a week.
+
+    `forecast` is for now and each of the `planning_days` after.
+    """
+    now, phase_ns, clock = situation.mjd, situation.course.phase_ns, forecast.offset_ns
+    hold_days = planning_days(settings) - LONGEST_PULL_DAYS
     offset_ns = float(clock[0]) - phase_ns
-    week = estimate.forecast(np.array([now + UNATTENDED_DAYS]))
-    room_ns = max(0.0, settings.bound_ns - float(week.half_width_ns[0]))
+    room_ns = max(0.0, settings.bound_ns - float(forecast.half_width_ns[UNATTENDED_DAYS]))
     low, high = allowed_rates(situation, settings)
     limits = settings.limits
     largest_gap = min(limits.max_change_ns_per_day, limits.max_cumulative_ns_per_day)
     largest_gap = max(0.0, largest_gap - 2 * _rounding_margin(settings))
 
     slowed_by = None
-    for days in range(settings.pull_days, LONGEST_PULL_DAYS + 1):
+    delay_days = min(max(0.0, now - estimate.screened.newest_used_mjd), LONGEST_PULL_DAYS)
+    wanted = wanted_pull_days(settings, delay_days)
+    if estimate.span_days < _YOUNG_DAYS and wanted < _CAUTIOUS_PULL_DAYS and not settings.pull_days:
+        wanted, slowed_by = _CAUTIOUS_PULL_DAYS, "the references span less than a month"
+    for days in range(wanted, LONGEST_PULL_DAYS + 1):
         pull = float(clock[days] - phase_ns) / days
         hold = float(clock[days + hold_days] - clock[days]) / hold_days
         # Should the daemon die, the pull runs on and carries UTC(lab) past UTC.
-        after_a_week_ns = float(week.offset_ns[0]) - phase_ns - pull * UNATTENDED_DAYS
+        after_a_week_ns = float(clock[UNATTENDED_DAYS]) - phase_ns - pull * UNATTENDED_DAYS
         if days < UNATTENDED_DAYS and -np.sign(offset_ns) * after_a_week_ns > room_ns:
             slowed_by = "a week without the daemon must not carry UTC(lab) past the bound"
         elif not low <= pull <= high or abs(pull - hold) > largest_gap:

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from timesteer.metrology.arrays import Floats
-from timesteer.steering.control import Plan, plan_correction
-from timesteer.steering.estimator import ClockModel, Estimate, Estimator, SetAside
+from timesteer.steering.control import Plan, plan_correction, planning_days
+from timesteer.steering.estimate import ClockModel, Estimate, Forecast
+from timesteer.steering.estimator import Estimator
 from timesteer.steering.guards import Guard, check_plan
+from timesteer.steering.screening import SetAside, Step
 from timesteer.steering.settings import Settings
 from timesteer.steering.situation import Course, Situation
 
@@ -23,6 +25,7 @@ class Outlook:
     offset_ns: tuple[float, ...]
     sigma_ns: tuple[float, ...]  # the time interval error
     half_width_ns: tuple[float, ...]  # of the 95 % interval
+    days_to_bound: float | None = None  # with no further reference value; None for over a year
 
 
 @dataclass(frozen=True)
@@ -34,30 +37,39 @@ class Decision:
     offset_with_plan_ns: tuple[float, ...]  # on the dates of `without`, with the same error
     model: ClockModel
     set_aside: tuple[SetAside, ...]  # recent ones only
-    steps_mjd: tuple[float, ...]  # recent ones only
+    steps_mjd: tuple[float, ...]  # recent ones that are not known to be a reference's
+    steps: tuple[Step, ...] = ()  # all recent ones
 
     @property
     def allowed(self) -> bool:
         return all(guard.passed for guard in self.guards)
 
 
-def _forecast_dates(mjd: float) -> Floats:
-    return mjd + np.arange(HORIZON_DAYS + 1.0)
+def _forecast_dates(mjd: float, days: int = HORIZON_DAYS) -> Floats:
+    return mjd + np.arange(days + 1.0)
 
 
-def outlook(estimate: Estimate, course: Course) -> Outlook:
+def outlook(
+    estimate: Estimate, course: Course, bound_ns: float, forecast: Forecast | None = None
+) -> Outlook:
     dates = _forecast_dates(course.mjd)
-    forecast = estimate.forecast(dates)
-    columns = forecast.offset_ns - course.phase_at(dates), forecast.sigma_ns, forecast.half_width_ns
-    return Outlook(course.mjd, *(tuple(column.tolist()) for column in columns))
+    forecast = forecast or estimate.forecast(dates)
+    offset_ns = forecast.offset_ns[: len(dates)] - course.phase_at(dates)
+    offsets, sigmas, widths = (
+        tuple(column[: len(dates)].tolist())
+        for column in (offset_ns, forecast.sigma_ns, forecast.half_width_ns)
+    )
+    days_to_bound = estimate.days_to_bound(course.mjd, bound_ns)
+    return Outlook(course.mjd, offsets, sigmas, widths, days_to_bound)
 
 
 def steer(situation: Situation, settings: Settings, estimator: Estimator) -> Decision | None:
     """Decide what to propose. None while the references are too few for an estimate."""
-    estimate = estimator.estimate(situation.references, settings.white_fm_ns)
+    estimate = estimator.estimate(situation, settings)
     if estimate is None:
         return None
-    plan = plan_correction(estimate, situation, settings)
+    forecast = estimate.forecast(_forecast_dates(situation.mjd, planning_days(settings)))
+    plan = plan_correction(estimate, forecast, situation, settings)
     rates = (plan.course.pull_rate_ns_per_day, plan.course.hold_rate_ns_per_day)
     guards = check_plan(rates, situation, settings.limits, estimate)
     needed = not abs(rates[0] - situation.rate_ns_per_day) <= settings.dead_band_ns_per_day
@@ -72,14 +84,16 @@ def steer(situation: Situation, settings: Settings, estimator: Estimator) -> Dec
         detail = f"the limits leave no room to go on to the {wanted:+.2f} ns/day that are needed"
         guards.append(Guard("room_to_steer", False, detail))
     dates, recent = _forecast_dates(situation.mjd), situation.mjd - _RECENT_DAYS
-    with_plan = estimate.offset_ns(dates) - plan.course.phase_at(dates)
+    steps = tuple(step for step in estimate.steps if step.mjd >= recent)
+    with_plan = forecast.offset_ns[: len(dates)] - plan.course.phase_at(dates)
     return Decision(
         plan=plan,
         needed=needed,
         guards=tuple(guards),
-        without=outlook(estimate, situation.course),
+        without=outlook(estimate, situation.course, settings.bound_ns, forecast),
         offset_with_plan_ns=tuple(with_plan.tolist()),
         model=estimate.model(),
-        set_aside=tuple(value for value in estimate.set_aside if value.mjd >= recent),
-        steps_mjd=tuple(mjd for mjd in estimate.steps_mjd if mjd >= recent),
+        set_aside=estimate.set_aside(recent),
+        steps_mjd=tuple(step.mjd for step in steps if step.culprit != "reference"),
+        steps=steps,
     )

@@ -2,7 +2,8 @@
 
 from timesteer.steering.control import UNATTENDED_DAYS, Plan
 from timesteer.steering.decision import HORIZON_DAYS, Decision, Outlook
-from timesteer.steering.estimator import ClockModel
+from timesteer.steering.estimate import ClockModel
+from timesteer.steering.screening import Step
 from timesteer.steering.settings import Settings
 from timesteer.steering.situation import Situation
 from timesteer.units import as_fraction
@@ -30,7 +31,7 @@ def explain(decision: Decision, situation: Situation, settings: Settings) -> lis
         _what(decision.plan, situation.rate_ns_per_day),
         " ".join(effects),
         _evidence(decision, situation),
-        _model(decision.model),
+        f"The model in use: {model_text(decision.model)}.",
     ]
 
 
@@ -82,18 +83,37 @@ def _evidence(decision: Decision, situation: Situation) -> str:
         f"Set aside: {value.reference} at MJD {value.mjd:g}, {value.sigmas:.0f} sigma off."
         for value in decision.set_aside
     ]
-    sentences += [
-        f"The master or a reference stepped shortly before MJD {mjd:g}. Find out which before "
-        "you approve: a step in a reference must not be followed."
-        for mjd in decision.steps_mjd
-    ]
+    sentences += map(step_text, decision.steps)
+    days = holdover_text(decision.without.days_to_bound)
+    sentences.append(f"With no further value, steering could keep the bound for {days}.")
     return " ".join(sentences)
 
 
-def _model(model: ClockModel) -> str:
+def holdover_text(days_to_bound: float | None) -> str:
+    return "over a year" if days_to_bound is None else f"{days_to_bound:.0f} days"
+
+
+def step_text(step: Step) -> str:
+    what = "more noise" if step.kind == "noisier" else f"a {step.kind}"
+    cause = {
+        "reference": "The other evidence outvotes it, so its bias was learned afresh.",
+        "clock": "Another source shows it too, so it is the clock's.",
+        "unknown": "Nothing tells whether the clock or the reference is at fault.",
+    }
     return (
-        f"The model of UTC - master has {model.white_fm_ns:.2f} ns of noise in a day, a drift of "
-        f"{model.drift_ns_per_day2:+.4f} ns/day² and an annual term of "
-        f"{model.annual_ns_per_day:.2f} ns/day, which has {100 * model.annual_weight:.0f} % of "
-        "the weight."
+        f"{step.reference} shows {what} from MJD {step.mjd:g}, {step.size_ns:+.1f} ns off the "
+        f"forecast. {cause[step.culprit]}"
+    )
+
+
+def model_text(model: ClockModel) -> str:
+    terms = [
+        f"{term.name} term {term.size:+.3g} {term.unit}"
+        + (f", {term.delay_days} days late" if term.delay_days else "")
+        for term in model.terms
+    ]
+    return (
+        f"UTC - {'ensemble' if model.of_ensemble else 'master'} with "
+        f"{model.white_fm_ns:.2f} ns of noise in a day; "
+        + ("; ".join(terms) or "no drift, seasonal or room term stands out")
     )

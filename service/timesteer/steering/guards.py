@@ -9,10 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from timesteer.steering.estimator import Estimate
-from timesteer.steering.references import disagreement_ns, newest_mjd
+from timesteer.steering.estimate import Estimate
+from timesteer.steering.references import COMPARISON_MEMORY_DAYS, disagreement_ns, newest_mjd
 from timesteer.steering.settings import CUMULATIVE_DAYS, Limits
 from timesteer.steering.situation import Situation
+
+_PATIENCE_DAYS = 2.5
 
 
 @dataclass(frozen=True)
@@ -89,13 +91,19 @@ def _agreement(situation: Situation, limits: Limits, estimate: Estimate | None) 
     name = "reference_agreement"
     if estimate is None:
         return Guard(name, False, "too few reference values to judge")
-    if estimate.outliers_in_a_row:
-        last = estimate.set_aside[-1]
-        detail = f"the newest value of {last.reference} is {last.sigmas:.0f} sigma off the forecast"
-        return Guard(name, False, detail)
-    difference = disagreement_ns(situation.references)
+    for value, error_ns, sigma_ns in estimate.screened.misses:
+        # With no clocks to outvote it, the next value is worth waiting for if it may come soon.
+        if not value.witnessed and situation.mjd - value.mjd < _PATIENCE_DAYS:
+            source, sigmas = estimate.names[value.source], abs(error_ns) / sigma_ns
+            return Guard(name, False, f"{source} is {sigmas:.0f} sigma off the forecast")
+    # What the estimator has set aside, or put right, moves nothing and need not block.
+    start = situation.mjd - COMPARISON_MEMORY_DAYS
+    handled = {s.reference for s in estimate.steps if s.culprit == "reference" and s.mjd >= start}
+    handled |= estimate.doubted
+    trusted = [each for each in situation.references if not (each.bias_ns and each.name in handled)]
+    difference = disagreement_ns(trusted)
     if difference is None:
-        return Guard(name, True, "the newest value fits the forecast; no second source to compare")
+        return Guard(name, True, "no second source to compare")
     return _at_most(name, "sources differ by", difference, limits.max_disagreement_ns, "ns")
 
 

@@ -1,4 +1,4 @@
-"""What is known of UTC - master, source by source."""
+"""What is known of UTC minus the ensemble or the master, source by source."""
 
 from bisect import bisect_left
 from collections.abc import Sequence
@@ -11,12 +11,12 @@ from timesteer.metrology.lines import median
 _YEAR_DAYS = 365
 _YEARS_KEPT = 3
 _DATES_COMPARED = 3
-_COMPARISON_MEMORY_DAYS = 120
+COMPARISON_MEMORY_DAYS = 120
 
 
 @dataclass(frozen=True)
 class Reference:
-    """UTC - master as one source tells it, in order of date."""
+    """What one source tells, in order of date."""
 
     name: str
     noise_ns: float  # typical scatter of one value; only the ratios between sources matter
@@ -48,7 +48,9 @@ def disagreement_ns(references: Sequence[Reference]) -> float | None:
 
     None when no two have shared a date lately.
     """
-    start = (newest_mjd(references) or 0.0) - _COMPARISON_MEMORY_DAYS
+    if len(references) < 2:
+        return None
+    start = (newest_mjd(references) or 0.0) - COMPARISON_MEMORY_DAYS
     recent = [source.since(start) for source in references]
     values = [dict(zip(source.mjd, source.offset_ns, strict=True)) for source in recent]
     differences = []

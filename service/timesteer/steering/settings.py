@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 ClockType: TypeAlias = Literal["maser", "caesium", "vintage-caesium", "rubidium"]
+Preset: TypeAlias = Literal["tight", "balanced", "smooth"]
+RESPONSE_DAYS: dict[Preset, float] = {"tight": 0.0, "balanced": 3.0, "smooth": 10.0}
 CUMULATIVE_DAYS = 30
 _COARSE_NS_PER_DAY = 0.01
 
@@ -17,9 +19,10 @@ class Limits:
     max_change_ns_per_day: float
     max_cumulative_ns_per_day: float
     min_spacing_hours: float = 12.0
-    max_reference_age_days: float = 60.0
+    max_reference_age_days: float = 365.0
     max_disagreement_ns: float = 50.0
     max_reading_age_hours: float = 1.0
+    max_jump_ns: float = 20.0
 
 
 @dataclass(frozen=True)
@@ -28,9 +31,11 @@ class Settings:
     white_fm_ns: float  # the noise expected of the master until its own has been learned
     bound_ns: float
     dead_band_ns_per_day: float
-    pull_days: int = 2
+    pull_days: int | None = None  # in place of what follows from `response`
     interval_days: int = 1
     resolution_ns_per_day: float = 0.0  # the actuator's smallest step
+    response: Preset | float = "tight"  # in days: what a rate error weighs against a time error
+    seasonal: bool = True
 
     @property
     def coarse(self) -> bool:

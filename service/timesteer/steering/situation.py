@@ -5,7 +5,9 @@ from dataclasses import astuple, dataclass
 import numpy as np
 
 from timesteer.metrology.arrays import Floats
+from timesteer.metrology.ensemble.scale import Wander
 from timesteer.steering.references import Reference
+from timesteer.steering.room import Room
 
 
 @dataclass(frozen=True)
@@ -38,12 +40,16 @@ class Course:
 @dataclass(frozen=True)
 class Situation:
     course: Course  # from now on, if nothing more is decided; its first rate is the one really set
-    references: tuple[Reference, ...]
+    references: tuple[Reference, ...]  # UTC - ensemble where there is a `wander`, else UTC - master
     recent_rates_ns_per_day: tuple[float, ...] = ()  # all in force in the cumulative period
     last_plan_mjd: float | None = None
     reading_age_hours: float = 0.0  # of the newest UTC(lab) - master
     actuator_fault: str | None = None
     host_date_fault: str | None = None
+    wander: Wander | None = None  # ensemble - master
+    witnessed: tuple[tuple[float, float], ...] = ()  # spans in which local clocks agreed
+    known_steps: tuple[tuple[float, float, float], ...] = ()  # the master's: MJD, ns and ns/day
+    room: Room | None = None
 
     @property
     def mjd(self) -> float:

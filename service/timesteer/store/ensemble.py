@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
 from sqlalchemy import Connection, func, null, select
 
+from timesteer.metrology.arrays import Floats
 from timesteer.metrology.ensemble import ClockNoise, Epoch, Member
 from timesteer.store.database import upsert
 from timesteer.store.tables import ensemble_days
@@ -58,6 +60,7 @@ def replace_after(connection: Connection, mjd: int, days: Sequence[Day]) -> None
         {
             "mjd": int(epoch.mjd),
             "offset_ns": epoch.offset_ns,
+            "clocks_used": sum(each.use == "used" for each in epoch.members.values()),
             "members": {name: vars(member) for name, member in epoch.members.items()},
             "setup": setup._asdict() | {"clocks": {n: vars(q) for n, q in setup.clocks.items()}},
             "state": state,
@@ -69,6 +72,13 @@ def replace_after(connection: Connection, mjd: int, days: Sequence[Day]) -> None
         older = _DAYS.mjd.between(mjd - _NEWEST_STATES, int(days[-1].epoch.mjd) - _NEWEST_STATES)
         spare = ensemble_days.update().where(older, _DAYS.mjd % _STATE_EVERY_DAYS != 0)
         connection.execute(spare.values(state=null()))
+
+
+def offsets(connection: Connection, first_mjd: float) -> Floats:
+    """Rows of dates, of UTC(lab) - ensemble, and of how many clocks agreed on it."""
+    query = select(*_DAYS["mjd", "offset_ns", "clocks_used"]).order_by(_DAYS.mjd)
+    rows = connection.execute(query.where(_DAYS.mjd >= first_mjd, _DAYS.offset_ns.is_not(None)))
+    return np.array(list(zip(*rows.all(), strict=True)), dtype=np.float64).reshape(3, -1)
 
 
 def epochs(connection: Connection, first_mjd: int, last_mjd: int) -> list[Epoch]:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection, select
 
+from timesteer.instants import mjd_of
 from timesteer.store.database import upsert
 from timesteer.store.tables import clock_steps, past_corrections
 
@@ -24,6 +25,10 @@ class ClockStep(NamedTuple):
     time_ns: int
     step_ns: float
     rate_step_ns_per_day: float
+
+    @property
+    def in_days(self) -> tuple[str, float, float, float]:
+        return self.clock, mjd_of(self.time_ns), self.step_ns, self.rate_step_ns_per_day
 
 
 def corrections(connection: Connection) -> list[PastCorrection]:

@@ -11,11 +11,12 @@ from sqlalchemy import Connection, select
 from timesteer.instants import day_of
 from timesteer.metrology.seasonal import SeasonalFit, Sensitivity
 from timesteer.steering.decision import Outlook
-from timesteer.steering.estimator import ClockModel
+from timesteer.steering.estimate import ClockModel
 from timesteer.store.database import upsert
 from timesteer.store.tables import forecasts, seasonal_fits
 
-_OUTLOOK, _SENSITIVITY = TypeAdapter(Outlook), TypeAdapter(Sensitivity)
+_OUTLOOK, _MODEL = TypeAdapter(Outlook), TypeAdapter(ClockModel)
+_SENSITIVITY = TypeAdapter(Sensitivity)
 # Fits stored under schema 0001 have no uncertainties.
 _UNKNOWN = {field.name: math.nan for field in fields(SeasonalFit)}
 
@@ -53,7 +54,7 @@ def fits(connection: Connection) -> dict[str, StoredFit]:
 
 
 def save_forecast(connection: Connection, forecast: StoredForecast) -> None:
-    details = {"outlook": vars(forecast.outlook), "model": vars(forecast.model)}
+    details = {"outlook": vars(forecast.outlook), "model": asdict(forecast.model)}
     row = {"mjd": day_of(forecast.issued_ns), **forecast._asdict(), **details}
     upsert(connection, forecasts, [row])
 
@@ -64,4 +65,6 @@ def newest_forecast(connection: Connection, now_ns: int) -> StoredForecast | Non
     if row is None:
         return None
     outlook = _OUTLOOK.validate_python(row.outlook)
-    return StoredForecast(row.issued_ns, row.rate_ns_per_day, outlook, ClockModel(**row.model))
+    return StoredForecast(
+        row.issued_ns, row.rate_ns_per_day, outlook, _MODEL.validate_python(row.model)
+    )

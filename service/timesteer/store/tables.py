@@ -156,6 +156,7 @@ ensemble_days = Table(
     metadata,
     Column("mjd", Integer, primary_key=True, autoincrement=False),
     Column("offset_ns", Double),  # UTC(lab) - ensemble
+    _required("clocks_used", Integer),
     _required("members", JSON),
     _required("setup", JSON),
     Column("state", JSON(none_as_null=True)),  # the filter's, on some days

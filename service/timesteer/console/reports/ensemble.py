@@ -10,8 +10,9 @@ from timesteer.console.report import Panel, Report, Table, Trace, duration_text
 from timesteer.console.reports.stability import deviation_trace
 from timesteer.metrology.arrays import Floats
 from timesteer.metrology.ensemble import ClockNoise, Epoch, tau_weighted_deviation
-from timesteer.metrology.ensemble.scale import POOR_MODEL_RATIO
 from timesteer.metrology.grid import dated_deviations
+
+_POOR_MODEL_RATIO = 3.0
 
 
 def ensemble_report(
@@ -71,7 +72,7 @@ def ensemble_report(
         f"{each['clock']}: surprises are {each['noise_ratio']:.0f} times what the noise models "
         "expect. Check the types, and --reading-noise-ns."
         for each in members
-        if each["noise_ratio"] > POOR_MODEL_RATIO
+        if each["noise_ratio"] > _POOR_MODEL_RATIO
     ]
     if lacking := int(np.isnan(scale_ns).sum()):
         notes.append(f"{name}: {lacking} epochs have no clock that has joined, and so no scale.")

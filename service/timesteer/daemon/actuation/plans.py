@@ -62,13 +62,10 @@ def _start(context: Context, connection: Connection, rates: Rates, proposal: Pro
     pull_days = pull_days_left(planned, situation.mjd, situation.course.phase_ns)
     sequence = [planned.pull_rate_ns_per_day] if pull_days else []
     sequence.append(planned.hold_rate_ns_per_day)
-    estimate = context.estimator.estimate(situation.references, context.settings.white_fm_ns)
+    estimate = context.estimator.estimate(situation, context.settings)
     guards = check_plan(sequence, situation, context.settings.limits, estimate)
-    present = commands.in_force(connection)
-    borne_out = present is not None and present.verdict is not None
-    guards.append(
-        Guard("confirmation", borne_out, "the counter is still checking the present rate")
-    )
+    detail = "the counter is still checking the present rate"
+    guards.append(Guard("confirmation", _is_judged(connection), detail))
     if failed := failures(guards):
         _wait(context, connection, proposal, failed)
         return False
@@ -77,6 +74,16 @@ def _start(context: Context, connection: Connection, rates: Rates, proposal: Pro
     proposals.move(connection, stamp, proposal, State.APPLYING, pull_ends_ns=ends_ns)
     rates.intend(connection, Purpose.PULL if pull_days else Purpose.HOLD, sequence[0], proposal.id)
     return True
+
+
+def _is_judged(connection: Connection) -> bool:
+    """A hold rate may lean on its pull's verdict. Else daily plans would wait half of each day."""
+    present, good = commands.in_force(connection), commands.last_good(connection)
+    if present is None or present.verdict is not None:
+        return present is not None
+    return present.purpose == Purpose.HOLD and bool(
+        good and good.proposal_id == present.proposal_id
+    )
 
 
 def _finish(context: Context, connection: Connection, rates: Rates, proposal: Proposal) -> None:

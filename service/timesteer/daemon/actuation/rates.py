@@ -70,6 +70,8 @@ class Rates:
                 return
             reported = device.set_frequency_offset(command.setting)
             with self._context.database.write() as connection:
+                if command.purpose == Purpose.RESTORE:  # it may have waited for the daemon
+                    commands.redate(connection, command.id, self._context.time.now_ns())
                 self.settle(connection, command, reported)
 
     def fail(self, connection: Connection, command: Command, reason: str) -> None:

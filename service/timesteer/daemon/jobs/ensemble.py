@@ -7,15 +7,16 @@ change of the configuration acts from the next day on.
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from sqlalchemy import Connection
 
 from timesteer.daemon.context import Context
 from timesteer.instants import day_of
 from timesteer.metrology.ensemble import Ensemble
-from timesteer.store import averages, ensemble, progress
+from timesteer.store import averages, ensemble, history, progress
 from timesteer.store.ensemble import Day, Setup
+from timesteer.store.history import ClockStep
 from timesteer.store.readings import Quantity, SeriesKey
 
 MARK = "ensemble"  # the first day whose values have changed since it ran
@@ -24,6 +25,17 @@ MARK = "ensemble"  # the first day whose values have changed since it ran
 def note_change(connection: Connection, mjd: int) -> None:
     if mjd < (progress.mark(connection, MARK) or mjd + 1):
         progress.set_mark(connection, MARK, mjd)
+
+
+def store_steps(connection: Connection, steps: Sequence[ClockStep]) -> int:
+    """Known steps of clocks. Returns how many are news."""
+    if news := history.set_steps(connection, steps):
+        note_change(connection, day_of(min(step.time_ns for step in steps)))
+    return news
+
+
+def is_behind(connection: Connection, today: int) -> bool:
+    return 0 < (progress.mark(connection, MARK) or 0) <= today
 
 
 def run(context: Context) -> None:
@@ -38,6 +50,8 @@ def run(context: Context) -> None:
         stored = ensemble.setups_after(connection, start)
         names = {name for setup in (present, *stored.values()) for name in setup.clocks}
         readings = _readings(connection, names, start + 1, today)
+        steps = [each.in_days for each in history.steps(connection)]
+    steps = [each for each in steps if each[1] > start]
     dates, setups, days = list(stored), [*stored.values(), present], []
     scale, noise_ns = Ensemble({}), None
     scale, newest = scale.restore(state) if state else scale, max(readings, default=0)
@@ -45,9 +59,11 @@ def run(context: Context) -> None:
         setup = setups[bisect_left(dates, mjd)]
         if setup.reading_noise_ns != noise_ns:
             noise_ns = setup.reading_noise_ns
-            scale = Ensemble({}, reading_noise_ns=noise_ns).restore(scale.save())
+            scale = Ensemble({}, reading_noise_ns=noise_ns, learn=True).restore(scale.save())
         scale.set_clocks(setup.clocks)
         if members := {name: value for name, value in values.items() if name in setup.clocks}:
+            while steps and steps[0][1] <= mjd:
+                scale.declare_step(*steps.pop(0))
             epoch = scale.step(mjd, members)
             days.append(
                 Day(epoch, setup, scale.save() if ensemble.keeps_state(mjd, newest) else None)

@@ -1,35 +1,67 @@
-"""Forecast UTC - UTC(lab), with its time interval error."""
+"""Forecast UTC - UTC(lab), with its time interval error, and report steps in the references."""
 
+from sqlalchemy import Connection
+
+from timesteer.daemon import findings
 from timesteer.daemon.context import Context
+from timesteer.daemon.findings import Finding
 from timesteer.daemon.situation import NotYetError, read_situation
 from timesteer.steering.decision import outlook
+from timesteer.steering.estimate import Estimate
 from timesteer.steering.estimator import FEWEST_DATES
-from timesteer.store import models, progress
+from timesteer.steering.explanation import step_text
+from timesteer.store import holds, models, progress
 from timesteer.store.models import StoredForecast
 
 MARK = "forecast"  # why there is none, or empty
+DOUBTED_MARK = "doubted references"
+_SAME_STEP_DAYS = 7
+_NEWS_DAYS = 75  # a step late in one Circular T shows only with the next
+_ADVICE = (
+    "If the reference is wrong, exclude its values. If the clock stepped, declare that with "
+    "`timesteer clock-steps add`, or just resume: steering then follows the step."
+)
 
 
 def run(context: Context) -> None:
     try:
-        forecast, missing = _forecast(context), ""
+        found, missing = _forecast(context), ""
     except NotYetError as error:
-        forecast, missing = None, str(error)
+        found, missing = None, str(error)
     with context.database.write() as connection:
-        if forecast:
-            models.save_forecast(connection, forecast)
+        if found:
+            models.save_forecast(connection, found[0])
+            _report_steps(context, connection, found[1], found[0].outlook.mjd - _NEWS_DAYS)
         progress.set_mark(connection, MARK, missing)
+        progress.set_mark(connection, DOUBTED_MARK, sorted(found[1].doubted) if found else [])
 
 
-def _forecast(context: Context) -> StoredForecast:
+def _forecast(context: Context) -> tuple[StoredForecast, Estimate]:
     issued_ns = context.time.now_ns()
     with context.database.read() as connection:
         situation = read_situation(context, connection)
-    estimate = context.estimator.estimate(situation.references, context.settings.white_fm_ns)
+    estimate = context.estimator.estimate(situation, context.settings)
     if estimate is None:
         raise NotYetError(
             f"an estimate needs reference values on {FEWEST_DATES} dates that the counter has "
-            "measured too, since the start or since the last step"
+            "measured too"
         )
-    expected = outlook(estimate, situation.course)
-    return StoredForecast(issued_ns, situation.rate_ns_per_day, expected, estimate.model())
+    expected = outlook(estimate, situation.course, context.settings.bound_ns)
+    return StoredForecast(
+        issued_ns, situation.rate_ns_per_day, expected, estimate.model()
+    ), estimate
+
+
+def _report_steps(
+    context: Context, connection: Connection, estimate: Estimate, since_mjd: float
+) -> None:
+    """Where the cause cannot be told, hold and ask."""
+    stamp = context.stamp()
+    for step in estimate.steps:
+        if step.mjd >= since_mjd:
+            finding = Finding(step.reference, step.kind, step.mjd, step_text(step))
+            is_new = findings.report(
+                connection, stamp, "reference_step", [finding], _SAME_STEP_DAYS
+            )
+            if is_new and step.culprit == "unknown" and context.config.steering.mode != "observe":
+                holds.place(connection, stamp, f"{finding.text} {_ADVICE}")

@@ -2,7 +2,9 @@
 
 from sqlalchemy import Connection
 
+from timesteer.daemon import findings
 from timesteer.daemon.context import Context
+from timesteer.daemon.jobs import ensemble
 from timesteer.daemon.jobs.average import awaits_exclusions
 from timesteer.daemon.situation import NotYetError, read_situation
 from timesteer.instants import day_of
@@ -34,11 +36,19 @@ def run(context: Context) -> None:
         decision = steer(situation, context.settings, context.estimator)
         if decision is None or any(g.name == "spacing" and not g.passed for g in decision.guards):
             return
+        if _unreported(connection, decision):
+            return
         if decision.needed or not decision.allowed:
             _store(context, connection, situation, decision, made)
         else:
             progress.set_mark(connection, MARK, today)
             proposals.withdraw_open(connection, context.stamp(), "no correction is needed any more")
+
+
+def _unreported(connection: Connection, decision: Decision) -> bool:
+    """Whether a step has shown since the forecast job ran. That job may have to hold for it."""
+    reported = {(each.source, each.kind) for each in findings.recent(connection)}
+    return any((step.reference, step.kind) not in reported for step in decision.steps)
 
 
 def _steering_day(context: Context, time_ns: int) -> int:
@@ -51,6 +61,8 @@ def _is_time(context: Context, connection: Connection, today: int, made: Proposa
     if (made and made.state not in _TRY_AGAIN) or progress.mark(connection, MARK) == today:
         return False
     if holds.active(connection) or commands.intended(connection) or awaits_exclusions(connection):
+        return False
+    if len(context.config.ensemble_clocks) > 1 and ensemble.is_behind(connection, today):
         return False
     last = proposals.last_applied(connection)
     last_day = _steering_day(context, last.created_ns) if last else None

@@ -7,7 +7,7 @@ from sqlalchemy import Connection
 
 from timesteer.daemon.context import Context
 from timesteer.daemon.jobs.periodic import models_mark
-from timesteer.daemon.reference_values import tied_references
+from timesteer.daemon.reference_values import by_authority, utc_minus_clock
 from timesteer.instants import day_of
 from timesteer.metrology.arrays import Floats
 from timesteer.metrology.averages import (
@@ -44,8 +44,8 @@ def _fit_all(context: Context, connection: Connection) -> dict[str, StoredFit]:
     master = _closed_windows(connection, config.lab.master, open_window)
     fits: dict[str, StoredFit] = {}
     # One source only, so that no bias between sources enters. The authority is tried first.
-    for source in sorted(tied_references(context, connection), key=lambda each: each.bias_ns):
-        utc = phase_averages(np.array(source.mjd), np.array(source.offset_ns))
+    for source in by_authority(config):
+        utc = phase_averages(*utc_minus_clock(connection, config, source, config.lab.master))
         for clock in config.clocks.keys() - fits.keys():
             own = _closed_windows(connection, clock, open_window)
             starts = sorted(utc.keys() & master.keys() & own.keys())
@@ -55,7 +55,7 @@ def _fit_all(context: Context, connection: Connection) -> dict[str, StoredFit]:
             with suppress(NotEnoughDataError):
                 fit = fit_seasonal(*record, averaging=_TEN_DAILY_VALUES)
                 room = _sensitivity(connection, config.sensor_of(clock), *record)
-                fits[clock] = StoredFit(source.name, fit, room)
+                fits[clock] = StoredFit(source, fit, room)
         if len(fits) == len(config.clocks):
             break
     return fits

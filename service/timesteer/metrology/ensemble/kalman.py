@@ -21,9 +21,13 @@ class Innovation(NamedTuple):
     combinations: Floats
     surprises: Floats
 
+    def sizes(self) -> Floats:
+        """The inverse sigma of what the others expect of each clock; zero if it is not compared."""
+        return np.asarray(np.linalg.norm(self.combinations, axis=0))
+
     def by_clock(self) -> Floats:
         """How far each clock is from what all the others expect of it, in sigmas."""
-        sizes = np.linalg.norm(self.combinations, axis=0)
+        sizes = self.sizes()
         return np.asarray(self.surprises @ self.combinations / np.where(sizes > 0, sizes, np.inf))
 
 
@@ -76,6 +80,11 @@ class Filter:
         self.diffusions = np.delete(self.diffusions, place, 1).copy()
         self.states = np.delete(self.states, place, 1).copy()
         self.covariance = np.delete(np.delete(self.covariance, place, 1), place, 3).copy()
+
+    def loosen(self, place: int, along: Floats, shift: float, sigma: float) -> None:
+        """Move one clock's states together, by an amount that is known only to `sigma`."""
+        self.states[:, place] += shift * along
+        self.covariance[:, place, :, place] += sigma**2 * np.outer(along, along)
 
     def relearn(
         self, place: int, difference: Floats, value: float, variance: float, per_day: float

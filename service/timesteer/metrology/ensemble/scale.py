@@ -4,8 +4,8 @@ The scale starts with the time and the rate of its steadiest clock. Every other 
 its time and rate unknown, so it has no weight until the filter has learned them, and moves nothing.
 A clock without a reading has no weight either. The paper has neither case.
 
-A reading far from what the other clocks expect is set aside. If the next is too, the clock's time
-is learned afresh, and after a third its rate. Of two clocks that disagree, the lighter gives way.
+A clock that departs from what the others expect is a suspect, and has no weight until `faults` can
+tell what happened to it. Of two clocks that disagree, the lighter gives way.
 """
 
 import math
@@ -17,6 +17,8 @@ import numpy as np
 
 from timesteer.metrology.arrays import Flags, Floats
 from timesteer.metrology.ensemble.clock_model import ClockNoise, diffusions
+from timesteer.metrology.ensemble.faults import SUSPECT_SIGMAS, Fault, diagnose
+from timesteer.metrology.ensemble.history import History
 from timesteer.metrology.ensemble.kalman import Filter, Innovation
 from timesteer.metrology.ensemble.reductions import (
     Reduction,
@@ -27,9 +29,7 @@ from timesteer.metrology.ensemble.reductions import (
 from timesteer.units import SECONDS_PER_DAY
 
 Use: TypeAlias = Literal["used", "joining", "missing", "set aside"]
-POOR_MODEL_RATIO = 3.0
 _DRIFT_AGE_DAYS = 1e6  # an unknown drift is as large as q3 would make it in this time
-_GATE_SIGMAS, _MEMORY, _FEWEST_TO_JUDGE = 6.0, 50, 8
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,8 @@ class Member:
     offset_ns: float  # ensemble minus clock
     rate_ns_per_day: float  # of the clock against the ensemble
     noise_ratio: float  # its recent surprises over what the noise models expect; near 1 if they fit
+    white_fm_ns: float = 0.0  # its noise in a day, as given or learned
+    fault: Fault | Literal["suspect"] | None = None  # on the epoch at which that was found
 
 
 @dataclass(frozen=True)
@@ -48,18 +50,30 @@ class Epoch:
     members: dict[str, Member]  # those that have ever been read
 
 
-@dataclass
-class _History:
-    joined: bool = False  # whether its rate is known
-    timed_mjd: float | None = None  # when its time was last learned afresh
-    strikes: int = 0  # readings set aside in a row
-    judged: int = 0
-    mean_square: float = 1.0  # of its surprises, in sigmas
-    weight: float = 0.0
+@dataclass(frozen=True)
+class Wander:
+    """Ensemble minus one clock, from `mjd` on."""
+
+    mjd: float
+    offset_ns: float
+    rate_ns_per_day: float
+    drift_ns_per_day2: float
+    spread: tuple[float, float, float]  # its variance's terms in days, days² and days³
+
+    def offset_at(self, mjd: Floats) -> Floats:
+        days = mjd - self.mjd
+        return self.offset_ns + days * (self.rate_ns_per_day + days * self.drift_ns_per_day2 / 2)
+
+    def variance(self, mjd: Floats) -> Floats:
+        days = np.abs(mjd - self.mjd)
+        return days * (self.spread[0] + days * (self.spread[1] + days * self.spread[2]))
 
 
 class Ensemble:
-    """Readings are of one reference minus each clock. It may be any, even a steered one."""
+    """Readings are of one reference minus each clock. It may be any, even a steered one.
+
+    With `learn`, the given noise levels are only where each clock's own start from.
+    """
 
     def __init__(
         self,
@@ -67,6 +81,7 @@ class Ensemble:
         *,
         reduction: Reduction = "combined",
         reading_noise_ns: float = 0.1,
+        learn: bool = False,
     ) -> None:
         if reduction not in get_args(Reduction):
             raise ValueError(f"{reduction!r} is not one of {', '.join(get_args(Reduction))}")
@@ -74,7 +89,9 @@ class Ensemble:
             raise ValueError("the noise of a reading must be from 0.001 to 10,000 ns")
         self._clocks, self._reduction, self._noise_ns = dict(clocks), reduction, reading_noise_ns
         self._filter = Filter(np.zeros((3, 0)), np.zeros((3, 0)), np.zeros((3, 0, 3, 0)))
-        self._histories: dict[str, _History] = {}  # in the filter's order
+        self._histories: dict[str, History] = {}  # in the filter's order
+        self._learn = learn
+        self._faults: dict[str, Fault | Literal["suspect"]] = {}  # found at this epoch
         self._mjd: float | None = None
         self._offset_ns: float | None = None
 
@@ -82,11 +99,33 @@ class Ensemble:
         """New clocks join at their first reading. Those that are not named leave now."""
         self._clocks = dict(clocks)
         for place, name in reversed(list(enumerate(self._histories))):
-            if name in clocks:
-                self._filter.diffusions[:, place] = diffusions(clocks[name])
-            else:
+            if name not in clocks:
                 self._filter.remove_clock(place)
                 del self._histories[name]
+        self._set_diffusions()
+
+    def declare_step(self, name: str, mjd: float, step_ns: float, rate_ns_per_day: float) -> None:
+        """Since the last epoch a clock jumped ahead or sped up, by roughly these sizes."""
+        if self._has_joined(name) and self._mjd is not None:
+            place = list(self._histories).index(name)
+            for size, along in ((step_ns, [1, 0, 0]), (rate_ns_per_day, [self._mjd - mjd, 1, 0])):
+                self._filter.loosen(place, np.array(along, dtype=np.float64), size, abs(size))
+
+    def loosen(self, days: float) -> None:
+        """Allow each clock the white noise of this much more time at the next epoch."""
+        own = np.einsum("ii->i", self._filter.covariance[0, :, 0])
+        own += days * self._filter.diffusions[0]
+
+    def wander(self, name: str) -> Wander | None:
+        """None until it has joined. A suspect's miss counts from its second reading on."""
+        if not self._has_joined(name) or self._mjd is None:
+            return None
+        place, history = list(self._histories).index(name), self._histories[name]
+        phase, rate, drift = self._filter.states[:, place].tolist()
+        phase += history.misses[-1][1] if len(history.misses) > 2 else 0.0
+        white, walk, _ = (self._filter.diffusions[:, place] * (1 - history.weight)).tolist()
+        rate_variance = max(0.0, float(self._filter.covariance[1, place, 1, place]))
+        return Wander(self._mjd, -phase, -rate, -drift, (white, rate_variance, walk / 3))
 
     def step(self, mjd: float, readings_ns: Mapping[str, float]) -> Epoch:
         """Take the readings of one instant. A clock that is absent, or NaN, has missed it."""
@@ -99,7 +138,7 @@ class Ensemble:
         readings = {name: ns for name, ns in sorted(readings_ns.items()) if not math.isnan(ns)}
         if self._histories and self._mjd is not None:
             self._filter.predict(mjd - self._mjd)
-        self._mjd = mjd
+        self._mjd, self._faults = mjd, {}
         if readings and not any(map(self._has_joined, self._histories)):
             self._found(readings)
         if not any(map(self._has_joined, readings)):
@@ -120,7 +159,7 @@ class Ensemble:
 
     def restore(self, saved: Mapping[str, Any]) -> Self:
         """Go on from `save`, with its clocks. The reduction and the reading noise stay as set."""
-        self._histories = {name: _History(**each) for name, each in saved["histories"]}
+        self._histories = {name: History(**each) for name, each in saved["histories"]}
         self._mjd, self._offset_ns, count = saved["mjd"], saved["offset_ns"], len(self._histories)
         covariance = np.array(saved["covariance"], dtype=np.float64).reshape(3, count, 3, count)
         states = np.array(saved["states"], dtype=np.float64).reshape(3, count)
@@ -130,6 +169,11 @@ class Ensemble:
 
     def _has_joined(self, name: str) -> bool:
         return name in self._histories and self._histories[name].joined
+
+    def _set_diffusions(self) -> None:
+        for place, (name, history) in enumerate(self._histories.items()):
+            factors = history.white_factor, history.walk_factor, 1.0
+            self._filter.diffusions[:, place] = diffusions(self._clocks[name]) * factors
 
     def _found(self, readings: Mapping[str, float]) -> None:
         """If all earlier clocks have left, the time goes on from theirs, but not the rate."""
@@ -144,7 +188,7 @@ class Ensemble:
 
     def _add(self, name: str) -> None:
         levels = diffusions(self._clocks[name])
-        self._histories[name] = _History()
+        self._histories[name] = History()
         self._filter.add_clock(levels, levels[2] * _DRIFT_AGE_DAYS)
 
     def _measure(self, mjd: float, readings: Mapping[str, float]) -> tuple[dict[str, Use], Floats]:
@@ -153,14 +197,17 @@ class Ensemble:
                 self._add(name)
         values = np.array([readings.get(name, 0.0) for name in self._histories])
         used = np.array([name in readings and self._has_joined(name) for name in self._histories])
-        self._filter.absorb(self._screen(values, used))
+        trusted = used & [not each.misses for each in self._histories.values()]
+        used = trusted if trusted.any() else used
+        self._filter.absorb(self._screen(mjd, values, used))
         uses: dict[str, Use] = {}
         for place, (name, history) in enumerate(self._histories.items()):
             if used[place]:
-                uses[name], history.strikes = "used", 0
+                uses[name], history.misses, history.timed_mjd = "used", [], mjd
             elif name in readings:
                 uses[name] = "set aside" if history.joined else "joining"
-                self._relearn(place, history, mjd, values, used)
+                self._follow(name, mjd, values, np.eye(len(used))[place] - used / used.sum())
+        self._set_diffusions()
         weights = phase_weights(self._filter.covariance, used)
         self._offset_ns = float(weights @ (values + self._filter.states[0]))
         if self._reduction != "brown":
@@ -172,42 +219,52 @@ class Ensemble:
             history.weight = weight
         return uses, weights
 
-    def _relearn(
-        self, place: int, history: _History, mjd: float, values: Floats, used: Flags
-    ) -> None:
-        history.strikes += history.joined
-        if history.strikes == 1:
-            return
-        per_day = 0.0
-        if history.timed_mjd is not None and history.strikes != 2:
+    def _follow(self, name: str, mjd: float, values: Floats, difference: Floats) -> None:
+        """Learn of a newcomer or a suspect from its `difference` to the others, and move none."""
+        place, history = list(self._histories).index(name), self._histories[name]
+        measured, per_day = float(-difference @ values), 0.0
+        if history.joined:
+            history.misses.append([mjd, measured - float(difference @ self._filter.states[0])])
+            if (found := diagnose(history.misses, history.noise_ns)) is None:
+                return
+            if found.fault == "rate step":
+                sigma = history.noise_ns / math.sqrt(mjd - history.misses[1][0])
+                self._filter.loosen(place, np.eye(3)[1], found.rate_ns_per_day, sigma)
+            if self._learn:
+                history.learn_from(found, mjd)
+            elif found.fault == "noisier":
+                history.mean_square = found.noise_factor * history.doubt**2
+            self._faults[name], history.misses = found.fault, []
+        elif history.timed_mjd is not None:
             per_day, history.joined = 1 / (mjd - history.timed_mjd), True
         history.timed_mjd = mjd
-        difference = np.eye(len(used))[place] - used / used.sum()
         variance = self._noise_ns**2 * float(difference @ difference)
-        self._filter.relearn(place, difference, -difference @ values, variance, per_day)
+        self._filter.relearn(place, difference, measured, variance, per_day)
 
-    def _screen(self, values: Floats, used: Flags) -> Innovation:
-        """Takes the readings that are too far out from `used`, and gives what the rest tell.
-
-        The gate widens with a clock's own surprises, so a poor noise model shuts no clock out.
-        """
-        histories = list(self._histories.values())
-        gates = _GATE_SIGMAS * np.sqrt([max(1.0, each.mean_square) for each in histories])
-        counted = np.zeros(len(histories))
+    def _screen(self, mjd: float, values: Floats, used: Flags) -> Innovation:
+        """Takes new suspects from `used`, and gives what the rest tell."""
+        names, histories = list(self._histories), list(self._histories.values())
+        days = [1.0 if h.timed_mjd is None else mjd - h.timed_mjd for h in histories]
         while True:
             innovation = self._innovation(values, used)
-            sigmas = np.abs(innovation.by_clock())
-            alike = np.flatnonzero(used & (sigmas >= (1 - 1e-3) * sigmas.max()))
-            worst = int(min(alike, key=lambda place: histories[place].weight))
-            if histories[worst].judged < _FEWEST_TO_JUDGE or sigmas[worst] <= gates[worst]:
+            sigmas, sizes = innovation.by_clock().tolist(), innovation.sizes()
+            compared = np.flatnonzero(used & (sizes > 0)).tolist()
+            departures = {n: histories[n].departure(sigmas[n], days[n]) for n in compared}
+            if max(departures.values(), default=0.0) <= SUSPECT_SIGMAS:
                 break
-            used[worst], counted[worst] = False, gates[worst] / 2
-        for history, size in zip(histories, (counted + sigmas).tolist(), strict=True):
-            if size:
-                history.judged += 1
-                history.mean_square += (size**2 - history.mean_square) / min(
-                    history.judged, _MEMORY
-                )
+            worst = max(compared, key=lambda n: departures[n] * histories[n].doubt)
+            if len(compared) == 2:
+                worst = min(compared, key=lambda n: histories[n].weight)
+            suspect, used[worst] = histories[worst], False
+            suspect.misses, self._faults[names[worst]] = [[mjd - days[worst], 0.0]], "suspect"
+            suspect.noise_ns = suspect.doubt / float(sizes[worst]) / math.sqrt(days[worst])
+            for history in histories:  # the suspect has its part in them all
+                history.recent = []
+        for n in compared:
+            if self._learn:
+                share = self._filter.diffusions[0, n] * days[n] * sizes[n] ** 2
+                histories[n].learn(sigmas[n], min(1.0, float(share)))
+            histories[n].note(sigmas[n], days[n])
         return innovation
 
     def _innovation(self, values: Floats, measured: Flags) -> Innovation:
@@ -223,12 +280,16 @@ class Ensemble:
             self._histories.items(),
             weights.tolist(),
             *self._filter.states[:2].tolist(),
+            self._filter.diffusions[0].tolist(),
             strict=True,
         )
         members = {
             name: Member(
-                uses.get(name, "missing"), weight, -phase, rate, math.sqrt(history.mean_square)
+                *(uses.get(name, "missing"), weight, -phase, rate),
+                noise_ratio=math.sqrt(history.mean_square),
+                white_fm_ns=math.sqrt(white),
+                fault=self._faults.get(name),
             )
-            for (name, history), weight, phase, rate in columns
+            for (name, history), weight, phase, rate, white in columns
         }
         return Epoch(mjd, offset_ns, members)

@@ -9,7 +9,6 @@ import numpy as np
 from timesteer.simulation.emulators.device import Device
 
 _TRACK_S = 780
-_NOISE_NS = 1.5
 _HEADER = (
     "CGGTTS     GENERIC DATA FORMAT VERSION = 2E",
     "REV DATE = 2020-01-01",
@@ -71,6 +70,7 @@ class ReceiverEmulator(Device):
         super().__init__()
         self._reference, self._now_mjd, self._rng = reference_minus_utc_ns, now_mjd, rng
         self._sent_mjd, self._header_sent = now_mjd(), False
+        self.noise_ns = 1.5  # of each track
         self.sparse = False  # a few tracks a day, so that years pass quickly
 
     def switch_on(self) -> None:
@@ -107,6 +107,6 @@ class ReceiverEmulator(Device):
         for index in range(2 if self.sparse else 6):
             satellite = 1 + (minute // 120 + 5 * index) % 31
             orbit_error_ns = 3.0 * math.sin(satellite + 2 * middle)  # the same for both stations
-            refsys_ns = truth_ns + orbit_error_ns + self._rng.normal(0, _NOISE_NS)
+            refsys_ns = truth_ns + orbit_error_ns + self._rng.normal(0, self.noise_ns)
             lines.append(row(satellite, day, minute, refsys_ns))
         return lines

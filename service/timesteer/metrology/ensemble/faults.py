@@ -1,0 +1,69 @@
+"""Noticing that a clock has left its course, and telling how.
+
+Both rest on white frequency noise: a healthy clock's surprises are independent from one reading to
+the next.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+Fault: TypeAlias = Literal["outlier", "time step", "rate step", "noisier"]
+SUSPECT_SIGMAS = 4.1
+LONGEST_WINDOW = 16  # readings
+_CLEAR_MARGIN, _MOST_READINGS = 8.0, 5
+
+
+class Diagnosis(NamedTuple):
+    fault: Fault
+    rate_ns_per_day: float  # the size of a rate step
+    noise_factor: float  # the variance seen, over that expected
+
+
+def departure(surprises: Sequence[Sequence[float]]) -> float:
+    """The strongest sign of a lasting rate error in the last one, two or more readings, in sigmas.
+
+    Each is a surprise in sigmas, and the days since the reading before.
+    """
+    total = days = largest = 0.0
+    for sigmas, interval in reversed(surprises):
+        total, days = total + sigmas * math.sqrt(interval), days + interval
+        largest = max(largest, abs(total) / math.sqrt(days))
+    return largest
+
+
+def diagnose(misses: Sequence[Sequence[float]], noise_ns: float) -> Diagnosis | None:
+    """From a suspect's dates and its misses in ns, the first being its last trusted reading.
+
+    `noise_ns` is what a healthy clock would miss by in a day. The most likely shape wins, where
+    each free size costs the logarithm of its square. None while no shape is clearly ahead.
+    """
+    days, moves_ns = np.diff(np.array(misses), axis=0).T
+    count, roots = len(days), np.sqrt(days)
+    if count < 2:
+        return None
+    moves = moves_ns / (noise_ns * roots)
+    first, rest = float(moves[0]), moves[1:]
+    rate = float(rest @ roots[1:] / days[1:].sum())
+    jump = math.log1p(first**2) + 1
+    whole = rate * roots[0]  # the step may have come at any time before the first reading
+    start = (first - min(max(first, min(0, whole)), max(0, whole))) ** 2 + math.log1p(abs(whole))
+    back = (moves_ns[:2].sum() / noise_ns) ** 2 / days[:2].sum()
+    power = max(1.0, float(moves @ moves) / count)
+    bends = rest - rate * roots[1:]
+    costs: dict[Fault, float] = {
+        "outlier": jump + back + rest[1:] @ rest[1:],
+        "time step": jump + rest @ rest,
+        "rate step": min(start, jump + 4)
+        + math.log1p(rate**2 * days[1:].sum())
+        + 1
+        + bends @ bends,
+        "noisier": count * (math.log(power) + 1) + 2,
+    }
+    best, second = sorted(costs, key=costs.__getitem__)[:2]
+    clear = costs[second] - costs[best] > _CLEAR_MARGIN
+    if count == 2:  # any two readings fit a rate step, so only a return can end the matter yet
+        clear = best == "outlier" and costs["time step"] - costs[best] > _CLEAR_MARGIN
+    return Diagnosis(best, rate * noise_ns, power) if clear or count >= _MOST_READINGS else None
