@@ -59,3 +59,7 @@ def iso_text(time_ns: int) -> str:
 def instant_text(time_ns: int) -> str:
     """An instant for people: the UTC date and time, and the MJD."""
     return f"{iso_text(time_ns)[:16].replace('T', ' ')} UTC (MJD {mjd_of(time_ns):.3f})"
+
+
+def date_text(mjd: float) -> str:
+    return f"{date_of(mjd)} (MJD {math.floor(mjd)})"

@@ -6,14 +6,14 @@ from fastapi.testclient import TestClient
 from prometheus_client.parser import text_string_to_metric_families
 
 from timesteer import __version__
-from timesteer.console.app import make_app
+from timesteer.console.web.app import make_app
 from timesteer.daemon import actions
 from timesteer.daemon.service import Service
 
 
 def client_of(bench):
     bench.daemon.store_readings()
-    return TestClient(make_app(Service(bench.daemon)))
+    return TestClient(make_app(Service(bench.daemon)), base_url="http://127.0.0.1")
 
 
 def metrics(bench):
@@ -61,12 +61,14 @@ def test_the_page_of_a_new_laboratory_says_what_is_missing(make_bench):
     bench.run_jobs()
     page = client_of(bench).get("/")
     assert "There is no estimate of UTC" in page.text
-    assert "not enough data" in page.text
+    assert "not enough data" in client_of(bench).get("/clocks").text
+    others = ("/proposals", "/sources", "/history", "/login")
+    assert all(client_of(bench).get(path).is_success for path in others)
 
 
 def test_the_page_shows_the_proposal_and_keeps_text_as_text(bench):
     bench.act(actions.reject, 1, "<script>alert(1)</script>")
-    page = client_of(bench).get("/").text
+    page = client_of(bench).get("/proposals/1").text
     assert "Change the rate of UTC(lab) - master" in page
     assert "&lt;script&gt;alert(1)" in page
     assert "<script>alert" not in page

@@ -14,6 +14,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.bench import wait_for
+from tests.console.browsing import launch, log_in
 from timesteer.daemon import actions
 from timesteer.daemon.core import Daemon
 from timesteer.instants import day_of
@@ -124,25 +125,25 @@ def test_demo_takes_an_approval_to_the_counter_and_shows_it_in_a_browser(tmp_pat
         number = re.search(r"approve (\d+)", welcome)[1]
         assert get(address + "healthz").json() == {"status": "ok", "problems": []}
 
-        browser = playwright.chromium.launch(
-            executable_path=chromium,
-            args=["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
-        )
+        browser = launch(playwright, chromium)
         page, complaints, requests = browser.new_page(), [], []
         page.on("pageerror", lambda error: complaints.append(error))
         page.on("console", lambda message: complaints.append(message.text))
         page.on("request", lambda request: requests.append(request.url))
         page.goto(address)
-        expect(page.get_by_role("heading", name=f"Proposal {number}: waiting")).to_be_visible()
+        page.get_by_role("link", name="Log in").first.click()
+        log_in(page, "operator", re.search(r"password +(\w+)", welcome)[1])
         assert page.locator("#plot .point").count() > 60
+        page.get_by_role("link", name=f"Review proposal {number}").click()
+        expect(page.get_by_role("heading", name=f"Proposal {number}: waiting")).to_be_visible()
+        expect(page.get_by_text("Change the rate of UTC(lab) - master")).to_be_visible()
 
         rate_before = metric(address, "timesteer_rate_correction_ratio")
-        approve = [*TIMESTEER, "proposals", "approve", number, "--config", config]
-        subprocess.run(approve, check=True, capture_output=True)
+        page.get_by_role("button", name="Approve").click()
         wait_for(lambda: metric(address, "timesteer_rate_correction_ratio") != rate_before)
-        wait_for(lambda: '"event": "confirmed"' in err.read_text())
-        row = page.get_by_role("row").filter(has_text="The counter sees").first
-        expect(row.get_by_role("cell", name=number, exact=True)).to_be_visible(timeout=60_000)
+        expect(page.get_by_role("cell", name="confirmed", exact=True)).to_be_visible(
+            timeout=150_000
+        )
         assert complaints == []
         assert all(url.startswith(address) for url in requests)
 

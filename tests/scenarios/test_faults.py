@@ -32,20 +32,32 @@ def soon(bench, seed):
     return bench.lab.now_mjd() + np.random.default_rng(seed).random()
 
 
-def named(bench):
-    return [(each.source, each.kind) for each in bench.read(findings.recent)]
+def named(bench, start):
+    """False alarms before the fault are counted with the fault-free runs."""
+    return [(each.source, each.kind) for each in bench.read(findings.recent) if each.mjd > start]
 
 
 @cases(1)
 def test_a_13_us_gps_error_for_12_hours_moves_utc_lab_by_under_1_ns(make_bench, sign, seed):
-    clean, hit = (quickly(make_bench, MASER_AND_CAESIUMS, seed) for _ in range(2))
+    """Against a twin that has no tracks in those hours, and so has lost the same good data."""
+    twins = hit, outage, clean = [quickly(make_bench, MASER, seed) for _ in range(3)]
     start = soon(hit, seed)
-    hit.lab.faults["receiver"] = lambda mjd: sign * 13_000 * (start <= mjd < start + 0.5)
-    steer(clean, 10)
-    steer(hit, 10)
-    moved_ns = np.abs(errors_ns(hit, start) - errors_ns(clean, start)).max()
-    print(f"FIGURE gps error: moved {moved_ns:.2f} ns")
-    assert moved_ns < 1
+
+    def during(mjd):
+        return start <= mjd < start + 0.5
+
+    def epoch(day, minute, middle, original=outage.lab.receiver._epoch):
+        return original(day, minute, middle) * (not during(middle))
+
+    hit.lab.faults["receiver"] = lambda mjd: sign * 13_000 * during(mjd)
+    outage.lab.receiver._epoch = epoch
+    for bench in twins:
+        steer(bench, 10)
+    moved_ns, with_loss_ns = (
+        np.abs(errors_ns(hit, start) - errors_ns(twin, start)).max() for twin in (outage, clean)
+    )
+    print(f"FIGURE gps error: moved {moved_ns:.2f} ns; {with_loss_ns:.2f} ns with the lost data")
+    assert moved_ns < 1 and with_loss_ns < 3
     assert hit.holds == []
 
 
@@ -54,18 +66,18 @@ def test_a_rate_step_of_the_master_is_named_in_two_days_and_steered_out(make_ben
     bench = quickly(make_bench, CAESIUMS, seed)
     start = soon(bench, seed)
     bench.lab.faults[MASTER] = lambda mjd: sign * RATE_STEP_NS_PER_DAY * max(0.0, mjd - start)
-    while not named(bench) and bench.lab.now_mjd() < start + 3:
+    while not named(bench, start) and bench.lab.now_mjd() < start + 3:
         bench.measure(2)
         bench.run_jobs()
         bench.approve()
     days = bench.lab.now_mjd() - start
-    assert named(bench) == [(MASTER, "suspect")] and days <= 2
+    assert named(bench, start) == [(MASTER, "suspect")] and days <= 2
     assert f"{MASTER} disagrees with the ensemble" in bench.attention
     assert metrics(bench)["timesteer_clock_suspect", MASTER] == 1
     steer(bench, 14)
     errors = errors_ns(bench, start)
     print(f"FIGURE rate step: named in {days:.1f} days, largest {np.abs(errors).max():.0f} ns")
-    assert (MASTER, "rate step") in named(bench) and bench.holds == []
+    assert (MASTER, "rate step") in named(bench, start) and bench.holds == []
     assert rms(errors[-100:]) < 7
     assert status_record(bench.status)["clocks"][0]["rank_for_master"] == 5
 
@@ -83,7 +95,7 @@ def test_a_failing_member_does_not_reach_utc_lab(make_bench, sign, seed):
     print(f"FIGURE failing member: rms {rms(errors):.1f}, largest {np.abs(errors).max():.1f} ns")
     assert abs(bench.lab.faults[CAESIUMS[2]](bench.lab.now_mjd())) > 3000
     assert rms(errors) < 4.5
-    assert {source for source, _ in named(bench)} == {CAESIUMS[2]} and bench.holds == []
+    assert {source for source, _ in named(bench, start)} == {CAESIUMS[2]} and bench.holds == []
 
 
 @cases(-1)

@@ -114,7 +114,9 @@ def test_the_comparison_shows_the_trade_between_time_and_frequency(timesteer, re
     assert tight["largest_change_ns_per_day"] > 3 * smooth["largest_change_ns_per_day"]
     assert weekly["corrections"] <= 12 < tight["corrections"]
     assert classical[-1]["rms_ns"] == min(each["rms_ns"] for each in classical)
-    assert "best of 24 in hindsight" in timesteer("replay", record, *options).out
+    page = record.with_name("report.html")
+    assert "best of 24 in hindsight" in timesteer("replay", record, *options, "--report", page).out
+    assert f">{tight['rms_ns']:.2f} ns<" in page.read_text() and "://" not in page.read_text()
 
 
 def test_a_weekly_cadence_keeps_its_limit_and_its_dead_band():

@@ -11,7 +11,6 @@ from timesteer.cli.options import (
     FormatOption,
     OperatorOption,
     ReasonOption,
-    instant_from,
 )
 from timesteer.cli.output import print_rows
 from timesteer.instants import iso_text
@@ -34,6 +33,7 @@ def add(
     """Record a step, in place of any at that instant. Without sizes, it only removes that."""
     from timesteer.cli.laboratory import open_laboratory
     from timesteer.daemon import actions
+    from timesteer.formats.dates import instant_from
     from timesteer.store.history import ClockStep
 
     step = ClockStep(clock, instant_from(at, "--at"), time_ns, rate_ns_per_day)

@@ -1,6 +1,7 @@
 """Setting up and running the daemon."""
 
 import math
+import secrets
 import shlex
 import shutil
 import signal
@@ -53,7 +54,7 @@ def check(
 
 def run(config: ConfigOption = DEFAULT_CONFIG) -> None:
     """Run the daemon until SIGTERM or Ctrl-C."""
-    from timesteer.console.server import serve
+    from timesteer.console.web.server import serve
     from timesteer.daemon.config_file import load_config
     from timesteer.daemon.logs import start_logging
 
@@ -74,7 +75,7 @@ def demo(
     from rich.console import Console
     from rich.progress import Progress
 
-    from timesteer.console.server import address_of, bind, serve
+    from timesteer.console.web.server import address_of, bind, serve
     from timesteer.daemon.config import HttpSection
     from timesteer.daemon.logs import start_logging
     from timesteer.simulation.demo import HISTORY_WEEKS, build_history, live
@@ -102,9 +103,12 @@ def demo(
 
 def _welcome(address: str, config: Path) -> None:
     from timesteer.cli.laboratory import open_laboratory
+    from timesteer.daemon import accounts
     from timesteer.simulation.demo import SPEED
 
-    with open_laboratory(config) as lab:
+    password = secrets.token_hex(8)
+    with open_laboratory(config, write=True) as lab:
+        accounts.add(lab.connection, lab.stamp("the demo"), "operator", "operator", password)
         waiting = lab.status().waiting
     number = waiting.id if waiting else "NUMBER"
     program = shlex.quote(str(Path(sys.argv[0]).absolute()))
@@ -115,7 +119,9 @@ def _welcome(address: str, config: Path) -> None:
     print(
         f"\nThe virtual laboratory is live at {address}\n"
         f"All of it is simulated, and its time runs {SPEED} times faster than yours.\n"
-        "A proposal is waiting. In another terminal, try:\n\n"
+        "A proposal is waiting. To decide it in the browser, log in with\n\n"
+        f"  name      operator\n  password  {password}\n\n"
+        "Or, in another terminal:\n\n"
         f"  export TIMESTEER_CONFIG={shlex.quote(str(config))}\n"
         f"  {program} status\n"
         f"  {program} proposals show {number}\n"

@@ -11,10 +11,8 @@ from timesteer.cli.options import (
     FormatOption,
     OperatorOption,
     ReasonOption,
-    instant_from,
 )
 from timesteer.cli.output import print_records, print_table
-from timesteer.instants import iso_text
 
 app = typer.Typer(
     help="Keep a span of bad data out of averages and steering.", no_args_is_help=True
@@ -33,6 +31,7 @@ def add(
     """Exclude a span. The data stay in the database."""
     from timesteer.cli.laboratory import open_laboratory
     from timesteer.daemon import actions
+    from timesteer.formats.dates import instant_from
 
     span = instant_from(start, "--from"), instant_from(end, "--to")
     with open_laboratory(config, write=True) as lab:
@@ -61,15 +60,12 @@ def undo(
 def list_(config: ConfigOption = DEFAULT_CONFIG, form: FormatOption = Format.TABLE) -> None:
     """List the exclusions in force."""
     from timesteer.cli.laboratory import open_laboratory
+    from timesteer.console import history_tables, records
     from timesteer.store import exclusions
 
     with open_laboratory(config) as lab:
         found = exclusions.in_force(lab.connection)
-    keys = ("id", "source", "from", "to")
-    rows = [
-        (each.id, each.source, iso_text(each.start_ns), iso_text(each.end_ns)) for each in found
-    ]
     if form == Format.TABLE:
-        print_table("", ("Number", "Source", "From", "To"), [list(map(str, row)) for row in rows])
+        print_table(*history_tables.exclusions_table(found)._replace(title=""))
     else:
-        print_records([dict(zip(keys, row, strict=True)) for row in rows], keys, form)
+        print_records([records.exclusion_record(e) for e in found], records.EXCLUSION_KEYS, form)

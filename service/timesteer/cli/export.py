@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from timesteer.cli.files import refuse_overwriting, warn, write_file
-from timesteer.cli.options import DEFAULT_CONFIG, ConfigOption, instant_from
+from timesteer.cli.options import DEFAULT_CONFIG, ConfigOption
 from timesteer.cli.output import tell
 from timesteer.errors import InputError
 from timesteer.instants import day_of, mjd_of_date, mjd_text
@@ -46,6 +46,7 @@ def _writer(lines_of: "Callable[[Record], Iterable[str]]", doc: str) -> "Callabl
     ) -> None:
         from timesteer.cli.laboratory import open_laboratory
         from timesteer.daemon.exporting import record_of
+        from timesteer.formats.dates import instant_from
 
         span = (
             instant_from(start, "--from") if start else -(2**62),
@@ -100,6 +101,7 @@ def bipm_daily(
 ) -> None:
     """The clocks at 0 h of one day, for rapid UTC."""
     from timesteer.cli.laboratory import open_laboratory
+    from timesteer.formats.dates import instant_from
 
     with open_laboratory(config) as lab:
         mjd = day_of(instant_from(day, "--day")) if day else day_of(lab.time.now_ns()) - 1

@@ -35,10 +35,8 @@ def import_(
 ) -> None:
     """Load tracks, published values, and the history of clocks, room and corrections."""
     from timesteer.cli.laboratory import open_database, stamp_of, transaction
-    from timesteer.daemon.importing import Importer
-    from timesteer.daemon.sources import storable
+    from timesteer.daemon.importing import Importer, store_parts
     from timesteer.formats.text import read_lines
-    from timesteer.store import audit, proposals
 
     files, rows, refused = files_in(paths), [], 0
     with (
@@ -51,14 +49,7 @@ def import_(
             try:
                 parts = importer.parse(read_lines(path), str(path))
                 with transaction(database, write=True) as connection:
-                    added = [(part.source, part.store(connection)) for part in parts]
-                    if news := ", ".join(f"{count} to {name}" for name, count in added if count):
-                        audit.record(
-                            connection, importer.stamp, "import", storable(f"{path} adds {news}")
-                        )
-                        proposals.withdraw_open(
-                            connection, importer.stamp, "an import changed its data"
-                        )
+                    added = store_parts(connection, importer.stamp, parts, str(path))
             except InputError as error:
                 tell(str(error))
                 refused += 1

@@ -59,10 +59,12 @@ def transaction(database: Database, *, write: bool) -> Iterator[Connection]:
 
 
 @contextmanager
-def open_laboratory(config_path: Path, *, write: bool = False) -> Iterator[Laboratory]:
+def open_laboratory(
+    config_path: Path, *, write: bool = False, create: bool = False
+) -> Iterator[Laboratory]:
     """One transaction."""
     with (
-        open_database(config_path) as (config, database),
+        open_database(config_path, create=create) as (config, database),
         transaction(database, write=write) as connection,
     ):
         yield Laboratory(config, connection, timebase_of(config))

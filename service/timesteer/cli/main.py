@@ -9,6 +9,7 @@ import typer
 
 from timesteer import __version__
 from timesteer.cli import (
+    accounts,
     analyse,
     clock_steps,
     convert,
@@ -21,6 +22,7 @@ from timesteer.cli import (
     operate,
     proposals,
     replay,
+    report,
     simulate,
 )
 from timesteer.cli.output import tell
@@ -40,6 +42,8 @@ _PANELS: dict[str, dict[str, Callable[..., None] | typer.Typer]] = {
         "probe": instruments.probe,
         "commission": instruments.commission,
         "run": daemon.run,
+        "accounts": accounts.app,
+        "tokens": accounts.tokens,
     },
     "Operate": {
         "status": operate.status,
@@ -58,6 +62,7 @@ _PANELS: dict[str, dict[str, Callable[..., None] | typer.Typer]] = {
         "common-view": convert.common_view,
         "import": importing.import_,
         "export": export.app,
+        "report": report.report,
     },
     "Analyse": {
         "replay": replay.replay,

@@ -41,13 +41,13 @@ def events(
 ) -> None:
     """Show the end of the audit trail."""
     from timesteer.cli.laboratory import open_laboratory
-    from timesteer.console import records, tables
+    from timesteer.console import history_tables, records
     from timesteer.store import audit
 
     with open_laboratory(config) as lab:
         trail = audit.newest(lab.connection, limit)
     if form == Format.TABLE:
-        print_table(*tables.events_table(trail)._replace(title=""))
+        print_table(*history_tables.events_table(trail)._replace(title=""))
     else:
         print_records([records.event_record(event) for event in trail], records.EVENT_KEYS, form)
 

@@ -6,9 +6,7 @@ from typing import Annotated
 
 import typer
 
-from timesteer.errors import InputError
 from timesteer.formats.conventions import DateOrder, Unit
-from timesteer.instants import instant_of
 
 
 class Format(StrEnum):
@@ -37,12 +35,3 @@ PlotOption = Annotated[
     Path | None, typer.Option(help="Write a plot to this .html, .png, .svg or .pdf file.")
 ]
 SeriesArgument = Annotated[Path, typer.Argument(help="MJD or date, then reference minus clock.")]
-
-
-def instant_from(text: str, option: str) -> int:
-    from timesteer.formats.dates import parse_date
-
-    try:
-        return instant_of(parse_date(text.strip()))
-    except ValueError as error:
-        raise InputError(f"{option}: {error}. Give an MJD, or YYYY-MM-DD HH:MM in UTC.") from error

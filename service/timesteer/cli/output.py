@@ -1,8 +1,6 @@
 """Printing. Results go to standard output, and all else to standard error. Text stays text."""
 
-import csv
 import json
-import math
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -15,6 +13,7 @@ from rich.table import Table
 from rich.text import Text
 
 from timesteer.cli.options import Format
+from timesteer.console.encoding import finite, write_csv
 from timesteer.console.report import flat
 from timesteer.printable import visible
 
@@ -64,25 +63,14 @@ def print_table(title: str, columns: Sequence[str], rows: Sequence[Sequence[str]
 
 
 def print_json(data: object) -> None:
-    print(json.dumps(_finite(data), indent=2))
-
-
-def _finite(data: object) -> object:
-    """JSON has no NaN and no infinity."""
-    if isinstance(data, Mapping):
-        return {key: _finite(value) for key, value in data.items()}
-    if isinstance(data, list | tuple):
-        return [_finite(value) for value in data]
-    return None if isinstance(data, float) and not math.isfinite(data) else data
+    print(json.dumps(finite(data), indent=2))
 
 
 def print_records(records: Sequence[Mapping[str, Any]], keys: Sequence[str], form: Format) -> None:
     if form == Format.JSON:
         print_json(records)
         return
-    writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(map(_csv_cell, keys))
-    writer.writerows([_csv_cell(record[key]) for key in keys] for record in records)
+    write_csv(sys.stdout, records, keys)
 
 
 def print_rows(keys: Sequence[str], rows: Sequence[Sequence[object]], form: Format) -> None:
@@ -97,10 +85,3 @@ def print_record(record: Mapping[str, Any], form: Format) -> None:
         print_json(record)
     else:
         print_records([record], list(flat(record)), form)
-
-
-def _csv_cell(value: object) -> object:
-    """A spreadsheet would run text that begins like a formula."""
-    if isinstance(value, str):
-        return "'" * value.startswith(("=", "+", "-", "@")) + visible(value)
-    return _finite(value)

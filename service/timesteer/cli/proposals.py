@@ -15,7 +15,6 @@ from timesteer.cli.options import (
     ReasonOption,
 )
 from timesteer.cli.output import print_record, print_records, print_table, print_text, tell
-from timesteer.instants import instant_text
 
 app = typer.Typer(help="List, show, approve or reject proposed corrections.", no_args_is_help=True)
 Number = Annotated[int, typer.Argument(help="The proposal's number.")]
@@ -29,7 +28,7 @@ def list_(
 ) -> None:
     """List the newest proposals, oldest first."""
     from timesteer.cli.laboratory import open_laboratory
-    from timesteer.console import records, tables
+    from timesteer.console import history_tables, records
     from timesteer.store import proposals
 
     with open_laboratory(config) as lab:
@@ -37,7 +36,7 @@ def list_(
     if form != Format.TABLE:
         print_records([records.proposal_record(p) for p in found], records.PROPOSAL_KEYS, form)
     elif found:
-        print_table(*tables.proposals_table(found))
+        print_table(*history_tables.proposals_table(found))
     else:
         tell("There is no proposal yet. `timesteer status` says what the daemon still needs.")
 
@@ -48,7 +47,7 @@ def show(
 ) -> None:
     """Show why a proposal was made, its forecast and guards, and what became of it."""
     from timesteer.cli.laboratory import open_laboratory
-    from timesteer.console import records, tables
+    from timesteer.console import history_tables, records
     from timesteer.daemon.actions import find_proposal
     from timesteer.store import audit, proposals
 
@@ -60,12 +59,12 @@ def show(
         print_record(records.full_proposal_record(proposal, grounds, trail), form)
         return
     print_text(f"Proposal {number}: {proposal.state}" + f" ({proposal.note})" * bool(proposal.note))
-    times = [("Made", proposal.created_ns), ("Applies itself", proposal.automatic_ns)]
-    times.append(("Applied", proposal.applied_ns))
-    times.append(("Expires", None if proposal.applied_ns else proposal.expires_ns))
-    print_table("", (), [(name, instant_text(time_ns)) for name, time_ns in times if time_ns])
+    print_table("", (), history_tables.proposal_times(proposal))
     print_text("\n" + "\n\n".join(grounds.explanation))
-    for table in (*tables.decision_tables(grounds.decision), tables.events_table(trail)):
+    for table in (
+        *history_tables.decision_tables(grounds.decision),
+        history_tables.events_table(trail),
+    ):
         print_table(*table)
 
 
@@ -81,11 +80,9 @@ def approve(
     from timesteer.daemon import actions
 
     with open_laboratory(config, write=True) as lab:
-        actions.approve(lab.connection, lab.stamp(operator), number, reason)
+        message = actions.approve(lab.connection, lab.stamp(operator), number, reason)
         running = lab.status().running
-    print(
-        f"Proposal {number} is approved. The daemon checks the guards again, and then applies it."
-    )
+    print(message)
     if not running:
         tell("The daemon is not running. Start it before the proposal expires.")
 
@@ -106,19 +103,54 @@ def reject(
     print(f"Proposal {number} is rejected.")
 
 
+@app.command("try")
+def try_(
+    number: Number,
+    rate_ns_per_day: Annotated[float, typer.Option(help="In place of the proposal's pull rate.")],
+    days: Annotated[float | None, typer.Option(help="The default is the proposal's.")] = None,
+    propose: Annotated[
+        str | None, typer.Option(metavar="REASON", help="Put it in the proposal's place.")
+    ] = None,
+    config: ConfigOption = DEFAULT_CONFIG,
+    operator: OperatorOption = None,
+) -> None:
+    """Show the forecast and the guards for another rate. Status 1 if they refuse it."""
+    from timesteer.cli.laboratory import open_laboratory
+    from timesteer.console import history_tables
+    from timesteer.daemon import amendments
+
+    pull, new = (rate_ns_per_day, days), None
+    with open_laboratory(config, write=propose is not None) as lab:
+        decision = amendments.try_rate(lab.connection, number, *pull).decision
+        if propose is not None:
+            new = amendments.amend(
+                lab.connection, lab.stamp(operator), lab.config, number, pull, propose
+            )
+    for table in history_tables.decision_tables(decision):
+        print_table(*table)
+    if new:
+        print(f"\nProposal {new} is waiting in its place.")
+    raise typer.Exit(0 if decision.allowed else 1)
+
+
 @app.command()
 def recompute(number: Number, config: ConfigOption = DEFAULT_CONFIG) -> None:
     """Compute a proposal again from the inputs that it stored. Exits with 1 if it differs."""
     from timesteer.cli.laboratory import open_laboratory
     from timesteer.daemon.actions import find_proposal
+    from timesteer.steering.alternative import with_pull
     from timesteer.steering.decision import steer
     from timesteer.steering.estimator import Estimator
     from timesteer.store import proposals
 
     with open_laboratory(config) as lab:
         proposal = find_proposal(lab.connection, number)
-        inputs = proposals.grounds(lab.connection, number).inputs
-    decision = steer(inputs.situation, inputs.settings, Estimator())
+        grounds = proposals.grounds(lab.connection, number)
+    given = grounds.inputs.situation, grounds.inputs.settings
+    decision = steer(*given, Estimator())
+    if decision and grounds.decision.plan.by_operator:
+        pull = proposal.course.pull_rate_ns_per_day, proposal.course.pull_days
+        decision = with_pull(decision, *given, *pull)
     courses = {f"stored by {proposal.software_version}": proposal.course}
     if decision:
         courses[f"computed by {__version__}"] = decision.plan.course

@@ -16,6 +16,7 @@ from timesteer.console.reports.tie import holdover_text, levels_record
 from timesteer.daemon.findings import master_ranking
 from timesteer.daemon.jobs import stability
 from timesteer.daemon.status import Status
+from timesteer.instants import date_text
 from timesteer.metrology.ensemble import Epoch
 from timesteer.metrology.seasonal.fit import SIGNIFICANCE
 from timesteer.metrology.seasonal.record import SHORTEST_SPAN_DAYS
@@ -82,8 +83,18 @@ def _ensemble_table(status: Status, epoch: Epoch) -> Table:
         )
         for clock, member in epoch.members.items()
     ]
-    columns = ("Clock", "Weight", "Ensemble - clock", "Rate", "Noise in a day", "Reading", "Rank")
-    return Table(f"Ensemble at MJD {epoch.mjd:g}: UTC(lab) - ensemble is {offset}", columns, rows)
+    columns = (
+        "Clock",
+        "Weight",
+        "Ensemble - clock",
+        "Rate",
+        "Noise in a day",
+        "Reading",
+        "Rank for master",
+    )
+    return Table(
+        f"Ensemble on {date_text(epoch.mjd)}: UTC(lab) - ensemble is {offset}", columns, rows
+    )
 
 
 def _stability_row(status: Status, clock: str) -> list[str]:
@@ -113,5 +124,5 @@ def _fit_row(status: Status, clock: str) -> list[str]:
         with_sigma(1e13 * fit.drift_per_year, 1e13 * fit.drift_per_year_sigma),
         f"{with_sigma(1e13 * fit.amplitude, 1e13 * fit.amplitude_sigma)}, {phase}",
         f"{1e13 * fit.residual:.2f}",
-        f"{reference}, {fit.span_days:.0f} days from MJD {fit.epoch_mjd:g}",
+        f"{reference}, {fit.span_days:.0f} days from {date_text(fit.epoch_mjd)}",
     ]

@@ -30,10 +30,15 @@ h1, h2 {{ padding: 0 1rem; overflow-wrap: anywhere; }}
 
 def draw(title: str, panels: Sequence[Panel], suffix: str) -> bytes:
     if suffix != ".html":
-        return _picture(visible(title), panels, suffix)
+        return _picture(visible(title), panels, suffix, None)
     parts = [_interactive(panel, with_script=not n) for n, panel in enumerate(panels)]
     page = _PAGE.format(title=html.escape(visible(title)), panels="\n".join(parts))
     return page.encode(errors="backslashreplace")
+
+
+def strip_picture(panel: Panel) -> bytes:
+    """As SVG, for the width of a printed page."""
+    return _picture("", [panel], ".svg", (8, 2.4))
 
 
 def _prepared(panel: Panel) -> Iterator[tuple[Trace, int, list[Floats]]]:
@@ -45,7 +50,9 @@ def _prepared(panel: Panel) -> Iterator[tuple[Trace, int, list[Floats]]]:
         yield trace, colour, [each[::step] for each in columns]
 
 
-def _picture(title: str, panels: Sequence[Panel], suffix: str) -> bytes:
+def _picture(
+    title: str, panels: Sequence[Panel], suffix: str, inches: tuple[float, float] | None
+) -> bytes:
     from matplotlib import rc_context
     from matplotlib.figure import Figure
 
@@ -57,8 +64,9 @@ def _picture(title: str, panels: Sequence[Panel], suffix: str) -> bytes:
     settings: Any = {"axes.formatter.useoffset": False, "font.size": 9, "legend.fontsize": 8}
     with rc_context(settings), warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # of a missing glyph, or a log axis at zero
-        figure = Figure((2 + 5.5 * columns, 1.2 + 3.3 * rows), layout="constrained")
-        figure.suptitle(text(title), fontsize=11)
+        figure = Figure(inches or (2 + 5.5 * columns, 1.2 + 3.3 * rows), layout="constrained")
+        if title:
+            figure.suptitle(text(title), fontsize=11)
         for number, panel in enumerate(panels, 1):
             axes = figure.add_subplot(rows, columns, number)
             axes.set(

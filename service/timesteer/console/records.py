@@ -9,9 +9,11 @@ from timesteer.daemon.status import Status
 from timesteer.instants import iso_text, mjd_of
 from timesteer.steering.explanation import model_text
 from timesteer.store.audit import Event
+from timesteer.store.exclusions import Exclusion
 from timesteer.store.proposals import Grounds, Proposal
 
 EVENT_KEYS = ("id", "time", "actor", "kind", "proposal", "detail")
+EXCLUSION_KEYS = ("id", "source", "from", "to")
 PROPOSAL_KEYS = (
     *("id", "state", "note", "created", "expires", "applied"),
     *("previous_rate_ns_per_day", "pull_rate_ns_per_day", "pull_days", "hold_rate_ns_per_day"),
@@ -24,6 +26,10 @@ def _time(time_ns: int | None) -> str | None:
 
 def event_record(event: Event) -> dict[str, Any]:
     return dict(zip(EVENT_KEYS, (event.id, _time(event.time_ns), *event[2:]), strict=True))
+
+
+def exclusion_record(exclusion: Exclusion) -> dict[str, Any]:
+    return dict(zip(EXCLUSION_KEYS, (*exclusion[:2], *map(_time, exclusion[2:])), strict=True))
 
 
 def proposal_record(proposal: Proposal) -> dict[str, Any]:
@@ -40,8 +46,14 @@ def proposal_record(proposal: Proposal) -> dict[str, Any]:
 def full_proposal_record(
     proposal: Proposal, grounds: Grounds, events: Sequence[Event]
 ) -> dict[str, Any]:
+    trail = {"events": [event_record(event) for event in events]}
+    return proposal_record(proposal) | trial_record(grounds) | trail
+
+
+def trial_record(grounds: Grounds) -> dict[str, Any]:
     without, with_plan = grounds.decision.without, grounds.decision.offset_with_plan_ns
-    return proposal_record(proposal) | {
+    return {
+        "allowed": grounds.decision.allowed,
         "explanation": grounds.explanation,
         "forecast": [
             {
@@ -53,7 +65,6 @@ def full_proposal_record(
             for day in range(len(with_plan))
         ],
         "guards": [vars(guard) for guard in grounds.decision.guards],
-        "events": [event_record(event) for event in events],
     }
 
 

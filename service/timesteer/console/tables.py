@@ -1,22 +1,14 @@
 """The status as rows of text, which the page and the command line both show."""
 
-from collections.abc import Sequence
-
 from timesteer.console.clock_tables import clock_tables
 from timesteer.console.report import Table
 from timesteer.daemon.status import SeriesStatus, Status
-from timesteer.instants import instant_text, mjd_of
-from timesteer.metrology.averages import WINDOW_DAYS
-from timesteer.steering.decision import Decision
+from timesteer.instants import date_text, instant_text, mjd_of
 from timesteer.steering.explanation import holdover_text, model_text, offset_text, rate_text
-from timesteer.store.audit import Event
 from timesteer.store.progress import Activity
-from timesteer.store.proposals import Proposal
 from timesteer.store.readings import Quantity
 from timesteer.units import NS_PER_SECOND
 
-_FORECAST_DAYS = (0, 1, 2, 7, 14, 30)
-_LONGEST_DETAIL = 300
 _QUANTITIES = {
     Quantity.OFFSET: ("UTC(lab) - {}", "ns"),
     Quantity.TEMPERATURE: ("{}, temperature", "°C"),
@@ -69,19 +61,35 @@ def summary(status: Status) -> list[tuple[str, str]]:
 
 
 def status_tables(status: Status) -> list[Table]:
-    return [
-        Table(
-            "Readings and ten-day averages",
-            ("Quantity", "Newest reading", "Window, MJD", "Average", "Scatter", "Coverage"),
-            [_series_row(s, status) for s in status.series if s.key.quantity in _QUANTITIES],
-        ),
-        *clock_tables(status),
-        Table(
-            "Instruments, references and jobs",
-            ("Name", "Kind", "State", "Last success", "Errors"),
-            [_activity_row(status, activity) for activity in status.activities],
-        ),
+    return [readings_table(status), *clock_tables(status), activities_table(status, errors=False)]
+
+
+def readings_table(status: Status) -> Table:
+    return Table(
+        "Readings and ten-day averages",
+        ("Quantity", "Newest reading", "Window from", "Average", "Scatter", "Coverage"),
+        [_series_row(s, status) for s in status.series if s.key.quantity in _QUANTITIES],
+    )
+
+
+def activities_table(status: Status, *, errors: bool) -> Table:
+    columns = ("Name", "Kind", "State", "Last success", "Errors", "Last error")
+    rows = [_activity_row(status, activity) for activity in status.activities]
+    shown = len(columns) - (not errors)
+    return Table("Instruments, references and jobs", columns[:shown], [row[:shown] for row in rows])
+
+
+def ages_table(status: Status) -> Table:
+    newest = status.newest_reference_ns | {
+        each.key.source: each.newest_ns
+        for each in status.series
+        if each.key.quantity in (Quantity.OFFSET, Quantity.TEMPERATURE)
+    }
+    rows = [
+        (name, age_text(time_ns, status.now_ns), instant_text(time_ns) if time_ns else "")
+        for name, time_ns in newest.items()
     ]
+    return Table("Age of each source", ("Source", "Newest value", "Its date"), rows)
 
 
 def _series_row(series: SeriesStatus, status: Status) -> list[str]:
@@ -95,7 +103,7 @@ def _series_row(series: SeriesStatus, status: Status) -> list[str]:
         return [*row, "none yet", "", "", ""]
     return [
         *row,
-        f"{average.start_mjd} to {average.start_mjd + WINDOW_DAYS}",
+        date_text(average.start_mjd),
         f"{average.value:.2f} {unit}",
         "" if average.scatter is None else f"{average.scatter:.2f} {unit}",
         f"{100 * average.coverage:.0f} %",
@@ -103,64 +111,15 @@ def _series_row(series: SeriesStatus, status: Status) -> list[str]:
 
 
 def _activity_row(status: Status, activity: Activity) -> list[str]:
-    state = "failing" if activity.failing else "ok" if activity.last_success_ns else "no news yet"
+    state = "FAILING" if activity.failing else "ok" if activity.last_success_ns else "no news yet"
     if activity.kind in ("reference", "link"):
         newest_ns = status.newest_reference_ns[activity.name]
-        newest = f"newest value MJD {mjd_of(newest_ns):g}" if newest_ns else "no value yet"
+        newest = f"newest {date_text(mjd_of(newest_ns))}" if newest_ns else "no value yet"
         state = f"{state}, {newest}"
     last = age_text(activity.last_success_ns, status.now_ns)
-    return [activity.name, activity.kind, state, last, str(activity.error_count)]
-
-
-def proposals_table(proposals: Sequence[Proposal]) -> Table:
-    rows = [
-        (
-            str(proposal.id),
-            instant_text(proposal.created_ns),
-            proposal.state,
-            f"{proposal.previous_rate_ns_per_day:+.3f}",
-            f"{proposal.course.pull_rate_ns_per_day:+.3f}",
-            f"{proposal.course.hold_rate_ns_per_day:+.3f}",
-        )
-        for proposal in proposals
-    ]
-    return Table("Proposals, in ns/day", ("Number", "Made", "State", "From", "Pull", "Hold"), rows)
-
-
-def decision_tables(decision: Decision) -> list[Table]:
-    without, with_plan = decision.without, decision.offset_with_plan_ns
-    return [
-        Table(
-            "Forecast of UTC - UTC(lab)",
-            ("Days ahead", "Without it", "With it", "TIE, 1 sigma", "95 % interval"),
-            [
-                (
-                    str(day),
-                    f"{without.offset_ns[day]:+.1f} ns",
-                    f"{with_plan[day]:+.1f} ns",
-                    f"{without.sigma_ns[day]:.1f} ns",
-                    f"± {without.half_width_ns[day]:.1f} ns",
-                )
-                for day in _FORECAST_DAYS
-            ],
-        ),
-        Table(
-            "Guards",
-            ("Guard", "Result", "Detail"),
-            [(g.name, "passed" if g.passed else "FAILED", g.detail) for g in decision.guards],
-        ),
-    ]
-
-
-def _shortened(detail: str) -> str:
-    if len(detail) <= _LONGEST_DETAIL:
-        return detail
-    return f"{detail[:_LONGEST_DETAIL]}… (whole in `timesteer events --format csv`)"
-
-
-def events_table(events: Sequence[Event]) -> Table:
-    rows = [
-        (instant_text(e.time_ns), e.actor, e.kind, str(e.proposal_id or ""), _shortened(e.detail))
-        for e in events
-    ]
-    return Table("Events", ("When", "Who", "What", "Proposal", "Detail"), rows)
+    error = (
+        f"{instant_text(activity.last_error_ns)}: {activity.last_error}"
+        if activity.last_error_ns
+        else ""
+    )
+    return [activity.name, activity.kind, state, last, str(activity.error_count), error]

@@ -9,7 +9,7 @@ from timesteer.daemon.actuation.rates import device_setting
 from timesteer.daemon.config import Config
 from timesteer.daemon.config_checks import suggestion
 from timesteer.daemon.jobs.ensemble import store_steps
-from timesteer.errors import InputError
+from timesteer.errors import InputError, NotFoundError
 from timesteer.instants import instant_text
 from timesteer.instruments.drivers import MANUAL
 from timesteer.printable import visible
@@ -36,34 +36,52 @@ def plain_text(text: str, what: str) -> str:
 def find_proposal(connection: Connection, number: int) -> Proposal:
     proposal = proposals.get(connection, number) if 0 < number < 2**63 else None
     if proposal is None:
-        raise InputError(f"There is no proposal {number}. See `timesteer proposals list`.")
+        raise NotFoundError(f"There is no proposal {number}. See `timesteer proposals list`.")
     return proposal
 
 
-def _decide(
-    connection: Connection, stamp: Stamp, number: int, state: State, reason: str | None
-) -> None:
+def check_open(
+    connection: Connection, stamp: Stamp, number: int, state: State, verb: str
+) -> Proposal:
+    """A proposal never changes but for its state. So its number says what the operator saw."""
     proposal = find_proposal(connection, number)
     if not may_become(proposal.state, state):
         note = f" ({proposal.note})" if proposal.note else ""
         other = proposals.in_state(connection, State.WAITING)
         hint = f" Proposal {other.id} is waiting." if other else ""
-        raise InputError(
-            f"Proposal {number} cannot be {state}: it is {proposal.state}{note}.{hint}"
-        )
+        raise InputError(f"Proposal {number} cannot be {verb}: it is {proposal.state}{note}.{hint}")
     if stamp.time_ns >= proposal.expires_ns:
         raise InputError(f"Proposal {number} expired at {instant_text(proposal.expires_ns)}.")
-    proposals.move(connection, stamp, proposal, state, reason)
+    return proposal
 
 
-def approve(connection: Connection, stamp: Stamp, number: int, reason: str | None = None) -> None:
-    """One approval covers the pull and the hold rate."""
-    words = plain_text(reason, "reason") if reason else None
-    _decide(connection, stamp, number, State.APPROVED, words)
+def approve(connection: Connection, stamp: Stamp, number: int, reason: str | None = None) -> str:
+    """One approval covers the pull and the hold rate. Returns what happens next."""
+    words = plain_text(reason, "reason") if reason and reason.strip() else None
+    proposal = check_open(connection, stamp, number, State.APPROVED, "approved")
+    if proposal.approvers > 1:
+        trail = audit.newest(connection, 1000, number)
+        first = next((event.actor for event in trail if event.kind == "first_approval"), None)
+        if first is None:
+            audit.record(connection, stamp, "first_approval", words or "", number)
+            proposals.amend(
+                connection, proposal, note=f"approved by {stamp.actor}; it needs a second"
+            )
+            return f"Your approval of proposal {number} is recorded. It needs a second approver."
+        if first.casefold() == stamp.actor.casefold():
+            raise InputError(
+                f"You have approved proposal {number}. The second must be someone else."
+            )
+    proposals.move(connection, stamp, proposal, State.APPROVED, words)
+    return (
+        f"Proposal {number} is approved. The daemon checks the guards again, and then applies it."
+    )
 
 
 def reject(connection: Connection, stamp: Stamp, number: int, reason: str) -> None:
-    _decide(connection, stamp, number, State.REJECTED, plain_text(reason, "reason"))
+    words = plain_text(reason, "reason")
+    proposal = check_open(connection, stamp, number, State.REJECTED, "rejected")
+    proposals.move(connection, stamp, proposal, State.REJECTED, words)
 
 
 def hold(connection: Connection, stamp: Stamp, reason: str) -> None:

@@ -14,6 +14,7 @@ from timesteer.daemon.sections.instruments import (
     HealthSection,
     SensorSection,
 )
+from timesteer.daemon.sections.notices import NoticesSection
 from timesteer.daemon.sections.references import (
     LinkSection,
     PublicationSection,
@@ -56,7 +57,9 @@ class ClockSection(Section):
     @property
     def noise(self) -> ClockNoise:
         usual = CLOCK_NOISE[self.type]
-        return ClockNoise(self.q1 or usual.q1, self.q2 or usual.q2, self.q3 or usual.q3)
+        q1 = self.q1 or usual.q1
+        in_proportion = min(usual.q2 * (q1 / usual.q1), LARGEST_LEVELS[1])
+        return ClockNoise(q1, self.q2 or in_proportion, self.q3 or usual.q3)
 
 
 class EnsembleSection(Section):
@@ -87,6 +90,7 @@ class SteeringSection(Section):
     dead_band_ns_per_day: float | None = Field(None, ge=0)
     proposal_hour_utc: int = Field(6, ge=0, le=23)
     expiry_hours: float = Field(48.0, ge=1, le=336)
+    two_approvers_above_ns_per_day: float | None = Field(None, ge=0)
 
 
 class LimitsSection(Section):
@@ -112,6 +116,9 @@ class DatabaseSection(Section):
 class HttpSection(Section):
     host: str = Field("127.0.0.1", min_length=1)
     port: int = Field(9787, ge=0, le=65_535)
+    allowed_hosts: list[str] = []
+    open_metrics: bool = False
+    max_upload_mb: int = Field(16, ge=1, le=256)
 
 
 class VirtualTimeSection(Section):
@@ -137,6 +144,7 @@ class Config(Section):
     automatic: AutomaticSection = AutomaticSection()
     database: DatabaseSection = Field({}, validate_default=True)
     http: HttpSection = HttpSection()
+    notices: NoticesSection = NoticesSection()
     virtual_time: VirtualTimeSection | None = None
 
     @property
@@ -177,6 +185,16 @@ class Config(Section):
     @property
     def ensemble_clocks(self) -> dict[str, ClockNoise]:
         return {name: clock.noise for name, clock in self.clocks.items() if clock.in_ensemble}
+
+    @property
+    def secrets(self) -> dict[str, str]:
+        """Where each is kept, by its key."""
+        email = self.notices.email
+        pointers = {
+            "notices.webhook": self.notices.webhook,
+            "notices.email.password": email.password if email else None,
+        }
+        return {key: pointer for key, pointer in pointers.items() if pointer}
 
     def sensor_of(self, clock: str) -> str | None:
         only = next(iter(self.sensors)) if len(self.sensors) == 1 else None

@@ -10,11 +10,13 @@ from serial.tools.list_ports import comports
 
 from timesteer.daemon.config import Config
 from timesteer.daemon.instrument_checks import Mistakes, instrument_mistakes, ports
+from timesteer.daemon.secret_values import read_secret
 from timesteer.daemon.sections.references import (
     CommonViewSection,
     PublicationSection,
     ReceiverSection,
 )
+from timesteer.errors import InputError
 from timesteer.instruments.transport import kind_of
 from timesteer.instruments.transports.visa import NOT_INSTALLED
 
@@ -151,6 +153,11 @@ def missing_from_machine(config: Config) -> Mistakes:
     for key, folder in [*folders, ("database.path", config.database.path.parent)]:
         if folder and not os.access(f"{folder}/", os.R_OK):
             yield key, f"the folder {folder} does not exist, or cannot be read."
+    for key, pointer in config.secrets.items():
+        try:
+            read_secret(pointer)
+        except InputError as error:
+            yield key, str(error)
 
 
 def _ports_found() -> list[str]:

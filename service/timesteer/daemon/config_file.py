@@ -14,10 +14,12 @@ from timesteer.daemon.config import LETTERS_PATTERN, Config
 from timesteer.daemon.config_checks import contradictions, suggestion
 from timesteer.daemon.sections.base import FRAMING_PATTERN, NAME_PATTERN
 from timesteer.daemon.sections.instruments import COMMAND_PATTERN, INPUT_PATTERN
+from timesteer.daemon.sections.notices import ADDRESS_PATTERN
 from timesteer.errors import InputError
 from timesteer.formats.text import read_lines
 
 _PATTERNS = {
+    ADDRESS_PATTERN: "must be an e-mail address",
     LETTERS_PATTERN: "must be two letters",
     COMMAND_PATTERN: "must be one line of at most 200 plain ASCII characters",
     INPUT_PATTERN: "must be letters, digits, commas, points, - and _",
@@ -95,6 +97,8 @@ def _explain(error: ErrorDetails) -> tuple[str, str]:
         return f"{key}.kind", f"must be one of {context['expected_tags']}, not {context['tag']!r}."
     rule = _PATTERNS.get(context.get("pattern", "")) or _TYPES.get(kind) or error["msg"]
     rule = rule.replace("Input should", "must").removeprefix("Value error, ")
+    if key.endswith(("password", "webhook")):
+        return key, f"{rule}."
     found = re.sub(r"://[^/@]*@", "://…@", repr(error["input"]))  # a password stays out of logs
     return key, f"{rule}; found {found}."
 

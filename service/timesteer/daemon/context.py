@@ -1,5 +1,6 @@
 """What the parts of a running daemon share."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -26,6 +27,7 @@ class Context:
     activities: Activities
     host_date: HostDate
     estimator: Estimator = field(default_factory=Estimator)  # for the one thread that runs jobs
+    command_for: Callable[[float], str] | None = None  # of a setting, once the actuator is known
 
     @cached_property
     def settings(self) -> Settings:

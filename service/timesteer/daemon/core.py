@@ -32,6 +32,7 @@ from timesteer.daemon.jobs import (
 from timesteer.daemon.jobs.apply import Apply
 from timesteer.daemon.link import Links
 from timesteer.daemon.lock import acquire_lock
+from timesteer.daemon.notices import make_notifiers
 from timesteer.daemon.timebase import Timebase
 from timesteer.instruments.transport import Connect
 from timesteer.store import audit, progress, proposals, readings
@@ -64,7 +65,8 @@ class Daemon:
                 _record_start(self.context, connection)
             self.inbox, self.links = Inbox(self.context), Links(connect)
             stack.callback(self.links.close)
-            self.readers = make_readers(Surroundings(self.context, self.inbox, self.links))
+            around = Surroundings(self.context, self.inbox, self.links)
+            self.readers = make_readers(around) + make_notifiers(around)
             for reader in self.readers:
                 stack.callback(reader.close)
             # In the order of a first pass: the device is asked first.

@@ -37,6 +37,11 @@ def note_new_master(connection: Connection, stamp: Stamp, config: Config, old: s
     holds.place(connection, stamp, f"{reason} {advice}")
 
 
+def changed_ns(connection: Connection) -> int:
+    """When the master last changed; zero if never."""
+    return int((progress.mark(connection, _MARK) or {"time_ns": 0})["time_ns"])
+
+
 def hand_over(
     connection: Connection, stamp: Stamp, config: Config, rate_ns_per_day: float | None
 ) -> float:

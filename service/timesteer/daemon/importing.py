@@ -5,12 +5,13 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
+from sqlalchemy import Connection
 
 from timesteer.daemon.config import Config
 from timesteer.daemon.config_checks import suggestion
 from timesteer.daemon.corrections import CORRECTIONS
 from timesteer.daemon.imported_readings import parsed_clock_file, parsed_readings
-from timesteer.daemon.sources import Parsed, parsed_tracks, parsed_values
+from timesteer.daemon.sources import Parsed, parsed_tracks, parsed_values, storable
 from timesteer.errors import InputError
 from timesteer.formats import bipm_clocks, corrections, names
 from timesteer.formats.bipm_api import is_json
@@ -24,7 +25,7 @@ from timesteer.formats.series import parse_series
 from timesteer.formats.series_units import without_unit
 from timesteer.formats.table import Table
 from timesteer.instants import mjd_of, rounded_instant
-from timesteer.store import history
+from timesteer.store import audit, history, proposals
 from timesteer.store.audit import Stamp
 from timesteer.store.history import PastCorrection
 from timesteer.store.readings import Quantity
@@ -189,6 +190,17 @@ class Importer(NamedTuple):
         return Parsed(
             CORRECTIONS, lambda connection: history.replace_corrections(connection, found), []
         )
+
+
+def store_parts(
+    connection: Connection, stamp: Stamp, parts: Sequence[Parsed], name: str
+) -> list[tuple[str, int]]:
+    """Those of one file. Returns how much each source has gained."""
+    added = [(part.source, part.store(connection)) for part in parts]
+    if news := ", ".join(f"{count} to {source}" for source, count in added if count):
+        audit.record(connection, stamp, "import", storable(f"{name} adds {news}"))
+        proposals.withdraw_open(connection, stamp, "an import changed its data")
+    return added
 
 
 def _table_of(lines: Sequence[str], name: str) -> Table | None:

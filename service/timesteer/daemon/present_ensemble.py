@@ -37,7 +37,9 @@ def read_present(context: Context, connection: Connection, course: Course) -> Pr
     day, state = ensemble.state_before(connection, day_of(now_ns) + 1)
     if state is None or course.mjd - day > _STALEST_DAYS:
         return Present(None, None)
-    scale = Ensemble({}, reading_noise_ns=config.ensemble.reading_noise_ns).restore(state)
+    scale = Ensemble({}, reading_noise_ns=config.ensemble.reading_noise_ns, learn=True).restore(
+        state
+    )
     scale.set_clocks(clocks)
     for step in history.steps(connection):
         if instant_of(day) < step.time_ns <= now_ns:

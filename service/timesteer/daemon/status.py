@@ -150,6 +150,7 @@ def _expected(config: Config, stored: dict[tuple[str, str], Activity]) -> list[t
         *(("reference", name) for name in config.references),
         *(("link", name) for name in config.links),
         *(("download", name) for name in config.downloads),
+        *(("notice", name) for name, section in config.notices if section),
         *sorted(key for key in stored if key[0] == "job" and (steers or key[1] != "apply")),
     ]
 

@@ -5,7 +5,8 @@ from datetime import UTC, datetime
 
 from dateutil import parser
 
-from timesteer.instants import UNIX_EPOCH_MJD
+from timesteer.errors import InputError
+from timesteer.instants import UNIX_EPOCH_MJD, instant_of
 from timesteer.units import SECONDS_PER_DAY
 
 # From 1955, when atomic time begins, to 2100. Anything else is a placeholder, or no date.
@@ -71,3 +72,11 @@ def _zone(name: str | None, offset_s: int | None) -> int:
     if name and offset_s is None:
         raise ValueError(f"the time zone {name} is ambiguous")
     return offset_s or 0
+
+
+def instant_from(text: str, option: str) -> int:
+    """Of a date that was typed for an option or into a form."""
+    try:
+        return instant_of(parse_date(text.strip()))
+    except ValueError as error:
+        raise InputError(f"{option}: {error}. Give an MJD, or YYYY-MM-DD HH:MM in UTC.") from error

@@ -20,6 +20,7 @@ HALF_DAY_NS = NS_PER_DAY // 2
 _SIGNAL_OF_VERSION_01 = "L1C"
 _UNKNOWN_ELEVATION_DEG, _LOWEST_ELEVATION_DEG = 30.0, 5.0
 _OUTLIER_MEDIANS, _RESOLUTION_NS = 8.0, 0.1  # of the residuals' sizes: about 5 sigma
+_JUMP_NS = 1000.0
 _LEAST_REACH_DAYS = 0.125  # on each side of midnight
 
 
@@ -196,3 +197,17 @@ def daily_value(epochs: Epochs, midnight_ns: int) -> DailyValue | None:
     independent = max(1.0, line.count * (1 - alike) / (1 + alike))
     leverage = 1 + float(days.mean() ** 2 / days.var())
     return DailyValue(line.value, line.scatter * math.sqrt(leverage / independent), line.count)
+
+
+def without_jumps(epochs: Epochs, expected_ns: float) -> Epochs:
+    """Where the epochs fall into groups over a microsecond apart, the one nearest to expectation.
+
+    A robust line cannot do this when half of a day is wrong.
+    """
+    ordered = np.sort(epochs.offset_ns)
+    edges = ordered[1:][np.diff(ordered) > _JUMP_NS]
+    if not len(edges):
+        return epochs
+    groups = np.searchsorted(edges, epochs.offset_ns, "right")
+    kept = groups == groups[np.abs(epochs.offset_ns - expected_ns).argmin()]
+    return Epochs._make(column[kept] for column in epochs)

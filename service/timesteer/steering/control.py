@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from timesteer.metrology.arrays import Floats
 from timesteer.steering.estimate import Estimate, Forecast
 from timesteer.steering.settings import RESPONSE_DAYS, Settings
 from timesteer.steering.situation import Course, Situation
@@ -21,6 +22,7 @@ class Plan:
     course: Course
     slowed_by: str | None  # what made the pull slower than the settings ask, in plain words
     rate_out_of_reach_ns_per_day: float | None  # what would hold the offset, if the limits bar it
+    by_operator: bool = False
 
 
 def allowed_rates(situation: Situation, settings: Settings) -> tuple[float, float]:
@@ -69,6 +71,12 @@ def wanted_pull_days(settings: Settings, delay_days: float) -> int:
     return min(round(optimal_pull_days(response, settings.interval_days)), LONGEST_PULL_DAYS)
 
 
+def overshoot_ns(clock_ns: Floats, phase_ns: float, pull: float) -> float:
+    """Should the daemon die, the pull runs on. How far past UTC is UTC(lab) then, a week later?"""
+    after_a_week_ns = clock_ns[UNATTENDED_DAYS] - phase_ns - pull * UNATTENDED_DAYS
+    return float(-np.sign(clock_ns[0] - phase_ns) * after_a_week_ns)
+
+
 def planning_days(settings: Settings) -> int:
     """How far ahead a plan needs the forecast."""
     return LONGEST_PULL_DAYS + max(settings.interval_days, _SHORTEST_HOLD_DAYS)
@@ -83,7 +91,6 @@ def plan_correction(
     """
     now, phase_ns, clock = situation.mjd, situation.course.phase_ns, forecast.offset_ns
     hold_days = planning_days(settings) - LONGEST_PULL_DAYS
-    offset_ns = float(clock[0]) - phase_ns
     room_ns = max(0.0, settings.bound_ns - float(forecast.half_width_ns[UNATTENDED_DAYS]))
     low, high = allowed_rates(situation, settings)
     limits = settings.limits
@@ -98,9 +105,7 @@ def plan_correction(
     for days in range(wanted, LONGEST_PULL_DAYS + 1):
         pull = float(clock[days] - phase_ns) / days
         hold = float(clock[days + hold_days] - clock[days]) / hold_days
-        # Should the daemon die, the pull runs on and carries UTC(lab) past UTC.
-        after_a_week_ns = float(clock[UNATTENDED_DAYS]) - phase_ns - pull * UNATTENDED_DAYS
-        if days < UNATTENDED_DAYS and -np.sign(offset_ns) * after_a_week_ns > room_ns:
+        if days < UNATTENDED_DAYS and overshoot_ns(clock, phase_ns, pull) > room_ns:
             slowed_by = "a week without the daemon must not carry UTC(lab) past the bound"
         elif not low <= pull <= high or abs(pull - hold) > largest_gap:
             slowed_by = "the limits allow no larger change of rate"

@@ -26,6 +26,7 @@ class Outlook:
     sigma_ns: tuple[float, ...]  # the time interval error
     half_width_ns: tuple[float, ...]  # of the 95 % interval
     days_to_bound: float | None = None  # with no further reference value; None for over a year
+    course: Course | None = None
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ def outlook(
         for column in (offset_ns, forecast.sigma_ns, forecast.half_width_ns)
     )
     days_to_bound = estimate.days_to_bound(course.mjd, bound_ns)
-    return Outlook(course.mjd, offsets, sigmas, widths, days_to_bound)
+    return Outlook(course.mjd, offsets, sigmas, widths, days_to_bound, course)
 
 
 def steer(situation: Situation, settings: Settings, estimator: Estimator) -> Decision | None:

@@ -59,13 +59,16 @@ def _what(plan: Plan, present: float) -> str:
         f"{rate_text(present)} to {rate_text(pull)}."
     )
     if hold != pull:
-        text += f" After {plan.course.pull_days:.3g} days, set {rate_text(hold)}."
+        days = plan.course.pull_days
+        text += f" After {days:.3g} day{'s' * (days != 1)}, set {rate_text(hold)}."
     if plan.rate_out_of_reach_ns_per_day is not None:
         return (
             f"{text} Holding the offset would take {plan.rate_out_of_reach_ns_per_day:+.3f} "
             "ns/day. The limits do not allow that yet, so more corrections must follow."
         )
     text += " That rate only holds the offset."
+    if plan.by_operator:
+        text += " An operator chose this pull, in place of the control law's."
     if plan.slowed_by:
         text += f" The pull is slower than usual, because {plan.slowed_by}."
     return text
@@ -82,7 +85,7 @@ def _evidence(decision: Decision, situation: Situation) -> str:
     sentences += [
         f"Set aside: {value.reference} at MJD {value.mjd:g}, {value.sigmas:.0f} sigma off."
         for value in decision.set_aside
-    ]
+    ] or ["No recent value was set aside."]
     sentences += map(step_text, decision.steps)
     days = holdover_text(decision.without.days_to_bound)
     sentences.append(f"With no further value, steering could keep the bound for {days}.")

@@ -52,15 +52,27 @@ def is_due(mjd: float, last_plan_mjd: float | None, interval_days: int) -> bool:
     return last_plan_mjd is None or math.floor(mjd) - math.floor(last_plan_mjd) >= interval_days
 
 
+def _largest_change(decision: Decision, situation: Situation) -> float:
+    course = decision.plan.course
+    return max(
+        abs(course.pull_rate_ns_per_day - situation.rate_ns_per_day),
+        abs(course.hold_rate_ns_per_day - course.pull_rate_ns_per_day),
+    )
+
+
+def approvers_needed(
+    decision: Decision, situation: Situation, above_ns_per_day: float | None
+) -> int:
+    if above_ns_per_day is None or _largest_change(decision, situation) <= above_ns_per_day:
+        return 1
+    return 2
+
+
 def review_reason(
     decision: Decision, situation: Situation, max_change_ns_per_day: float
 ) -> str | None:
     """Why automatic mode must leave this decision to an operator; None when it need not."""
-    course = decision.plan.course
-    change = max(
-        abs(course.pull_rate_ns_per_day - situation.rate_ns_per_day),
-        abs(course.hold_rate_ns_per_day - course.pull_rate_ns_per_day),
-    )
+    change = _largest_change(decision, situation)
     if not change <= max_change_ns_per_day:
         return (
             f"a change of {change:.2f} ns/day is above the automatic limit of "

@@ -1,6 +1,7 @@
 """The audit trail: who did what, when and why. It is only appended to."""
 
 import logging
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from sqlalchemy import Connection, select
@@ -27,6 +28,17 @@ class Event(NamedTuple):
     detail: str
 
 
+class Search(NamedTuple):
+    """What is left out matches every event."""
+
+    kinds: Sequence[str] = ()
+    actor: str = ""
+    text: str = ""
+    start_ns: int | None = None
+    end_ns: int | None = None
+    before_id: int | None = None
+
+
 def record(
     connection: Connection, stamp: Stamp, kind: str, detail: str, proposal_id: int | None = None
 ) -> None:
@@ -48,3 +60,26 @@ def newest(connection: Connection, most: int, proposal_id: int | None = None) ->
     if proposal_id is not None:
         query = query.where(events.c.proposal_id == proposal_id)
     return [Event(*row) for row in connection.execute(query)][::-1]
+
+
+def find(connection: Connection, search: Search, most: int) -> list[Event]:
+    """The last events that match, oldest first."""
+    conditions = [
+        *([events.c.kind.in_(search.kinds)] if search.kinds else []),
+        *([events.c.actor.icontains(search.actor, autoescape=True)] if search.actor else []),
+        *([events.c.detail.icontains(search.text, autoescape=True)] if search.text else []),
+        *([events.c.time_ns >= search.start_ns] if search.start_ns is not None else []),
+        *([events.c.time_ns <= search.end_ns] if search.end_ns is not None else []),
+        *([events.c.id < search.before_id] if search.before_id is not None else []),
+    ]
+    query = select(events).where(*conditions).order_by(events.c.id.desc()).limit(most)
+    return [Event(*row) for row in connection.execute(query)][::-1]
+
+
+def after(connection: Connection, last_id: int, wanted: Sequence[str]) -> list[Event]:
+    query = select(events).where(events.c.id > last_id, events.c.kind.in_(wanted))
+    return [Event(*row) for row in connection.execute(query.order_by(events.c.id))]
+
+
+def kinds(connection: Connection) -> list[str]:
+    return sorted(connection.scalars(select(events.c.kind).distinct()))

@@ -80,9 +80,10 @@ def before_trials(connection: Connection) -> Setting | None:
     return next(iter(_SETTINGS.validate_python(_rows(connection, query))), None)
 
 
-def rates(connection: Connection) -> list[tuple[int, float]]:
+def rates(connection: Connection, *, trials: bool = True) -> list[tuple[int, float]]:
     """Instant and rate of every setting."""
     query = _TOOK_EFFECT.with_only_columns(table.c.time_ns, table.c.rate_ns_per_day)
+    query = query if trials else query.where(table.c.purpose != Purpose.TRIAL)
     return [(row[0], row[1]) for row in connection.execute(query.order_by(table.c.id))]
 
 

@@ -54,7 +54,7 @@ def fits(connection: Connection) -> dict[str, StoredFit]:
 
 
 def save_forecast(connection: Connection, forecast: StoredForecast) -> None:
-    details = {"outlook": vars(forecast.outlook), "model": asdict(forecast.model)}
+    details = {"outlook": asdict(forecast.outlook), "model": asdict(forecast.model)}
     row = {"mjd": day_of(forecast.issued_ns), **forecast._asdict(), **details}
     upsert(connection, forecasts, [row])
 
@@ -68,3 +68,14 @@ def newest_forecast(connection: Connection, now_ns: int) -> StoredForecast | Non
     return StoredForecast(
         row.issued_ns, row.rate_ns_per_day, outlook, _MODEL.validate_python(row.model)
     )
+
+
+def outlooks(connection: Connection, first_mjd: int, last_mjd: int) -> list[Outlook]:
+    """The first of each week."""
+    query = select(*forecasts.c["mjd", "outlook"]).where(
+        forecasts.c.mjd.between(first_mjd, last_mjd)
+    )
+    weekly = {
+        mjd // 7: each for mjd, each in connection.execute(query.order_by(forecasts.c.mjd.desc()))
+    }
+    return [_OUTLOOK.validate_python(weekly[week]) for week in sorted(weekly)]

@@ -31,6 +31,7 @@ class Proposal:
     previous_rate_ns_per_day: float
     course: Course
     software_version: str
+    approvers: int  # how many different ones it needs
 
 
 @dataclass(frozen=True)
@@ -91,6 +92,12 @@ def grounds(connection: Connection, number: int) -> Grounds:
     return Grounds(unpacked, _DECISION.validate_python(decision), explanation)
 
 
+def explanation(connection: Connection, number: int) -> list[str]:
+    return list(
+        connection.execute(select(table.c.explanation).where(table.c.id == number)).scalar_one()
+    )
+
+
 def add(
     connection: Connection,
     stamp: Stamp,
@@ -100,6 +107,7 @@ def add(
     note: str | None,
     expires_ns: int,
     automatic_ns: int | None,
+    approvers: int,
 ) -> int:
     """Store a proposal. It supersedes the one that is open."""
     older = in_state(connection, *OPEN)
@@ -111,6 +119,7 @@ def add(
         created_ns=stamp.time_ns,
         expires_ns=expires_ns,
         automatic_ns=automatic_ns,
+        approvers=approvers,
         previous_rate_ns_per_day=basis.inputs.situation.rate_ns_per_day,
         course=vars(basis.decision.plan.course),
         software_version=__version__,

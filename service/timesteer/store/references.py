@@ -17,7 +17,7 @@ _HISTORY = (
 )
 _VALUES = (
     select(*table.c["time_ns", "offset_ns"])
-    .where(_OF_REFERENCE, table.c.time_ns >= bindparam("start_ns"), _USABLE)
+    .where(_OF_REFERENCE, _IN_SPAN, _USABLE)
     .order_by(table.c.time_ns, table.c.id)
 )
 _NEWEST = (
@@ -55,9 +55,12 @@ def append(
     return len(news.keys() - newest.keys()) + len(revised), revised
 
 
-def since(connection: Connection, reference: str, start_ns: int) -> dict[int, float]:
+def since(
+    connection: Connection, reference: str, start_ns: int, end_ns: int = 2**63 - 1
+) -> dict[int, float]:
     """The newest revision of each value that is not excluded, in order of time."""
-    rows = connection.execute(_VALUES, {"reference": reference, "start_ns": start_ns}).all()
+    span = {"reference": reference, "start_ns": start_ns, "end_ns": end_ns}
+    rows = connection.execute(_VALUES, span).all()
     return {row[0]: row[1] for row in rows}
 
 

@@ -190,6 +190,7 @@ proposals = Table(
     _required("explanation", JSON),
     _required("decision", JSON),
     _required("inputs", LargeBinary),  # situation and settings: JSON, packed by zlib
+    Column("approvers", Integer, nullable=False, server_default="1"),
     Index("ix_proposals_state", "state"),
     Index("ix_proposals_applied", "applied_ns"),
 )
@@ -249,6 +250,26 @@ events = Table(
     Column("proposal_id", BigInteger, ForeignKey("proposals.id")),
     _required("detail", Text),
     Index("ix_events_proposal", "proposal_id"),
+)
+
+# Who may use the console.
+
+accounts = Table(
+    "accounts",
+    metadata,
+    Column("name", Text, primary_key=True),
+    _required("role", Text),
+    _required("password_hash", Text),
+)
+credentials = Table(  # sessions, which expire, and tokens, which have a label
+    "credentials",
+    metadata,
+    _id(),
+    Column("account", Text, ForeignKey("accounts.name"), nullable=False),
+    Column("digest", Text, nullable=False, unique=True),
+    Column("label", Text),
+    _required("created_ns", BigInteger),
+    Column("expires_ns", BigInteger),
 )
 
 # The daemon's own book-keeping.

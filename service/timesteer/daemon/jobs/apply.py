@@ -30,6 +30,7 @@ class Apply:
             self._context.activities.failed(*ACTUATOR, error)
 
     def _cycle(self, device: Actuator) -> None:
+        self._context.command_for = device.command_for
         self._rates.reconcile(device)
         if fault := device.fault():
             self._context.activities.failed(*ACTUATOR, fault)
@@ -42,6 +43,7 @@ class Apply:
         self._rates.send_intended(device)
 
     def _by_hand(self) -> None:
+        self._context.command_for = manual.request_text
         settled = manual.reconcile(self._context, self._rates)
         self._context.activities.succeeded(*ACTUATOR)
         if settled:  # otherwise the device may be between two settings

@@ -17,7 +17,8 @@ def reduce_tracks(context: Context, name: str, section: CommonViewSection) -> li
     now_ns, mark_name = context.time.now_ns(), f"common-view {name}"
     receivers = [section.local, section.remote] if section.remote else [section.local]
     setup = [*receivers, *section.selection, *astuple(section.filters), section.all_in_view]
-    values, problems = {}, []
+    values: dict[int, tuple[float, float | None]] = {}
+    problems = []
     with context.database.read() as connection:
         mark = progress.mark(connection, mark_name)
         if not mark or mark["setup"] != setup:
@@ -25,7 +26,8 @@ def reduce_tracks(context: Context, name: str, section: CommonViewSection) -> li
         days = {*mark["days"], *tracks.days_touched(connection, receivers, mark["track"])}
         for mjd in sorted(day for day in days if instant_of(day) + HALF_DAY_NS <= now_ns):
             try:
-                value = _at_midnight(connection, section, instant_of(mjd))
+                earlier = _earlier_ns(connection, name, mjd, values)
+                value = _at_midnight(connection, section, instant_of(mjd), earlier)
             except ChoiceError as error:
                 problems.append(f"references.{name}.{error.option}: {error}. Choose by this key.")
                 break
@@ -40,8 +42,18 @@ def reduce_tracks(context: Context, name: str, section: CommonViewSection) -> li
     return problems
 
 
+def _earlier_ns(
+    connection: Connection, name: str, mjd: int, fresh: dict[int, tuple[float, float | None]]
+) -> float | None:
+    """Local minus remote on the newest of the three days before."""
+    days = [instant_of(mjd - back) for back in (1, 2, 3)]
+    known = references.since(connection, name, days[-1], days[0])
+    known |= {day: fresh[day][0] for day in days if day in fresh}
+    return -known[max(known)] if known else None
+
+
 def _at_midnight(
-    connection: Connection, section: CommonViewSection, midnight_ns: int
+    connection: Connection, section: CommonViewSection, midnight_ns: int, earlier_ns: float | None
 ) -> DailyValue | None:
     span = midnight_ns - HALF_DAY_NS, midnight_ns + HALF_DAY_NS - 1
     local = tracks.between(connection, section.local, *span)
@@ -50,4 +62,6 @@ def _at_midnight(
         local, remote, section.selection, (section.local, section.remote or "")
     )
     epochs = common_view.compare(*both, section.filters, all_in_view=section.all_in_view)
+    if earlier_ns is not None:
+        epochs = common_view.without_jumps(epochs, earlier_ns)
     return common_view.daily_value(epochs, midnight_ns)

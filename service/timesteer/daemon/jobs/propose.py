@@ -11,7 +11,7 @@ from timesteer.instants import day_of
 from timesteer.steering.decision import Decision, steer
 from timesteer.steering.explanation import explain
 from timesteer.steering.guards import failures
-from timesteer.steering.lifecycle import State, first_state, is_due, review_reason
+from timesteer.steering.lifecycle import State, approvers_needed, first_state, is_due, review_reason
 from timesteer.steering.situation import Situation
 from timesteer.store import commands, commissionings, holds, models, progress, proposals
 from timesteer.store.proposals import Grounds, Inputs, Proposal
@@ -83,10 +83,15 @@ def _store(
         earlier = proposals.grounds(connection, made.id).decision.guards
         if [guard.passed for guard in earlier] == [guard.passed for guard in decision.guards]:
             return
+    approvers = approvers_needed(
+        decision, situation, config.steering.two_approvers_above_ns_per_day
+    )
     if state == State.WAITING and config.steering.mode == "automatic":
         reason = review_reason(decision, situation, config.automatic_change_ns_per_day)
         if not commissionings.has_passed(connection, config.actuator_setup):
             reason = "the actuator has not passed `timesteer commission`"
+        if approvers > 1:
+            reason = "a change of this size needs two approvers"
         if reason:
             note = f"needs review: {reason}"
         else:
@@ -106,4 +111,5 @@ def _store(
         note=note,
         expires_ns=stamp.time_ns + round(config.steering.expiry_hours * NS_PER_HOUR),
         automatic_ns=automatic_ns,
+        approvers=approvers,
     )

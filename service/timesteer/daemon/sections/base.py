@@ -24,6 +24,13 @@ def _address(text: str, info: ValidationInfo) -> str:
     return str(_beside_the_file(Path(text), info)) if kind == "serial" else text
 
 
+def _secret(text: str, info: ValidationInfo) -> str:
+    kind, _, place = text.partition(":")
+    if kind not in ("env", "file") or not place:
+        raise ValueError('must say where the secret is kept: "file:PATH" or "env:NAME"')
+    return text if kind == "env" else f"file:{_beside_the_file(Path(place), info)}"
+
+
 def _sign(value: int) -> int:
     if value not in (1, -1):
         raise ValueError("must be 1 or -1")
@@ -36,6 +43,7 @@ Name: TypeAlias = Annotated[str, Field(pattern=NAME_PATTERN)]
 Framing: TypeAlias = Annotated[str, Field(pattern=FRAMING_PATTERN)]
 Location: TypeAlias = Annotated[Path, Field(strict=False), AfterValidator(_beside_the_file)]
 Address: TypeAlias = Annotated[str, Field(min_length=1), AfterValidator(_address)]
+Secret: TypeAlias = Annotated[str, AfterValidator(_secret)]
 Positive: TypeAlias = Annotated[float, Field(gt=0)]
 Sign: TypeAlias = Annotated[int, AfterValidator(_sign)]
 Baud: TypeAlias = Annotated[int, Field(ge=300, le=921_600)]

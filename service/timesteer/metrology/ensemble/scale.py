@@ -29,6 +29,7 @@ from timesteer.metrology.ensemble.reductions import (
 from timesteer.units import SECONDS_PER_DAY
 
 Use: TypeAlias = Literal["used", "joining", "missing", "set aside"]
+_RATE_HORIZON_DAYS = 30.0
 _DRIFT_AGE_DAYS = 1e6  # an unknown drift is as large as q3 would make it in this time
 
 
@@ -72,7 +73,8 @@ class Wander:
 class Ensemble:
     """Readings are of one reference minus each clock. It may be any, even a steered one.
 
-    With `learn`, the given noise levels are only where each clock's own start from.
+    With `learn`, the given noise levels are only where each clock's own start from, and the
+    scale's rate is weighted for forecasts over a month.
     """
 
     def __init__(
@@ -123,8 +125,9 @@ class Ensemble:
         place, history = list(self._histories).index(name), self._histories[name]
         phase, rate, drift = self._filter.states[:, place].tolist()
         phase += history.misses[-1][1] if len(history.misses) > 2 else 0.0
-        white, walk, _ = (self._filter.diffusions[:, place] * (1 - history.weight)).tolist()
-        rate_variance = max(0.0, float(self._filter.covariance[1, place, 1, place]))
+        apart = np.eye(len(self._histories))[place] - [h.weight for h in self._histories.values()]
+        rate_variance = max(0.0, float(apart @ self._filter.covariance[1, :, 1] @ apart))
+        white, walk, _ = (self._filter.diffusions @ apart**2).tolist()
         return Wander(self._mjd, -phase, -rate, -drift, (white, rate_variance, walk / 3))
 
     def step(self, mjd: float, readings_ns: Mapping[str, float]) -> Epoch:
@@ -172,7 +175,7 @@ class Ensemble:
 
     def _set_diffusions(self) -> None:
         for place, (name, history) in enumerate(self._histories.items()):
-            factors = history.white_factor, history.walk_factor, 1.0
+            factors = history.white_factor, history.white_factor * history.walk_factor, 1.0
             self._filter.diffusions[:, place] = diffusions(self._clocks[name]) * factors
 
     def _found(self, readings: Mapping[str, float]) -> None:
@@ -199,7 +202,10 @@ class Ensemble:
         used = np.array([name in readings and self._has_joined(name) for name in self._histories])
         trusted = used & [not each.misses for each in self._histories.values()]
         used = trusted if trusted.any() else used
+        foreseen = self._filter.states[1:].copy()
         self._filter.absorb(self._screen(mjd, values, used))
+        if self._learn:
+            self._keep_rate(foreseen, used)
         uses: dict[str, Use] = {}
         for place, (name, history) in enumerate(self._histories.items()):
             if used[place]:
@@ -218,6 +224,19 @@ class Ensemble:
         for history, weight in zip(self._histories.values(), weights.tolist(), strict=True):
             history.weight = weight
         return uses, weights
+
+    def _keep_rate(self, foreseen: Floats, used: Flags) -> None:
+        """Make the scale's rate a steady mean of the clocks', with weights that suit a month.
+
+        The filter alone takes it from the clocks with the least random walk. A learned walk may be
+        no more than an annual term, which steering can forecast, and it shifts with the seasons.
+        So the given levels decide how a weight changes from a day to a month.
+        """
+        white, walk, _ = np.array([diffusions(self._clocks[name]) for name in self._histories]).T
+        shares = phase_weights(self._filter.covariance, used).clip(0)
+        shares /= 1 + walk / white * _RATE_HORIZON_DAYS**2 / 3
+        moved = (self._filter.states[1:] - foreseen) @ shares / shares.sum()
+        self._filter.states[1:] -= moved[:, None]
 
     def _follow(self, name: str, mjd: float, values: Floats, difference: Floats) -> None:
         """Learn of a newcomer or a suspect from its `difference` to the others, and move none."""

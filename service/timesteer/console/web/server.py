@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 import uvicorn
 
-from timesteer.console.app import make_app
+from timesteer.console.web.app import make_app
 from timesteer.daemon.config import Config, HttpSection
 from timesteer.daemon.core import Daemon
 from timesteer.daemon.service import Service

@@ -1,0 +1,1 @@
+"""The console: pages, a JSON API, and who may use them."""

@@ -1,0 +1,134 @@
+"""The API's routes that change something. The pages' forms use them too."""
+
+from anyio import to_thread
+from fastapi import APIRouter, Query, Request
+from pydantic import BaseModel, ConfigDict, Field
+
+from timesteer.console.web.access import API
+from timesteer.console.web.requests import Visiting
+from timesteer.daemon import actions, amendments
+from timesteer.daemon.importing import Importer, store_parts
+from timesteer.formats.dates import instant_from
+from timesteer.formats.text import decode_lines
+from timesteer.printable import visible
+from timesteer.steering.explanation import rate_text
+
+router = APIRouter(prefix=API, tags=["changes"])
+_WARNINGS_SHOWN = 20
+
+
+class _Body(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+
+class Remark(_Body):
+    reason: str | None = None
+
+
+class Reason(_Body):
+    reason: str
+
+
+class Amendment(Reason):
+    rate_ns_per_day: float
+    days: float | None = None
+
+
+class Span(Reason):
+    source: str
+    start: str = Field(alias="from", description="An MJD, or a date in UTC")
+    end: str = Field(alias="to")
+
+
+class Setting(_Body):
+    rate_ns_per_day: float | None = None
+
+
+class Done(BaseModel):
+    message: str
+    id: int | None = Field(default=None, description="Of the proposal or exclusion that was made")
+
+
+@router.post("/proposals/{number}/approve")
+def approve(number: int, visit: Visiting, body: Remark | None = None) -> Done:
+    with visit.deciding() as acting:
+        return Done(message=actions.approve(*acting, number, body.reason if body else None))
+
+
+@router.post("/proposals/{number}/reject")
+def reject(number: int, body: Reason, visit: Visiting) -> Done:
+    with visit.deciding() as acting:
+        actions.reject(*acting, number, body.reason)
+    return Done(message=f"Proposal {number} is rejected.")
+
+
+@router.post("/proposals/{number}/amend")
+def amend(number: int, body: Amendment, visit: Visiting) -> Done:
+    """Put a proposal with another pull in its place. That one still needs approving."""
+    with visit.deciding() as acting:
+        pull = body.rate_ns_per_day, body.days
+        new = amendments.amend(*acting, visit.context.config, number, pull, body.reason)
+    return Done(message=f"Proposal {new} is waiting in its place.", id=new)
+
+
+@router.post("/hold")
+def hold(body: Reason, visit: Visiting) -> Done:
+    with visit.deciding() as acting:
+        actions.hold(*acting, body.reason)
+    return Done(message="Steering is on hold.")
+
+
+@router.post("/resume")
+def resume(body: Reason, visit: Visiting) -> Done:
+    with visit.deciding() as acting:
+        actions.resume(*acting, body.reason)
+    return Done(message="Steering goes on.")
+
+
+@router.post("/confirm")
+def confirm(body: Setting, visit: Visiting) -> Done:
+    """Say that a manual actuator has been set: by default, to what was asked."""
+    with visit.deciding() as acting:
+        rate = actions.confirm(*acting, visit.context.config, body.rate_ns_per_day)
+    return Done(message=f"The actuator is taken to be at {rate_text(rate)}.")
+
+
+@router.post("/exclusions")
+def exclude(body: Span, visit: Visiting) -> Done:
+    """Mark a span of a clock, sensor, reference or link as bad."""
+    span_ns = instant_from(body.start, "from"), instant_from(body.end, "to")
+    with visit.deciding() as acting:
+        number = actions.exclude(*acting, visit.context.config, body.source, span_ns, body.reason)
+    return Done(message=f"Exclusion {number} is in force.", id=number)
+
+
+@router.post("/exclusions/{number}/undo")
+def undo_exclusion(number: int, body: Reason, visit: Visiting) -> Done:
+    with visit.deciding() as acting:
+        actions.undo_exclusion(*acting, number, body.reason)
+    return Done(message=f"Exclusion {number} is undone.")
+
+
+@router.post(
+    "/uploads",
+    openapi_extra={"requestBody": {"required": True, "content": {"application/octet-stream": {}}}},
+)
+async def upload(
+    request: Request, visit: Visiting, name: str = Query(max_length=255), source: str | None = None
+) -> Done:
+    """The body is a file, as for `timesteer import`. `source` is that command's `--as`."""
+    content, name = await request.body(), visible(name)
+
+    def store() -> str:
+        importer = Importer(visit.context.config, visit.stamp, source or None, None, None)
+        importer.check_source()
+        parts = importer.parse(decode_lines(content, name), name)
+        with visit.deciding() as acting:
+            added = store_parts(*acting, parts, name)
+        warnings = list(dict.fromkeys(text for part in parts for text in part.warnings))
+        counts = ", ".join(f"{count} to {taker}" for taker, count in added)
+        rest = len(warnings) - _WARNINGS_SHOWN
+        more = [f"{rest} more warnings are not shown."] * (rest > 0)
+        return "\n".join([f"{name} adds {counts}.", *warnings[:_WARNINGS_SHOWN], *more])
+
+    return Done(message=await to_thread.run_sync(store))

@@ -1,0 +1,9 @@
+import pytest
+from argon2 import PasswordHasher
+
+from timesteer.daemon import accounts
+
+
+@pytest.fixture
+def quick_hashes(monkeypatch):
+    monkeypatch.setattr(accounts, "_HASHER", PasswordHasher(1, 64, 1))

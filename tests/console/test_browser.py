@@ -1,0 +1,127 @@
+"""The pages in Chromium, served from a laboratory whose time the test moves."""
+
+import threading
+
+import pytest
+import uvicorn
+from playwright.sync_api import expect, sync_playwright
+
+from tests.bench import wait_for
+from tests.console.browsing import launch, log_in
+from tests.console.people import PASSWORD, with_accounts
+from timesteer.console.web.app import make_app
+from timesteer.console.web.server import address_of, bind
+from timesteer.daemon.config import HttpSection
+from timesteer.daemon.service import Service
+from timesteer.simulation.publication import circular_t_text
+
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture
+def visit(bench, quick_hashes, chromium):
+    """Gives a page that is logged in, and shows proposal 1."""
+    with_accounts(bench).daemon.store_readings()
+    server = uvicorn.Server(uvicorn.Config(make_app(Service(bench.daemon)), log_config=None))
+    with bind(HttpSection(port=0)) as listener, sync_playwright() as playwright:
+        address, browser, errors = address_of(listener), launch(playwright, chromium), []
+        thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
+        thread.start()
+        wait_for(lambda: server.started)
+
+        def open_page(name, path="proposals/1", **options):
+            page = browser.new_page(**options)
+            page.on("pageerror", lambda error: errors.append(error))
+            page.clock.install()  # the page refreshes when the test says so
+            page.clock.pause_at(2**32)
+            page.goto(f"{address}login?next={path}")
+            log_in(page, name, PASSWORD)
+            return page
+
+        yield open_page
+        browser.close()
+        server.should_exit = True
+        thread.join()
+    assert errors == []
+
+
+def button(page, name):
+    return page.get_by_role("button", name=name)
+
+
+def test_a_viewer_is_refused_and_a_rejections_markup_stays_text(bench, visit):
+    viewer, markup = visit("guest"), "<img src=x onerror=alert(1)><b>too large</b>"
+    expect(button(viewer, "Approve")).to_be_disabled()
+    viewer.evaluate("document.querySelector('fieldset').disabled = false")
+    button(viewer, "Approve").click()
+    expect(viewer.get_by_text("guest is a viewer")).to_be_visible()
+    assert bench.state_of(1) == "waiting"
+
+    page = visit("first")
+    page.get_by_label("Reason for rejecting").fill(markup)
+    page.clock.run_for(10_001)
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("heading", name="Proposal 1: rejected")).to_be_visible()
+    expect(page.get_by_role("cell", name=markup)).to_be_visible()
+    assert page.locator("main img, main b").count() == 0 and bench.settings_sent == []
+
+
+def test_a_stale_page_approves_nothing_and_of_two_operators_one_decides(bench, visit):
+    stale = visit("first")
+    stale.get_by_label("Reason for rejecting").fill("half a thought")
+    bench.run_days(1)
+    button(stale, "Approve").click()
+    expect(stale.get_by_text("cannot be approved: it is superseded")).to_be_visible()
+    expect(stale.get_by_role("heading", name="Proposal 1: superseded")).to_be_visible()
+    expect(stale.get_by_label("Reason for rejecting")).to_have_value("half a thought")
+    assert bench.state_of(2) == "waiting"
+
+    stale.get_by_role("link", name="proposal 2").click()
+    pages = stale, visit("second", "proposals/2")
+    for page in pages:
+        button(page, "Approve").click()
+    for page in pages:
+        expect(page.get_by_role("heading", name="Proposal 2: approved")).to_be_visible()
+    marks = sorted(page.locator("main output").first.inner_text()[0] for page in pages)
+    assert marks == ["✓", "✗"] and bench.kinds(2).count("approved") == 1
+
+
+def test_on_a_phone_every_form_works_and_nothing_spills_sideways(bench, visit):
+    page = visit("first", viewport={"width": 360, "height": 700})
+
+    def go(name):
+        assert page.evaluate("document.documentElement.scrollWidth") <= 360
+        page.get_by_role("navigation", name="Pages").get_by_role("link", name=name).click()
+
+    rate = f"{bench.proposal.course.pull_rate_ns_per_day + 1:.2f}".replace(".", ",")
+    page.get_by_label("Pull rate").fill(rate)
+    button(page, "Show its forecast").click()
+    page.get_by_label("Reason for the other rate").fill("gentler")
+    button(page, "Propose this instead").click()
+    expect(page.get_by_role("heading", name="Proposal 2: waiting")).to_be_visible()
+    go("Sources")
+    issue = circular_t_text(60_009, "SIM", {60_004: -12.5}).encode()
+    page.get_by_label("File, up to").set_input_files(
+        {"name": "cirt.422", "mimeType": "text/plain", "buffer": issue}
+    )
+    button(page, "Upload").click()
+    expect(page.get_by_text("cirt.422 adds 1 to circular_t")).to_be_visible()
+    go("Clocks")
+    for label, text in (("From", "60002"), ("To", "60003"), ("Reason", "loose")):
+        page.get_by_label(label, exact=True).fill(text)
+    button(page, "Mark as bad").click()
+    page.get_by_label("Exclusion", exact=True).fill("1")
+    page.get_by_label("Why it was wrong").fill("tight")
+    button(page, "Undo").click()
+    expect(page.get_by_text("Exclusion 1 is undone")).to_be_visible()
+    go("Overview")
+    page.get_by_label("Reason for a hold").fill("work")
+    button(page, "Hold steering").click()
+    page.get_by_label("Why may steering go on").fill("done")
+    button(page, "Resume steering").click()
+    expect(page.get_by_text("Steering goes on")).to_be_visible()
+    go("History")
+    go("Proposals")
+    button(page, "Log out").click()
+    expect(page.get_by_role("link", name="Log in").first).to_be_visible()
+    assert bench.kinds()[-2:] == ["hold", "resume"]
