@@ -8,7 +8,7 @@ demo: $(READY)  ## The daemon on a virtual laboratory
 	$(BIN)/timesteer demo $(ARGS)
 
 test: .venv/.ready-dev  ## The tests
-	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
+	$(BIN)/pytest -n 3 --dist worksteal $(ARGS)
 
 lint: .venv/.ready-dev  ## ruff on all code, strict mypy on the source
 	$(BIN)/ruff check .

@@ -10,6 +10,7 @@ from types import SimpleNamespace
 import pytest
 from hypothesis import settings
 
+from tests import postgresql as server
 from tests.bench import Bench
 from timesteer.cli.main import main
 
@@ -26,20 +27,52 @@ def shared():
     return SHARED
 
 
-@pytest.fixture
-def chromium():
-    path = shutil.which("chromium") or shutil.which("chromium-browser")
+def required(path, what):
     if not path:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not installed")
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is not installed")
     return path
 
 
 @pytest.fixture
-def make_bench(tmp_path):
+def chromium():
+    return required(shutil.which("chromium") or shutil.which("chromium-browser"), "Chromium")
+
+
+@pytest.fixture
+def program():
+    return lambda name: required(shutil.which(name), name)
+
+
+@pytest.fixture(scope="session")
+def postgresql():
+    with server.running(required(server.programs(), "PostgreSQL")) as cluster:
+        yield cluster
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def storage(request):
+    """The section of a configuration, for a new database of each kind."""
+    if request.param == "sqlite":
+        return {"database": {}}
+    return {"database": {"url": request.getfixturevalue("postgresql").new_database()}}
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--postgresql", action="store_true", help="Put every laboratory on PostgreSQL."
+    )
+
+
+@pytest.fixture
+def make_bench(tmp_path, request):
     made = []
 
     def make(changes=None, **options):
-        made.append(Bench(tmp_path / f"lab{len(made)}", changes or {}, **options))
+        changes = changes or {}
+        if request.config.getoption("--postgresql") and "database" not in changes:
+            url = request.getfixturevalue("postgresql").new_database()
+            changes = changes | {"database": {"url": url}}
+        made.append(Bench(tmp_path / f"lab{len(made)}", changes, **options))
         return made[-1]
 
     yield make
@@ -65,3 +98,8 @@ def timesteer(monkeypatch, capsys):
         return SimpleNamespace(status=stopped.value.code, out=out, err=err)
 
     return run
+
+
+def pytest_collection_modifyitems(items):
+    """The longest go first, so that no worker is left alone with one at the end."""
+    items.sort(key=lambda item: item.path.name not in ("test_ten_years.py", "test_end_to_end.py"))

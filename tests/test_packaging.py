@@ -8,14 +8,18 @@ PROGRAM = """
 import sys
 from pathlib import Path
 import timesteer
-from timesteer.console.page import render_status_page
+from fastapi.testclient import TestClient
+from timesteer.console.web.app import make_app
+from timesteer.daemon.service import Service
 from timesteer.daemon.config_file import example_text
 from timesteer.simulation.fast_forward import FastForward
 
 assert timesteer.__file__.startswith(sys.argv[1]), timesteer.__file__
 with FastForward(Path("lab"), 60_000, ["cs6"], {}, seed=1) as run:
     run.run_days(1)
-    print(render_status_page(run.daemon.context), example_text())
+    client = TestClient(make_app(Service(run.daemon)), base_url="http://127.0.0.1")
+    client.get("/static/console.js").raise_for_status()
+    print(client.get("/").text, example_text())
 """
 
 
@@ -35,4 +39,4 @@ def test_the_wheel_works_outside_the_checkout(tmp_path):
     assert done.returncode == 0, done.stderr
     assert "UTC(SIM)" in done.stdout
     assert "[actuator]" in done.stdout
-    assert (site / "timesteer/console/static/status.js").is_file()
+    assert (site / "timesteer/console/static/console.js").is_file()

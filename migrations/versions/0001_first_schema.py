@@ -209,9 +209,15 @@ def upgrade() -> None:
         ),
         sa.PrimaryKeyConstraint("series_id", "start_mjd", name=op.f("pk_ten_day_averages")),
     )
+    sqlite = op.get_bind().dialect.name == "sqlite"
+    if not sqlite:
+        op.execute(
+            "CREATE FUNCTION refuse_change() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN "
+            "RAISE integrity_constraint_violation "
+            "USING MESSAGE = TG_TABLE_NAME || ' is only appended to'; END $$"
+        )
     for table in APPEND_ONLY:
+        abort = f"BEGIN SELECT RAISE(ABORT, '{table} is only appended to'); END"
+        body = abort if sqlite else "EXECUTE FUNCTION refuse_change()"
         for action in ("update", "delete"):
-            op.execute(
-                f"CREATE TRIGGER {table}_no_{action} BEFORE {action} ON {table} "
-                f"BEGIN SELECT RAISE(ABORT, '{table} is only appended to'); END"
-            )
+            op.execute(f"CREATE TRIGGER {table}_no_{action} BEFORE {action} ON {table} {body}")

@@ -58,7 +58,7 @@ def test_steering_does_not_reach_the_scale_and_the_best_clock_weighs_most(make_l
     assert error_ns(steered) == pytest.approx(error_ns(free), abs=0.01)
     weights = [metrics(free)["timesteer_clock_weight_ratio", clock] for clock in CLOCKS]
     assert weights == sorted(weights, reverse=True) and sum(weights) == pytest.approx(1)
-    assert "UTC(lab) - ensemble is" in client_of(free).get("/").text
+    assert "UTC(lab) - ensemble is" in client_of(free).get("/clocks").text
 
 
 def test_the_configuration_lets_clocks_join_and_leave_without_a_step_or_a_new_past(make_lab):
@@ -150,7 +150,7 @@ def test_two_years_give_each_clock_its_models(make_lab):
         > 10
         > clocks["cs9"]["stability"]["holdover_days"]
     )
-    assert "per g/m³" in client_of(lab).get("/").text
+    assert "per g/m³" in client_of(lab).get("/clocks").text
 
 
 def test_a_database_of_schema_0001_opens_whole_and_gets_its_ensemble(make_lab, tmp_path):
@@ -180,6 +180,6 @@ def test_a_database_of_schema_0001_opens_whole_and_gets_its_ensemble(make_lab, t
     (tmp_path / "old.db").rename(path)
     lab.restart()
     assert lab.status.fits["cs6"].fit.amplitude == 1.1e-13
-    assert "+1.10, phase +3 days" in client_of(lab).get("/").text
+    assert "+1.10, phase +3 days" in client_of(lab).get("/clocks").text
     lab.run_jobs()
     assert days_of(lab) == expected

@@ -1,19 +1,29 @@
-import sqlite3
-from contextlib import closing
+import math
+from contextlib import closing, nullcontext
 
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
+from sqlalchemy import make_url
+from sqlalchemy.exc import IntegrityError
 
 from timesteer.daemon import actions
 from timesteer.errors import InputError
+from timesteer.store import progress
 from timesteer.store.database import Database
 from timesteer.store.tables import metadata
 
 
 @pytest.fixture
-def database(tmp_path):
+def file(tmp_path):
     with closing(Database(tmp_path / "100% a?b.db")) as database:
+        yield database
+
+
+@pytest.fixture
+def database(file, storage):
+    url = storage["database"].get("url")
+    with closing(Database(make_url(url))) if url else nullcontext(file) as database:
         yield database
 
 
@@ -22,7 +32,7 @@ def test_migrations_make_exactly_the_tables_of_the_code_and_can_be_repeated(data
     database.migrate()
     with database.read() as connection:
         assert compare_metadata(MigrationContext.configure(connection), metadata) == []
-    assert database.path.stat().st_size > 0
+    assert database.size_bytes() > 0
 
 
 def test_a_newer_schema_is_refused(database):
@@ -34,23 +44,34 @@ def test_a_newer_schema_is_refused(database):
             open_it()
 
 
-def test_a_file_that_is_no_database_is_refused_and_left_alone(database):
-    database.path.write_text("my notes\n" * 100)
+def test_a_file_that_is_no_database_is_refused_and_left_alone(file):
+    file.path.write_text("my notes\n" * 100)
     with pytest.raises(InputError, match="cannot be used as a database"):
-        database.migrate()
-    assert database.path.read_text() == "my notes\n" * 100
+        file.migrate()
+    assert file.path.read_text() == "my notes\n" * 100
 
 
 def test_a_command_beside_the_daemon_creates_no_database(database):
     with pytest.raises(InputError, match="no database yet"):
         database.require_current()
-    assert not database.path.exists()
+    assert database.revision() is None and not (database.path and database.path.exists())
 
 
-def test_measurements_and_the_audit_trail_can_only_be_appended_to(bench):
+def test_a_reader_keeps_its_view_and_any_float_survives(database):
+    database.migrate()
+    with database.read() as reader:
+        assert progress.mark(reader, "a") is None
+        with database.write() as writer:
+            progress.set_mark(writer, "a", {"x": [math.inf, 0.1 + 0.2, math.nan]})
+        assert progress.mark(reader, "a") is None
+    with database.read() as reader:
+        assert str(progress.mark(reader, "a")) == "{'x': [inf, 0.30000000000000004, nan]}"
+
+
+def test_measurements_and_the_audit_trail_can_only_be_appended_to(make_bench, storage):
+    bench = make_bench(storage).until_proposal()
     bench.act(actions.exclude, bench.config, "room", (0, 1), "test")
-    with closing(sqlite3.connect(bench.config.database.path)) as connection:
-        for table in ("readings", "tracks", "reference_values", "exclusions", "events"):
-            for statement in (f"delete from {table}", f"update {table} set id = id + 100000"):
-                with pytest.raises(sqlite3.IntegrityError, match="only appended to"):
-                    connection.execute(statement)
+    for table in ("readings", "tracks", "reference_values", "exclusions", "events"):
+        for statement in (f"delete from {table}", f"update {table} set id = id + 100000"):
+            with pytest.raises(IntegrityError, match="only appended to"):
+                bench.act(lambda connection, _, sql=statement: connection.exec_driver_sql(sql))

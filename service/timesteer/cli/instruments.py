@@ -2,6 +2,7 @@
 
 import signal
 import time
+from contextlib import closing
 from typing import Annotated
 
 import typer
@@ -20,6 +21,7 @@ def probe(
     from timesteer.daemon import probing
     from timesteer.daemon.config_checks import suggestion
     from timesteer.daemon.config_file import load_config
+    from timesteer.daemon.databases import database_of
     from timesteer.daemon.lock import acquire_lock
     from timesteer.instruments.transports import open_port
 
@@ -29,7 +31,8 @@ def probe(
         raise InputError(
             f"No instrument is named {name!r}. {suggestion(name, dict.fromkeys(known))}"
         )
-    with acquire_lock(loaded.database.path):
+    with acquire_lock(loaded.database.path), closing(database_of(loaded)) as database:
+        database.lead(loaded.database.lease_s)
         for found in probing.probe(loaded, open_port, name):
             shown = [
                 ("sent" if sent else "received", repr(data)[2:-1]) for sent, data in found.exchanges

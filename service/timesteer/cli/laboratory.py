@@ -13,6 +13,7 @@ from sqlalchemy.exc import DBAPIError
 from timesteer.daemon.actions import plain_text
 from timesteer.daemon.config import Config
 from timesteer.daemon.config_file import load_config
+from timesteer.daemon.databases import database_of
 from timesteer.daemon.lock import acquire_lock
 from timesteer.daemon.status import Status, read_status
 from timesteer.daemon.timebase import Timebase, timebase_of
@@ -41,9 +42,9 @@ def stamp_of(config: Config, operator: str | None) -> Stamp:
 @contextmanager
 def open_database(config_path: Path, *, create: bool = False) -> Iterator[tuple[Config, Database]]:
     config = load_config(config_path)
-    with closing(Database(config.database.path)) as database:
-        if create and not database.path.exists():
-            with acquire_lock(database.path):
+    with closing(database_of(config)) as database:
+        if create and database.revision() is None:
+            with acquire_lock(config.database.path):
                 database.migrate()
         database.require_current()
         yield config, database
@@ -55,7 +56,7 @@ def transaction(database: Database, *, write: bool) -> Iterator[Connection]:
         with database.write() if write else database.read() as connection:
             yield connection
     except DBAPIError as error:
-        raise InputError(f"{database.path}: {error.orig}. Nothing was changed.") from error
+        raise InputError(f"{database.name}: {error.orig}. Nothing was changed.") from error
 
 
 @contextmanager

@@ -14,6 +14,7 @@ from timesteer.cli import (
     clock_steps,
     convert,
     daemon,
+    db,
     ensemble,
     exclusions,
     export,
@@ -62,6 +63,7 @@ _PANELS: dict[str, dict[str, Callable[..., None] | typer.Typer]] = {
         "common-view": convert.common_view,
         "import": importing.import_,
         "export": export.app,
+        "db": db.app,
         "report": report.report,
     },
     "Analyse": {

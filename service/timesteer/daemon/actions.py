@@ -15,11 +15,20 @@ from timesteer.instruments.drivers import MANUAL
 from timesteer.printable import visible
 from timesteer.steering.explanation import rate_text
 from timesteer.steering.lifecycle import State, may_become
-from timesteer.store import audit, commands, exclusions, holds, proposals, time_steps
+from timesteer.store import (
+    archives,
+    audit,
+    commands,
+    exclusions,
+    holds,
+    proposals,
+    readings,
+    time_steps,
+)
 from timesteer.store.audit import Stamp
 from timesteer.store.history import ClockStep
 from timesteer.store.proposals import Proposal
-from timesteer.units import as_ns_per_day
+from timesteer.units import NS_PER_DAY, as_ns_per_day
 
 LARGEST_STEP_NS = 1e6
 _LONGEST_TEXT = 2000
@@ -180,6 +189,7 @@ def exclude(
         )
     if span_ns[0] > span_ns[1]:
         raise InputError("The span ends before it starts.")
+    _check_not_archived(connection, source, span_ns[0])
     number = exclusions.add(connection, source, *span_ns)
     start, end = map(instant_text, span_ns)
     detail = f"{number}: {source} from {start} to {end}: {plain_text(reason, 'reason')}"
@@ -188,10 +198,21 @@ def exclude(
     return number
 
 
+def _check_not_archived(connection: Connection, source: str, start_ns: int) -> None:
+    until_ns = archives.until_ns(connection)
+    measured = any(key.source == source for key in readings.series_ids(connection))
+    if until_ns and measured and start_ns < until_ns + NS_PER_DAY:
+        raise InputError(
+            f"The readings before {instant_text(until_ns)} are archived. Their daily values, and "
+            "those of the day after, can no longer be changed."
+        )
+
+
 def undo_exclusion(connection: Connection, stamp: Stamp, number: int, reason: str) -> None:
     exclusion = next((each for each in exclusions.in_force(connection) if each.id == number), None)
     if exclusion is None:
         raise InputError(f"No exclusion {number} is in force. See `timesteer exclusions list`.")
+    _check_not_archived(connection, exclusion.source, exclusion.start_ns)
     exclusions.undo(connection, exclusion)
     audit.record(connection, stamp, "exclusion_undone", f"{number}: {plain_text(reason, 'reason')}")
     proposals.withdraw_open(connection, stamp, f"exclusion {number} was undone")

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from timesteer.daemon.timebase import Timebase
+from timesteer.printable import visible
 from timesteer.store.progress import Activity
 
 _log = logging.getLogger(__name__)
@@ -26,7 +27,7 @@ class Activities:
 
     def failed(self, kind: str, name: str, error: str | Exception) -> None:
         """Count a failure. One that only repeats the last is not logged again."""
-        text = str(error)
+        text = visible(str(error))
         with self._lock:
             old = self._all.get((kind, name), Activity(kind, name))
             self._all[kind, name] = replace(

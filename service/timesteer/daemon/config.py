@@ -3,10 +3,11 @@
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
+from urllib.parse import urlsplit
 
-from pydantic import Field, PlainValidator
+from pydantic import AfterValidator, Field, PlainValidator
 
-from timesteer.daemon.sections.base import Location, Name, Positive, Section
+from timesteer.daemon.sections.base import Location, Name, Positive, Secret, Section
 from timesteer.daemon.sections.instruments import (
     DRIVERS_KEYS,
     ActuatorSection,
@@ -109,8 +110,23 @@ class AutomaticSection(Section):
     veto_hours: float = Field(2.0, ge=0, le=23)
 
 
+def _server(text: str) -> str:
+    parts = urlsplit(text)
+    if parts.scheme != "postgresql" or not parts.path.strip("/") or parts.port == 0:
+        raise ValueError("must be postgresql://USER@HOST:PORT/DATABASE")
+    if parts.password is not None or "password" in parts.query:
+        raise ValueError("must hold no password; name a secret as database.password")
+    return text
+
+
 class DatabaseSection(Section):
     path: Location = Field(Path("timesteer.db"), validate_default=True)
+    url: Annotated[str, AfterValidator(_server)] | None = None
+    password: Secret | None = None
+    lease_s: float = Field(60.0, ge=1, le=3600)
+    spool_mb: int = Field(500, ge=1, le=100_000)
+    keep_raw_days: int | None = Field(None, ge=60)
+    archive: Location = Field(Path("archive"), validate_default=True)
 
 
 class HttpSection(Section):
@@ -191,6 +207,7 @@ class Config(Section):
         """Where each is kept, by its key."""
         email = self.notices.email
         pointers = {
+            "database.password": self.database.password,
             "notices.webhook": self.notices.webhook,
             "notices.email.password": email.password if email else None,
         }

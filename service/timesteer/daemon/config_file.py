@@ -97,7 +97,7 @@ def _explain(error: ErrorDetails) -> tuple[str, str]:
         return f"{key}.kind", f"must be one of {context['expected_tags']}, not {context['tag']!r}."
     rule = _PATTERNS.get(context.get("pattern", "")) or _TYPES.get(kind) or error["msg"]
     rule = rule.replace("Input should", "must").removeprefix("Value error, ")
-    if key.endswith(("password", "webhook")):
+    if key.endswith(("password", "webhook", "database.url")):
         return key, f"{rule}."
     found = re.sub(r"://[^/@]*@", "://…@", repr(error["input"]))  # a password stays out of logs
     return key, f"{rule}; found {found}."

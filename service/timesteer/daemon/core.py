@@ -15,6 +15,7 @@ from timesteer.daemon.acquisition.reader import Surroundings
 from timesteer.daemon.activities import Activities
 from timesteer.daemon.config import Config
 from timesteer.daemon.context import RUNNING_MARK, STORING, Context
+from timesteer.daemon.databases import database_of
 from timesteer.daemon.handover import note_new_master
 from timesteer.daemon.host_date import HostDate
 from timesteer.daemon.inbox import Inbox
@@ -25,6 +26,7 @@ from timesteer.daemon.jobs import (
     propose,
     rebuild,
     references,
+    retention,
     seasonal,
     stability,
     watch,
@@ -35,8 +37,7 @@ from timesteer.daemon.lock import acquire_lock
 from timesteer.daemon.notices import make_notifiers
 from timesteer.daemon.timebase import Timebase
 from timesteer.instruments.transport import Connect
-from timesteer.store import audit, progress, proposals, readings
-from timesteer.store.database import Database
+from timesteer.store import audit, copies, progress, proposals, readings
 
 CONFIGURATION_MARK = "configuration"
 _APPLY_INTERVAL_S, _CALENDAR_INTERVAL_S = 10.0, 600.0
@@ -55,9 +56,10 @@ class Daemon:
     ) -> None:
         with ExitStack() as stack:
             stack.enter_context(acquire_lock(config.database.path))
-            database = Database(config.database.path, durable=durable)
+            database = database_of(config, durable=durable)
             stack.callback(database.close)
-            database.migrate()
+            database.lead(config.database.lease_s)
+            copies.upgrade(database, config.database.path)
             with database.write() as connection:
                 activities = Activities(time, progress.all_activities(connection))
                 host_date = HostDate(time, readings.last_stored(connection)[1])
@@ -84,6 +86,7 @@ class Daemon:
                 forecast,
                 propose,
                 stability,
+                retention,
             ):
                 name = module.__name__.rpartition(".")[2]
                 self.jobs[name] = Job(name, _CALENDAR_INTERVAL_S, partial(module.run, self.context))
@@ -135,8 +138,9 @@ def _record_start(context: Context, connection: Connection) -> None:
         connection, stamp, "start", f"timesteer {__version__}, {config.steering.mode} mode"
     )
     progress.set_mark(connection, RUNNING_MARK, True)
-    new = _flattened(config.model_dump(mode="json", exclude={"virtual_time", "http"}))
+    new = _flattened(config.model_dump(mode="json", exclude={"virtual_time", "http", "database"}))
     old = progress.mark(connection, CONFIGURATION_MARK) or {}
+    old.pop("database.path", None)
     changes = {key: new.get(key) for key in sorted(new | old) if new.get(key) != old.get(key)}
     if not changes:
         return

@@ -1,17 +1,20 @@
 """Prometheus metrics, in base units. A value that is unknown is absent, never zero."""
 
 import math
+import shutil
 from collections.abc import Iterable, Iterator, Sequence
 from typing import get_args
 
-from prometheus_client import CollectorRegistry, ProcessCollector
+from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
+from sqlalchemy.exc import SQLAlchemyError
 
 from timesteer import __version__
 from timesteer.daemon.core import Daemon
 from timesteer.daemon.status import Status, read_status
-from timesteer.steering.lifecycle import Mode
+from timesteer.steering.lifecycle import Mode, State
+from timesteer.store import proposals
 from timesteer.store.readings import Quantity
 from timesteer.units import NS_PER_SECOND, SECONDS_PER_DAY, as_fraction
 
@@ -46,18 +49,58 @@ class _StatusCollector(Collector):
         self._daemon = daemon
 
     def collect(self) -> Iterator[Metric]:
-        context = self._daemon.context
-        with context.database.read() as connection:
-            status = read_status(connection, context.config, context.time)
-        yield _gauge("build_info", "The running release.", ["version"], [([__version__], 1)])
-        yield from _steering(status)
-        yield from _clocks(status)
-        yield from _sources(status)
+        context, inbox = self._daemon.context, self._daemon.inbox
         yield CounterMetricFamily(
             "timesteer_readings_dropped",
             "Readings lost because the database was away for too long.",
-            self._daemon.inbox.dropped,
+            inbox.dropped,
         )
+        free_bytes = shutil.disk_usage(context.config.database.path.parent).free
+        yield _single("disk_free_bytes", "Beside the database file and the spool.", free_bytes)
+        yield _single("spool_bytes", "Readings that wait for the database.", inbox.spool.size_bytes)
+        try:
+            with context.database.read() as connection:
+                status = read_status(connection, context.config, context.time)
+                failed = proposals.count(connection, State.FAILED)
+                unanswered_ns = (
+                    proposals.unanswered_since_ns(connection) if status.waiting else None
+                )
+            size_bytes = context.database.size_bytes()
+        except SQLAlchemyError:
+            yield from _role(leads=False, database_up=False)
+            return
+        yield from _role(leads=True, database_up=True)
+        yield _single("database_size_bytes", "With SQLite's log.", size_bytes)
+        text = "Since when proposals have waited for a decision."
+        yield _single("proposal_waiting_since_timestamp_seconds", text, _seconds(unanswered_ns))
+        yield CounterMetricFamily("timesteer_corrections_failed", "Plans that failed.", failed)
+        yield from _steering(status)
+        yield from _clocks(status)
+        yield from _sources(status)
+
+
+class _StandbyCollector(Collector):
+    def __init__(self, *, database_up: bool) -> None:
+        self._database_up = database_up
+
+    def collect(self) -> Iterator[Metric]:
+        return _role(leads=False, database_up=self._database_up)
+
+
+def standby_metrics(*, database_up: bool) -> bytes:
+    registry = CollectorRegistry()
+    registry.register(_StandbyCollector(database_up=database_up))
+    return generate_latest(registry)
+
+
+def _role(*, leads: bool, database_up: bool) -> Iterator[Metric]:
+    yield _gauge("build_info", "The running release.", ["version"], [([__version__], 1)])
+    yield _single("leader", "1 for the daemon that steers.", int(leads))
+    yield _single("database_up", "1 if the database can be read.", int(database_up))
+
+
+def _single(name: str, text: str, value: float | None) -> Metric:
+    return _gauge(name, text, [], [([], value)])
 
 
 def _gauge(
@@ -81,13 +124,15 @@ def _steering(status: Status) -> Iterator[Metric]:
     outlook, rate = status.forecast and status.forecast.outlook, status.rate_ns_per_day
     steering = status.config.steering
     offset_ns, sigma_ns = (outlook.offset_ns[0], outlook.sigma_ns[0]) if outlook else (None, None)
-    to_bound_s = None
+    to_bound_s = in_a_week_ns = None
     if outlook:
+        in_a_week_ns = outlook.offset_ns[7]
         days = outlook.days_to_bound
         to_bound_s = math.inf if days is None else days * SECONDS_PER_DAY
     for name, text, value in (
         ("utc_offset_seconds", "Estimate of UTC - UTC(lab).", _seconds(offset_ns)),
         ("utc_offset_uncertainty_seconds", "Its standard uncertainty.", _seconds(sigma_ns)),
+        ("utc_offset_in_a_week_seconds", "Its forecast, with no new plan.", _seconds(in_a_week_ns)),
         ("utc_offset_bound_seconds", "The configured bound.", _seconds(steering.bound_ns)),
         (
             "rate_correction_ratio",
@@ -99,7 +144,7 @@ def _steering(status: Status) -> Iterator[Metric]:
         ("settings_waiting", "1 if a manual actuator is to be set.", int(bool(status.asked))),
         ("proposals_waiting", "Proposals that wait for a decision.", int(bool(status.waiting))),
     ):
-        yield _gauge(name, text, [], [([], value)])
+        yield _single(name, text, value)
     modes = [([mode], int(mode == steering.mode)) for mode in get_args(Mode)]
     yield _gauge("mode", "1 for the mode in force.", ["mode"], modes)
 
@@ -140,6 +185,8 @@ def _sources(status: Status) -> Iterator[Metric]:
         ["reference"],
         [([name], _seconds(time_ns)) for name, time_ns in status.newest_reference_ns.items()],
     )
+    kinds = [([name, each.kind], 1) for name, each in status.config.references.items()]
+    yield _gauge("reference_info", "The kind of each reference.", ["reference", "kind"], kinds)
     doubted = [([name], int(name in status.doubted)) for name in status.config.references]
     yield _gauge(
         "reference_set_aside", "1 if its newest value is set aside.", ["reference"], doubted

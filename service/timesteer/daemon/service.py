@@ -89,8 +89,8 @@ class Service:
     def has_run_all_jobs(self) -> bool:
         return len(self._finished) == len(self.daemon.jobs)
 
-    def problems(self) -> list[str]:
-        """What is wrong with the daemon itself. A failing instrument is not among it."""
+    def stalls(self) -> list[str]:
+        """What has stopped making progress, and might be helped by a restart."""
         found = [
             f"the reader of {t.name} is not running" for t in self._readers if not t.is_alive()
         ]
@@ -99,12 +99,15 @@ class Service:
                 found.append(f"the job {name} has not run yet")
             elif time.monotonic() - self._finished[name] > self._period_s(name) + _GRACE_S:
                 found.append(f"the job {name} is overdue")
-        found += [
+        return found
+
+    def problems(self) -> list[str]:
+        """What is wrong with the daemon itself. A failing instrument is not among it."""
+        return self.stalls() + [
             f"the job {activity.name} fails: {activity.last_error}"
             for activity in self.daemon.context.activities.snapshot()
             if activity.kind == "job" and activity.failing and self.daemon.has_job(activity.name)
         ]
-        return found
 
     def _period_s(self, name: str) -> float:
         return max(_TICK_S, self.daemon.jobs[name].interval_s / self._speed)

@@ -8,11 +8,12 @@ from scipy.special import stdtrit
 
 from timesteer.metrology.arrays import Floats
 from timesteer.metrology.ensemble.scale import Wander
+from timesteer.metrology.trends import ANNUAL_RADIANS_PER_DAY
 from timesteer.steering.hypotheses import ANNUAL, DRIFT, FADING, HALF_ANNUAL, ROOM
 from timesteer.steering.room import DELAYS_DAYS, Exposure
 from timesteer.steering.screening import Screened, SetAside, Step
 
-_SIGMAS_IN_USE = 2.5
+_SIGMAS_IN_USE, _MONTH_DAYS = 2.5, 30
 _HOLDOVER_DAYS = np.r_[0.0, np.geomspace(1, 365, 24)]
 
 
@@ -32,7 +33,7 @@ class ClockModel:
     drift_ns_per_day2: float
     annual_ns_per_day: float  # amplitude of the rate's annual term
     annual_weight: float  # share of the weight on filters that have one
-    terms: tuple[Term, ...] = ()  # those that stand out from their uncertainty
+    terms: tuple[Term, ...] = ()  # those that are certain, or that bend a month's forecast
     of_ensemble: bool = False
 
 
@@ -99,22 +100,34 @@ class Estimate:
         drift = bank.state[DRIFT] + bank.state[FADING]
         drift_ns = float(drift @ weights)
         joint = own[DRIFT] + own[FADING] + 2 * bank.scale * bank.covariance[DRIFT, FADING]
-        terms = [(Term("drift", drift_ns, "ns/day²"), (joint + (drift - drift_ns) ** 2) @ weights)]
-        for name, n in (("annual", ANNUAL), ("half-annual", HALF_ANNUAL)):
-            size = math.hypot(*state[n : n + 2])
-            terms.append((Term(name, size, "ns/day"), variances[n : n + 2].sum()))
-        if bank.ideas.delays is not None:
+        spread = (joint + (drift - drift_ns) ** 2) @ weights
+        # With each term: its variance, and how fast one unit of it changes the rate.
+        terms = [(Term("drift", drift_ns, "ns/day²"), spread, 1.0)]
+        for harmonic, (name, n) in enumerate((("annual", ANNUAL), ("half-annual", HALF_ANNUAL)), 1):
+            term = Term(name, math.hypot(*state[n : n + 2]), "ns/day")
+            terms.append((term, variances[n : n + 2].sum(), harmonic * ANNUAL_RADIANS_PER_DAY))
+        if bank.ideas.delays is not None and self.exposure:
             for n, (name, unit) in enumerate((("humidity", "g/m³"), ("temperature", "K"))):
                 shares = np.bincount(bank.ideas.delays[n], weights * np.abs(bank.state[ROOM + n]))
                 delay = DELAYS_DAYS[int(shares.argmax())]
                 term = Term(name, float(state[ROOM + n]), f"ns/day per {unit}", delay)
-                terms.append((term, variances[ROOM + n]))
+                terms.append(
+                    (term, variances[ROOM + n], self.exposure.spread[n] * ANNUAL_RADIANS_PER_DAY)
+                )
+        white_fm_ns = math.sqrt(weights @ bank.scale)
+        # Seasons and humidity can stand in for each other. Then neither is certain, yet both count.
+        telling = white_fm_ns / _MONTH_DAYS**1.5
+        in_use = [
+            term
+            for term, variance, pace in terms
+            if term.size**2 > _SIGMAS_IN_USE**2 * variance or abs(term.size) * pace > telling
+        ]
         return ClockModel(
-            white_fm_ns=math.sqrt(weights @ bank.scale),
+            white_fm_ns=white_fm_ns,
             drift_ns_per_day2=drift_ns,
             annual_ns_per_day=terms[1][0].size,
             annual_weight=float(weights[bank.ideas.priors[ANNUAL] > 0].sum()),
-            terms=tuple(t for t, variance in terms if t.size**2 > _SIGMAS_IN_USE**2 * variance),
+            terms=tuple(in_use),
             of_ensemble=self.wander is not None,
         )
 

@@ -31,6 +31,7 @@ class Exposure:
         values -= values[:, :1]
         areas = (values[:, 1:] + values[:, :-1]) / 2 * np.diff(self._mjd)
         self._integrals = np.pad(areas.cumsum(axis=1), ((0, 0), (1, 0)))
+        self.spread: Floats = values.std(axis=1)
         self._latest = values[:, -_DAYS_THAT_PERSIST:].mean(axis=1)
 
     def at(self, mjd: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """Daily values and ten-day averages."""
 
+import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -45,7 +46,7 @@ def daily(
     connection: Connection, key: SeriesKey, first_mjd: float, last_mjd: float
 ) -> tuple[Floats, Floats]:
     """Dates and values, both ends included."""
-    span = {"first": first_mjd, "last": last_mjd}
+    span = {"first": math.ceil(max(first_mjd, 0)), "last": math.floor(min(last_mjd, 10**6))}
     rows = connection.execute(_DAILY, is_series(key) | span).all()
     mjd, values = zip(*rows, strict=True) if rows else ((), ())
     return np.array(mjd, dtype=np.float64), np.array(values, dtype=np.float64)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from pydantic import TypeAdapter
-from sqlalchemy import Connection, Select, bindparam, select
+from sqlalchemy import Connection, Select, bindparam, func, select
 
 from timesteer import __version__
 from timesteer.steering.decision import Decision
@@ -79,6 +79,21 @@ def newest(connection: Connection, most: int) -> list[Proposal]:
 def in_state(connection: Connection, *states: State) -> Proposal | None:
     """At most one proposal is open, one is being applied, and one is pulling."""
     return next(iter(_select(connection, _IN_STATES, states=states)), None)
+
+
+def unanswered_since_ns(connection: Connection) -> int | None:
+    """Each day's proposal supersedes the last. This is the first of a run that nobody decided."""
+    lapsed = (State.WAITING, State.SUPERSEDED, State.EXPIRED)
+    answered = select(table.c.id).where(table.c.state.not_in(lapsed)).order_by(table.c.id.desc())
+    later = table.c.id > (connection.scalar(answered.limit(1)) or 0)
+    time_ns: int | None = connection.scalar(
+        select(table.c.created_ns).where(later).order_by(table.c.id).limit(1)
+    )
+    return time_ns
+
+
+def count(connection: Connection, state: State) -> int:
+    return connection.execute(select(func.count()).where(table.c.state == state)).scalar_one()
 
 
 def last_applied(connection: Connection) -> Proposal | None:

@@ -100,6 +100,15 @@ exclusions = Table(
     Column("undoes_id", BigInteger, ForeignKey("exclusions.id")),
 )
 
+archives = Table(  # files of readings, which the trigger then lets go
+    "archives",
+    metadata,
+    _id(),
+    _required("until_ns", BigInteger),
+    _required("file", Text),
+    Index("ix_archives_until", "until_ns"),
+)
+
 past_corrections = Table(
     "past_corrections",
     metadata,

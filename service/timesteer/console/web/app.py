@@ -1,7 +1,6 @@
 """The web application: its guard, its errors, and the routes for monitoring."""
 
-from collections.abc import AsyncIterator, Awaitable, Callable
-from contextlib import asynccontextmanager
+from collections.abc import Awaitable, Callable
 from importlib.resources import files
 from pathlib import Path
 from urllib.parse import quote
@@ -29,14 +28,7 @@ _HEADERS = {
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "same-origin",
 }
-_THREADS = 3  # more would only take the interpreter from the instruments' readers
 _DESCRIPTION = "Send a token of `timesteer tokens add` as `Authorization: Bearer TOKEN`."
-
-
-@asynccontextmanager
-async def _lifespan(_: FastAPI) -> AsyncIterator[None]:
-    to_thread.current_default_thread_limiter().total_tokens = _THREADS
-    yield
 
 
 def _problem(request: Request, error: Exception) -> Response:
@@ -65,7 +57,6 @@ def make_app(service: Service) -> FastAPI:
         description=_DESCRIPTION,
         docs_url=None,
         redoc_url=None,
-        lifespan=_lifespan,
     )
     app.state.context = context = service.daemon.context
     registry = make_registry(service.daemon)

@@ -68,6 +68,7 @@ class Rates:
                 command = commands.intended(connection)
             if command is None:
                 return
+            self._context.database.check_lead()
             reported = device.set_frequency_offset(command.setting)
             with self._context.database.write() as connection:
                 if command.purpose == Purpose.RESTORE:  # it may have waited for the daemon

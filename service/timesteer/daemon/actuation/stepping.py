@@ -30,6 +30,7 @@ def run(context: Context, section: ActuatorSection, device: HROG) -> None:
         setting_ns = reported_ns + section.time_sign * step.step_ns
         if not _intend(context, step, setting_ns):
             return
+        context.database.check_lead()
         reported_ns = device.set_time_offset_ns(setting_ns)
     with context.database.write() as connection:
         if abs(reported_ns - setting_ns) > _READ_BACK_TOLERANCE_NS:

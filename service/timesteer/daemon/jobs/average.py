@@ -15,7 +15,7 @@ from timesteer.metrology.averages import (
     phase_average,
     window_start,
 )
-from timesteer.store import averages, exclusions, progress, readings
+from timesteer.store import archives, averages, exclusions, progress, readings
 from timesteer.store.readings import Quantity, SeriesKey
 from timesteer.units import NS_PER_DAY, NS_PER_HOUR
 
@@ -41,6 +41,10 @@ def run(context: Context) -> None:
             for mjd in range(day_of(span.start_ns), day_of(span.end_ns) + 2)
         }
         touched |= _open_neighbours(connection, touched)
+        if until_ns := archives.until_ns(connection):  # those could never be computed again
+            touched -= averages.days_known(
+                connection, min((d for _, d in touched), default=0), day_of(until_ns)
+            )
         days = {(n, mjd): _daily_value(connection, keys[n], mjd) for n, mjd in touched}
     with context.database.write() as connection:
         store(connection, keys, days)
