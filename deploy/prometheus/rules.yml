@@ -1,0 +1,127 @@
+groups:
+  - name: timesteer
+    rules:
+      - alert: TimesteerDown
+        expr: up{job="timesteer"} == 0 or absent(up{job="timesteer"})
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: "The daemon does not answer."
+          runbook: docs/runbook.md#timesteerdown
+      - alert: TimesteerNoLeader
+        expr: max(timesteer_leader) == 0
+        for: 10m
+        labels: {severity: critical}
+        annotations:
+          summary: "Every daemon stands by."
+          runbook: docs/runbook.md#timesteernoleader
+      - alert: TimesteerOffsetBeyondBound
+        expr: abs(timesteer_utc_offset_seconds) > timesteer_utc_offset_bound_seconds
+        for: 15m
+        labels: {severity: critical}
+        annotations:
+          summary: "UTC(lab) is beyond its bound."
+          runbook: docs/runbook.md#timesteeroffsetbeyondbound
+      - alert: TimesteerOffsetHeadingForBound
+        expr: abs(timesteer_utc_offset_in_a_week_seconds) > timesteer_utc_offset_bound_seconds
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "Left alone, UTC(lab) passes its bound within a week."
+          runbook: docs/runbook.md#timesteeroffsetheadingforbound
+      - alert: TimesteerHoldoverRunningOut
+        expr: timesteer_time_to_bound_seconds < 3 * 86400
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "The uncertainty reaches the bound within three days."
+          runbook: docs/runbook.md#timesteerholdoverrunningout
+      - alert: TimesteerInstrumentFailing
+        expr: timesteer_failing{kind=~"counter|sensor|health|receiver|actuator"} == 1
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "The {{ $labels.kind }} {{ $labels.name }} fails."
+          runbook: docs/runbook.md#timesteerinstrumentfailing
+      - alert: TimesteerJobFailing
+        expr: timesteer_failing{kind=~"job|reference|link|download|notice"} == 1
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "The {{ $labels.kind }} {{ $labels.name }} fails."
+          runbook: docs/runbook.md#timesteerjobfailing
+      - alert: TimesteerReferenceStale
+        expr: >-
+          (time() - timesteer_reference_newest_timestamp_seconds > 55 * 86400
+          and on (instance, reference) timesteer_reference_info{kind="circular-t"})
+          or (time() - timesteer_reference_newest_timestamp_seconds > 14 * 86400
+          and on (instance, reference) timesteer_reference_info{kind="rapid-utc"})
+          or (time() - timesteer_reference_newest_timestamp_seconds > 4 * 86400
+          and on (instance, reference) timesteer_reference_info{kind="common-view"})
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.reference }} has no new value."
+          runbook: docs/runbook.md#timesteerreferencestale
+      - alert: TimesteerReferenceSetAside
+        expr: timesteer_reference_set_aside == 1
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.reference }} is far from the forecast."
+          runbook: docs/runbook.md#timesteerreferencesetaside
+      - alert: TimesteerClockAnomaly
+        expr: timesteer_clock_suspect == 1 or timesteer_clock_alarm == 1
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.clock }} has left its course, or reports an alarm."
+          runbook: docs/runbook.md#timesteerclockanomaly
+      - alert: TimesteerCorrectionFailed
+        expr: increase(timesteer_corrections_failed_total[6h]) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "A correction failed."
+          runbook: docs/runbook.md#timesteercorrectionfailed
+      - alert: TimesteerOnHold
+        expr: timesteer_holds_active > 0
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "Steering is on hold."
+          runbook: docs/runbook.md#timesteeronhold
+      - alert: TimesteerProposalWaiting
+        expr: time() - timesteer_proposal_waiting_since_timestamp_seconds > 3 * 86400
+        labels: {severity: warning}
+        annotations:
+          summary: "No proposal has been decided for three days."
+          runbook: docs/runbook.md#timesteerproposalwaiting
+      - alert: TimesteerRoomOutOfRange
+        expr: >-
+          timesteer_room_temperature_celsius < 18 or timesteer_room_temperature_celsius > 28
+          or timesteer_room_absolute_humidity_grams_per_cubic_meter > 20
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "The room at {{ $labels.sensor }} is out of range."
+          runbook: docs/runbook.md#timesteerroomoutofrange
+      - alert: TimesteerDatabaseAway
+        expr: timesteer_database_up == 0 or timesteer_spool_bytes > 0
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: "The database takes no readings."
+          runbook: docs/runbook.md#timesteerdatabaseaway
+      - alert: TimesteerDiskNearlyFull
+        expr: timesteer_disk_free_bytes < 2e9
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "Under 2 GB are free beside the database."
+          runbook: docs/runbook.md#timesteerdisknearlyfull
+      - alert: TimesteerReadingsDropped
+        expr: increase(timesteer_readings_dropped_total[6h]) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "Readings were lost."
+          runbook: docs/runbook.md#timesteerreadingsdropped

@@ -1,0 +1,317 @@
+# promtool test rules rules_test.yml
+rule_files: [rules.yml]
+tests:
+  - name: TimesteerDown fires
+    interval: 1m
+    input_series:
+      - {series: 'up{job="timesteer"}', values: 0x20}
+    alert_rule_test:
+      - eval_time: 20m
+        alertname: TimesteerDown
+        exp_alerts:
+          - exp_labels: {severity: critical, job: timesteer}
+            exp_annotations:
+              summary: "The daemon does not answer."
+              runbook: docs/runbook.md#timesteerdown
+  - name: TimesteerDown is silent
+    interval: 1m
+    input_series:
+      - {series: 'up{job="timesteer"}', values: 1x20}
+    alert_rule_test:
+      - {eval_time: 20m, alertname: TimesteerDown, exp_alerts: []}
+  - name: TimesteerNoLeader fires
+    interval: 1m
+    input_series:
+      - {series: 'timesteer_leader{instance="a"}', values: 0x20}
+      - {series: 'timesteer_leader{instance="b"}', values: 0x20}
+    alert_rule_test:
+      - eval_time: 20m
+        alertname: TimesteerNoLeader
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations:
+              summary: "Every daemon stands by."
+              runbook: docs/runbook.md#timesteernoleader
+  - name: TimesteerNoLeader is silent
+    interval: 1m
+    input_series:
+      - {series: 'timesteer_leader{instance="a"}', values: 0x20}
+      - {series: 'timesteer_leader{instance="b"}', values: 1x20}
+    alert_rule_test:
+      - {eval_time: 20m, alertname: TimesteerNoLeader, exp_alerts: []}
+  - name: TimesteerOffsetBeyondBound fires
+    interval: 1m
+    input_series:
+      - {series: 'timesteer_utc_offset_seconds', values: -2e-7+0x20}
+      - {series: 'timesteer_utc_offset_bound_seconds', values: 1e-7+0x20}
+    alert_rule_test:
+      - eval_time: 20m
+        alertname: TimesteerOffsetBeyondBound
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations:
+              summary: "UTC(lab) is beyond its bound."
+              runbook: docs/runbook.md#timesteeroffsetbeyondbound
+  - name: TimesteerOffsetBeyondBound is silent
+    interval: 1m
+    input_series:
+      - {series: 'timesteer_utc_offset_seconds', values: -9e-8+0x20}
+      - {series: 'timesteer_utc_offset_bound_seconds', values: 1e-7+0x20}
+    alert_rule_test:
+      - {eval_time: 20m, alertname: TimesteerOffsetBeyondBound, exp_alerts: []}
+  - name: TimesteerOffsetHeadingForBound fires
+    interval: 1m
+    input_series:
+      - {series: 'timesteer_utc_offset_in_a_week_seconds', values: 2e-7+0x20}
+      - {series: 'timesteer_utc_offset_bound_seconds', values: 1e-7+0x20}
+    alert_rule_test:
+      - eval_time: 20m
+        alertname: TimesteerOffsetHeadingForBound
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations:
+              summary: "Left alone, UTC(lab) passes its bound within a week."
+              runbook: docs/runbook.md#timesteeroffsetheadingforbound
+  - name: TimesteerOffsetHeadingForBound is silent
+    interval: 1m
+    input_series:
+      - {series: 'timesteer_utc_offset_in_a_week_seconds', values: 9e-8+0x20}
+      - {series: 'timesteer_utc_offset_bound_seconds', values: 1e-7+0x20}
+    alert_rule_test:
+      - {eval_time: 20m, alertname: TimesteerOffsetHeadingForBound, exp_alerts: []}
+  - name: TimesteerHoldoverRunningOut fires
+    interval: 1m
+    input_series:
+      - {series: 'timesteer_time_to_bound_seconds', values: 100000x20}
+    alert_rule_test:
+      - eval_time: 20m
+        alertname: TimesteerHoldoverRunningOut
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations:
+              summary: "The uncertainty reaches the bound within three days."
+              runbook: docs/runbook.md#timesteerholdoverrunningout
+  - name: TimesteerHoldoverRunningOut is silent
+    interval: 1m
+    input_series:
+      - {series: 'timesteer_time_to_bound_seconds', values: 900000x20}
+    alert_rule_test:
+      - {eval_time: 20m, alertname: TimesteerHoldoverRunningOut, exp_alerts: []}
+  - name: TimesteerInstrumentFailing fires
+    interval: 1m
+    input_series:
+      - {series: 'timesteer_failing{kind="counter",name="tic"}', values: 1x20}
+    alert_rule_test:
+      - eval_time: 20m
+        alertname: TimesteerInstrumentFailing
+        exp_alerts:
+          - exp_labels: {severity: warning, kind: counter, name: tic}
+            exp_annotations:
+              summary: "The counter tic fails."
+              runbook: docs/runbook.md#timesteerinstrumentfailing
+  - name: TimesteerInstrumentFailing is silent
+    interval: 1m
+    input_series:
+      - {series: 'timesteer_failing{kind="counter",name="tic"}', values: 1x5 0x15}
+    alert_rule_test:
+      - {eval_time: 20m, alertname: TimesteerInstrumentFailing, exp_alerts: []}
+  - name: TimesteerJobFailing fires
+    interval: 1m
+    input_series:
+      - {series: 'timesteer_failing{kind="job",name="average"}', values: 1x20}
+    alert_rule_test:
+      - eval_time: 20m
+        alertname: TimesteerJobFailing
+        exp_alerts:
+          - exp_labels: {severity: warning, kind: job, name: average}
+            exp_annotations:
+              summary: "The job average fails."
+              runbook: docs/runbook.md#timesteerjobfailing
+  - name: TimesteerJobFailing is silent
+    interval: 1m
+    input_series:
+      - {series: 'timesteer_failing{kind="job",name="average"}', values: 0x20}
+    alert_rule_test:
+      - {eval_time: 20m, alertname: TimesteerJobFailing, exp_alerts: []}
+  - name: TimesteerReferenceStale fires
+    interval: 1m
+    input_series:
+      - {series: 'timesteer_reference_newest_timestamp_seconds{reference="cv"}', values: -400000+0x20}
+      - {series: 'timesteer_reference_info{reference="cv",kind="common-view"}', values: 1x20}
+    alert_rule_test:
+      - eval_time: 20m
+        alertname: TimesteerReferenceStale
+        exp_alerts:
+          - exp_labels: {severity: warning, reference: cv}
+            exp_annotations:
+              summary: "cv has no new value."
+              runbook: docs/runbook.md#timesteerreferencestale
+  - name: TimesteerReferenceStale is silent
+    interval: 1m
+    input_series:
+      - {series: 'timesteer_reference_newest_timestamp_seconds{reference="cv"}', values: -200000+0x20}
+      - {series: 'timesteer_reference_info{reference="cv",kind="common-view"}', values: 1x20}
+    alert_rule_test:
+      - {eval_time: 20m, alertname: TimesteerReferenceStale, exp_alerts: []}
+  - name: TimesteerReferenceSetAside fires
+    interval: 1m
+    input_series:
+      - {series: 'timesteer_reference_set_aside{reference="cv"}', values: 1x20}
+    alert_rule_test:
+      - eval_time: 20m
+        alertname: TimesteerReferenceSetAside
+        exp_alerts:
+          - exp_labels: {severity: warning, reference: cv}
+            exp_annotations:
+              summary: "cv is far from the forecast."
+              runbook: docs/runbook.md#timesteerreferencesetaside
+  - name: TimesteerReferenceSetAside is silent
+    interval: 1m
+    input_series:
+      - {series: 'timesteer_reference_set_aside{reference="cv"}', values: 0x20}
+    alert_rule_test:
+      - {eval_time: 20m, alertname: TimesteerReferenceSetAside, exp_alerts: []}
+  - name: TimesteerClockAnomaly fires
+    interval: 1m
+    input_series:
+      - {series: 'timesteer_clock_suspect{clock="cs1"}', values: 1x20}
+    alert_rule_test:
+      - eval_time: 20m
+        alertname: TimesteerClockAnomaly
+        exp_alerts:
+          - exp_labels: {severity: warning, clock: cs1}
+            exp_annotations:
+              summary: "cs1 has left its course, or reports an alarm."
+              runbook: docs/runbook.md#timesteerclockanomaly
+  - name: TimesteerClockAnomaly is silent
+    interval: 1m
+    input_series:
+      - {series: 'timesteer_clock_suspect{clock="cs1"}', values: 0x20}
+    alert_rule_test:
+      - {eval_time: 20m, alertname: TimesteerClockAnomaly, exp_alerts: []}
+  - name: TimesteerCorrectionFailed fires
+    interval: 1m
+    input_series:
+      - {series: 'timesteer_corrections_failed_total', values: 3x10 4x10}
+    alert_rule_test:
+      - eval_time: 20m
+        alertname: TimesteerCorrectionFailed
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations:
+              summary: "A correction failed."
+              runbook: docs/runbook.md#timesteercorrectionfailed
+  - name: TimesteerCorrectionFailed is silent
+    interval: 1m
+    input_series:
+      - {series: 'timesteer_corrections_failed_total', values: 3x20}
+    alert_rule_test:
+      - {eval_time: 20m, alertname: TimesteerCorrectionFailed, exp_alerts: []}
+  - name: TimesteerOnHold fires
+    interval: 1m
+    input_series:
+      - {series: 'timesteer_holds_active', values: 1x20}
+    alert_rule_test:
+      - eval_time: 20m
+        alertname: TimesteerOnHold
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations:
+              summary: "Steering is on hold."
+              runbook: docs/runbook.md#timesteeronhold
+  - name: TimesteerOnHold is silent
+    interval: 1m
+    input_series:
+      - {series: 'timesteer_holds_active', values: 0x20}
+    alert_rule_test:
+      - {eval_time: 20m, alertname: TimesteerOnHold, exp_alerts: []}
+  - name: TimesteerProposalWaiting fires
+    interval: 1m
+    input_series:
+      - {series: 'timesteer_proposal_waiting_since_timestamp_seconds', values: -300000+0x20}
+    alert_rule_test:
+      - eval_time: 20m
+        alertname: TimesteerProposalWaiting
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations:
+              summary: "No proposal has been decided for three days."
+              runbook: docs/runbook.md#timesteerproposalwaiting
+  - name: TimesteerProposalWaiting is silent
+    interval: 1m
+    input_series:
+      - {series: 'timesteer_proposal_waiting_since_timestamp_seconds', values: -100000+0x20}
+    alert_rule_test:
+      - {eval_time: 20m, alertname: TimesteerProposalWaiting, exp_alerts: []}
+  - name: TimesteerRoomOutOfRange fires
+    interval: 1m
+    input_series:
+      - {series: 'timesteer_room_temperature_celsius{sensor="room"}', values: 29x20}
+    alert_rule_test:
+      - eval_time: 20m
+        alertname: TimesteerRoomOutOfRange
+        exp_alerts:
+          - exp_labels: {severity: warning, sensor: room}
+            exp_annotations:
+              summary: "The room at room is out of range."
+              runbook: docs/runbook.md#timesteerroomoutofrange
+  - name: TimesteerRoomOutOfRange is silent
+    interval: 1m
+    input_series:
+      - {series: 'timesteer_room_temperature_celsius{sensor="room"}', values: 23x20}
+    alert_rule_test:
+      - {eval_time: 20m, alertname: TimesteerRoomOutOfRange, exp_alerts: []}
+  - name: TimesteerDatabaseAway fires
+    interval: 1m
+    input_series:
+      - {series: 'timesteer_spool_bytes', values: 5000x20}
+    alert_rule_test:
+      - eval_time: 20m
+        alertname: TimesteerDatabaseAway
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations:
+              summary: "The database takes no readings."
+              runbook: docs/runbook.md#timesteerdatabaseaway
+  - name: TimesteerDatabaseAway is silent
+    interval: 1m
+    input_series:
+      - {series: 'timesteer_spool_bytes', values: 0x20}
+    alert_rule_test:
+      - {eval_time: 20m, alertname: TimesteerDatabaseAway, exp_alerts: []}
+  - name: TimesteerDiskNearlyFull fires
+    interval: 1m
+    input_series:
+      - {series: 'timesteer_disk_free_bytes', values: 1e9+0x20}
+    alert_rule_test:
+      - eval_time: 20m
+        alertname: TimesteerDiskNearlyFull
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations:
+              summary: "Under 2 GB are free beside the database."
+              runbook: docs/runbook.md#timesteerdisknearlyfull
+  - name: TimesteerDiskNearlyFull is silent
+    interval: 1m
+    input_series:
+      - {series: 'timesteer_disk_free_bytes', values: 5e10+0x20}
+    alert_rule_test:
+      - {eval_time: 20m, alertname: TimesteerDiskNearlyFull, exp_alerts: []}
+  - name: TimesteerReadingsDropped fires
+    interval: 1m
+    input_series:
+      - {series: 'timesteer_readings_dropped_total', values: 0x10 9x10}
+    alert_rule_test:
+      - eval_time: 20m
+        alertname: TimesteerReadingsDropped
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations:
+              summary: "Readings were lost."
+              runbook: docs/runbook.md#timesteerreadingsdropped
+  - name: TimesteerReadingsDropped is silent
+    interval: 1m
+    input_series:
+      - {series: 'timesteer_readings_dropped_total', values: 0x20}
+    alert_rule_test:
+      - {eval_time: 20m, alertname: TimesteerReadingsDropped, exp_alerts: []}
