@@ -69,7 +69,8 @@ def make_bench(tmp_path, request):
 
     def make(changes=None, **options):
         changes = changes or {}
-        if request.config.getoption("--postgresql") and "database" not in changes:
+        free = "database" not in changes and not request.node.get_closest_marker("sqlite")
+        if request.config.getoption("--postgresql") and free:
             url = request.getfixturevalue("postgresql").new_database()
             changes = changes | {"database": {"url": url}}
         made.append(Bench(tmp_path / f"lab{len(made)}", changes, **options))

@@ -161,6 +161,7 @@ def test_a_laboratorys_history_is_recognised_steers_at_once_and_imports_only_onc
     assert humidity == pytest.approx([17.4] * 59, abs=0.1)
 
 
+@pytest.mark.sqlite
 def test_a_file_is_stored_whole_or_not_at_all_and_stops_no_other(make_lab, timesteer, monkeypatch):
     bench = make_lab()
     write("a.csv", "mjd,cs6_ns,cs5_ns", [(PAST[0], 1, 2)])

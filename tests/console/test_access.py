@@ -139,6 +139,7 @@ def test_requests_beyond_their_size_are_refused(make_lab):
     assert client.post("/api/v1/uploads?name=a", content=iter([b"x"])).status_code == 411
 
 
+@pytest.mark.sqlite
 def test_accounts_and_tokens_from_the_command_line(make_bench, timesteer, monkeypatch):
     lab = make_bench(common_view=False)
 

@@ -40,6 +40,7 @@ def test_a_failing_instrument_is_counted_and_retried_and_stops_no_other(
     assert bench.activity(*activity).error_count >= 1
 
 
+@pytest.mark.sqlite
 def test_sign_and_cable_delay_are_applied_and_the_raw_value_is_kept(make_bench):
     channels = [{"clock": "cs6", "sign": -1, "cable_delay_ns": 12.5}]
     bench = make_bench({"counters": {"tic-cs6": {"channels": channels}}})
@@ -67,6 +68,7 @@ def test_a_bad_row_on_the_line_costs_only_itself(make_bench):
     assert "rollover" in bench.activity("receiver", "gps").last_error
 
 
+@pytest.mark.sqlite
 def test_readings_wait_while_the_database_is_locked(make_bench, monkeypatch):
     monkeypatch.setattr("timesteer.store.engines._PATIENCE_S", 0.01)
     bench = make_bench()

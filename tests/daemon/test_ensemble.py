@@ -153,6 +153,7 @@ def test_two_years_give_each_clock_its_models(make_lab):
     assert "per g/m³" in client_of(lab).get("/clocks").text
 
 
+@pytest.mark.sqlite
 def test_a_database_of_schema_0001_opens_whole_and_gets_its_ensemble(make_lab, tmp_path):
     lab = make_lab()
     lab.run_days(15)

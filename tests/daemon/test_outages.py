@@ -39,6 +39,7 @@ def full_disk():
         signal.signal(signal.SIGXFSZ, handler)
 
 
+@pytest.mark.sqlite
 def test_on_a_full_disk_nothing_is_sent_and_no_reading_is_lost(bench):
     bench.approve_only()
     bench.lab.publish = lambda: None

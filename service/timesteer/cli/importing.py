@@ -1,5 +1,8 @@
 """`timesteer import`."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -17,6 +20,17 @@ from timesteer.cli.options import (
 )
 from timesteer.cli.output import print_rows, progress, tell
 from timesteer.errors import InputError
+
+
+@contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """Millions of rows are made and kept, and the garbage collector would search them in vain."""
+    usual = gc.get_threshold()
+    gc.set_threshold(1_000_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 def import_(
@@ -42,6 +56,7 @@ def import_(
     with (
         open_database(config, create=True) as (loaded, database),
         progress("Importing", len(files)) as advance,
+        _collecting_seldom(),
     ):
         importer = Importer(loaded, stamp_of(loaded, operator), source, unit, date_order)
         importer.check_source()

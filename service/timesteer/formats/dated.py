@@ -63,13 +63,17 @@ def by_date(
             warnings.append(f"{name}: lines {numbers} disagree on MJD {mjd:g}; all are set aside.")
     first = next(iter(values), 0)
     early = [mjd for mjd in values if mjd - first < _FARTHEST_DAYS]
-    if int(first) in _EPOCHS and early[-1] - first < 1 and len(early) < len(values):
+    if starts_at_an_epoch(values) and early[-1] - first < 1 and len(early) < len(values):
         for mjd in early:
             del values[mjd]
             warnings.append(f"{name}:{found[mjd][0][0]}: row skipped: its date is a placeholder.")
     if not values:
         raise InputError(f"{name}: no row could be used. {warnings[-1]}")
     return values
+
+
+def starts_at_an_epoch(dates: Iterable[float]) -> bool:
+    return int(next(iter(dates), 0)) in _EPOCHS
 
 
 def _day_first(dates: Iterable[tuple[int, str]], name: str) -> bool | None:

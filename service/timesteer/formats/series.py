@@ -1,16 +1,26 @@
 """A series file: MJD or date, then an offset. docs/files.md lists the forms that are read."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import islice
 
 from timesteer.errors import InputError
 from timesteer.formats.conventions import EXPONENTS, DateOrder, Unit
-from timesteer.formats.dated import by_date, filled_rows, heading_before, refuse_serial_dates
+from timesteer.formats.dated import (
+    by_date,
+    filled_rows,
+    heading_before,
+    refuse_serial_dates,
+    starts_at_an_epoch,
+)
 from timesteer.formats.numbers import decimal_mark, parse_number, without_lookalikes
+from timesteer.formats.plain_rows import read_plain
 from timesteer.formats.series_layout import find_layout, is_data, is_date
 from timesteer.formats.series_units import choose_unit
 
 _LARGEST_OFFSET_NS = 1e12
+_HEAD_LINES = 2000
 
 
 @dataclass(frozen=True)
@@ -44,7 +54,31 @@ def parse_dated_values(
     offsets: bool,
     usual: Unit | None = None,
 ) -> tuple[dict[float, float], list[str]]:
-    """Values by MJD, and warnings. Offsets come in ns, and other values as they are written."""
+    """Values by MJD, and warnings. Offsets come in ns, and other values as they are written.
+
+    The head of a long file is read with all care. The rest is read quickly if it is plain, and if
+    that way agrees with the careful one where they overlap.
+    """
+    if len(lines) > 2 * _HEAD_LINES:
+        with suppress(InputError):
+            head, warnings, found = _parse(lines[:_HEAD_LINES], name, unit, order, offsets, usual)
+            end = len(lines) - (not lines[-1])
+            rest = read_plain(lines[_HEAD_LINES // 2 : end], EXPONENTS[found] if found else 0)
+            if rest and not warnings and max(map(abs, rest.values())) <= _LARGEST_OFFSET_NS:
+                overlap = list(islice(rest.items(), _HEAD_LINES // 2))
+                if list(head.items())[-len(overlap) :] == overlap and not starts_at_an_epoch(head):
+                    return head | rest, warnings
+    return _parse(lines, name, unit, order, offsets, usual)[:2]
+
+
+def _parse(
+    lines: Sequence[str],
+    name: str,
+    unit: Unit | None,
+    order: DateOrder | None,
+    offsets: bool,
+    usual: Unit | None,
+) -> tuple[dict[float, float], list[str], Unit | None]:
     lines = without_lookalikes(lines)
     texts = filled_rows(lines)
     layout = find_layout(lines, list(texts.values()))
@@ -70,7 +104,7 @@ def parse_dated_values(
         return parse_offset_ns(cell, mark, unit) if unit else parse_number(cell, mark)
 
     dates = {n: date for n, (date, _) in rows.items()}
-    return by_date(dates, read, name, order, warnings), warnings
+    return by_date(dates, read, name, order, warnings), warnings, unit
 
 
 def parse_offset_ns(cell: str, mark: str, unit: Unit) -> float:

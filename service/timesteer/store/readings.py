@@ -94,11 +94,11 @@ def append(connection: Connection, batch: Sequence[Reading]) -> None:
     ids = series_ids(connection)
     for key in sorted({reading.key for reading in batch} - ids.keys()):
         ids[key] = insert_row(connection, series, **is_series(key))
-    rows = [
-        {"series_id": ids[key], "time_ns": time_ns, "value": value, "raw": raw}
-        for key, time_ns, value, raw in batch
-    ]
-    connection.execute(readings.insert(), rows)
+    # Straight to the driver: a dictionary for each row would be most of an import's time.
+    marks = ", ".join(["?" if connection.dialect.paramstyle == "qmark" else "%s"] * 4)
+    rows = [(ids[key], time_ns, value, raw) for key, time_ns, value, raw in batch]
+    insert = f"INSERT INTO readings (series_id, time_ns, value, raw) VALUES ({marks})"
+    connection.exec_driver_sql(insert, rows)
 
 
 def between(

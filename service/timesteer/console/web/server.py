@@ -2,6 +2,7 @@
 
 import logging
 import math
+import resource
 import signal
 import socket
 import threading
@@ -61,6 +62,8 @@ def serve(
     signals: list[int] = []
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda received, _: signals.append(received))
+    most_files = resource.getrlimit(resource.RLIMIT_NOFILE)[1]  # a serial port takes five
+    resource.setrlimit(resource.RLIMIT_NOFILE, (most_files, most_files))
     front = Front()
     with ExitStack() as stack:
         if daemon := _try_to_lead(config, front):  # first, so that a second one is told of the lock

@@ -2,6 +2,7 @@
 
 import errno
 import os
+import select
 import termios
 import time
 from collections.abc import Iterator
@@ -11,7 +12,7 @@ import serial
 
 from timesteer.instruments.transport import InstrumentError, Port
 
-_POLL_S = 0.05
+_WRITE_TIMEOUT_S, _MOST_BYTES = 2.0, 4096
 
 
 def _cause(error: Exception) -> str:
@@ -23,6 +24,8 @@ def _cause(error: Exception) -> str:
 
 
 class SerialTransport:
+    """pyserial opens and sets up the port. Its own reads use select, which fails past 200 ports."""
+
     def __init__(self, port: Port) -> None:
         self._path = port.address
         with self._errors():
@@ -32,8 +35,6 @@ class SerialTransport:
                 bytesize=int(port.framing[0]),
                 parity=port.framing[1],
                 stopbits=int(port.framing[2]),
-                timeout=_POLL_S,
-                write_timeout=2.0,
                 exclusive=True,
             )
 
@@ -44,18 +45,25 @@ class SerialTransport:
         except (OSError, termios.error, ValueError) as error:
             raise InstrumentError(f"{self._path}: {_cause(error)}") from error
 
+    def _is_ready(self, event: int, timeout_s: float) -> bool:
+        poller = select.poll()
+        poller.register(self._serial.fileno(), event)
+        return bool(poller.poll(1000 * max(timeout_s, 0.0)))
+
     def write(self, data: bytes) -> None:
         with self._errors():
-            self._serial.write(data)
+            while data:
+                if not self._is_ready(select.POLLOUT, _WRITE_TIMEOUT_S):
+                    raise InstrumentError(f"{self._path}: the port takes no bytes")
+                data = data[os.write(self._serial.fileno(), data) :]
 
     def read(self, timeout_s: float) -> bytes:
-        # Changing pyserial's time-out would set the port up again, so it is polled instead.
-        deadline = time.monotonic() + timeout_s
         with self._errors():
-            data = self._serial.read(self._serial.in_waiting)
-            while not data and time.monotonic() < deadline:
-                data = self._serial.read(1)
-        return data
+            if not self._is_ready(select.POLLIN, timeout_s):
+                return b""
+            if data := os.read(self._serial.fileno(), _MOST_BYTES):
+                return data
+        raise InstrumentError(f"{self._path}: the device has gone")
 
     def pause(self, seconds: float) -> None:
         time.sleep(seconds)
