@@ -11,7 +11,7 @@ from tests.console.browsing import launch, log_in
 from tests.console.people import PASSWORD, with_accounts
 from timesteer.console.web.app import make_app
 from timesteer.console.web.server import address_of, bind
-from timesteer.daemon.config import HttpSection
+from timesteer.daemon.sections.service import HttpSection
 from timesteer.daemon.service import Service
 from timesteer.simulation.publication import circular_t_text
 

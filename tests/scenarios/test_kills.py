@@ -129,6 +129,6 @@ def test_kills_around_the_setting_apply_it_at_most_once(bench):
 
 
 @pytest.mark.soak
-@pytest.mark.parametrize(("approved", "every"), [(True, 1), (False, 5)])
+@pytest.mark.parametrize(("approved", "every"), [(True, 1), (False, 2)])
 def test_kills_at_every_point(bench, approved, every):
     run_kills(bench, approved, lambda names: range(0, len(names), every))

@@ -76,8 +76,8 @@ def demo(
     from rich.progress import Progress
 
     from timesteer.console.web.server import address_of, bind, serve
-    from timesteer.daemon.config import HttpSection
     from timesteer.daemon.logs import start_logging
+    from timesteer.daemon.sections.service import HttpSection
     from timesteer.simulation.demo import HISTORY_WEEKS, build_history, live
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)

@@ -11,7 +11,7 @@ from sqlalchemy import Connection
 from timesteer.daemon.context import Context
 from timesteer.instants import day_of, instant_of
 from timesteer.metrology.ensemble import Ensemble, Epoch
-from timesteer.metrology.ensemble.scale import Wander
+from timesteer.metrology.ensemble.results import Wander
 from timesteer.metrology.lines import median
 from timesteer.steering.situation import Course
 from timesteer.store import ensemble, history, readings, time_steps

@@ -12,7 +12,7 @@ from timesteer.daemon.findings import Finding
 from timesteer.daemon.jobs import forecast, watch
 from timesteer.daemon.timebase import Timebase
 from timesteer.instants import day_of
-from timesteer.metrology.ensemble.scale import Epoch
+from timesteer.metrology.ensemble.results import Epoch
 from timesteer.steering.lifecycle import State
 from timesteer.store import (
     averages,

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from timesteer.metrology.arrays import Floats
-from timesteer.metrology.ensemble.scale import Wander
+from timesteer.metrology.ensemble.results import Wander
 from timesteer.metrology.trends import ANNUAL_RADIANS_PER_DAY
 from timesteer.steering.hypotheses import ANNUAL, DRIFT, FADING, HALF_ANNUAL, ROOM
 from timesteer.steering.room import DELAYS_DAYS, Exposure

@@ -5,7 +5,7 @@ from dataclasses import astuple, dataclass
 import numpy as np
 
 from timesteer.metrology.arrays import Floats
-from timesteer.metrology.ensemble.scale import Wander
+from timesteer.metrology.ensemble.results import Wander
 from timesteer.steering.references import Reference
 from timesteer.steering.room import Room
 

@@ -14,8 +14,9 @@ import uvicorn
 
 from timesteer.console.web.app import make_app
 from timesteer.console.web.standby import Front
-from timesteer.daemon.config import Config, HttpSection
+from timesteer.daemon.config import Config
 from timesteer.daemon.core import Daemon
+from timesteer.daemon.sections.service import HttpSection
 from timesteer.daemon.service import Service
 from timesteer.daemon.supervisor import notify
 from timesteer.daemon.timebase import timebase_of

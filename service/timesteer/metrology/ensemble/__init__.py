@@ -5,6 +5,7 @@ algorithms".
 """
 
 from timesteer.metrology.ensemble.clock_model import CLOCK_NOISE, ClockNoise, tau_weighted_deviation
-from timesteer.metrology.ensemble.scale import Ensemble, Epoch, Member
+from timesteer.metrology.ensemble.results import Epoch, Member
+from timesteer.metrology.ensemble.scale import Ensemble
 
 __all__ = ["CLOCK_NOISE", "ClockNoise", "Ensemble", "Epoch", "Member", "tau_weighted_deviation"]

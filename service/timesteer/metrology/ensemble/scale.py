@@ -10,8 +10,8 @@ tell what happened to it. Of two clocks that disagree, the lighter gives way.
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, astuple, dataclass
-from typing import Any, Literal, Self, TypeAlias, get_args
+from dataclasses import asdict, astuple
+from typing import Any, Literal, Self, get_args
 
 import numpy as np
 
@@ -26,48 +26,11 @@ from timesteer.metrology.ensemble.reductions import (
     reduce_brown,
     reduce_greenhall,
 )
+from timesteer.metrology.ensemble.results import Epoch, Member, Use, Wander
 from timesteer.units import SECONDS_PER_DAY
 
-Use: TypeAlias = Literal["used", "joining", "missing", "set aside"]
 _RATE_HORIZON_DAYS = 30.0
 _DRIFT_AGE_DAYS = 1e6  # an unknown drift is as large as q3 would make it in this time
-
-
-@dataclass(frozen=True)
-class Member:
-    use: Use
-    weight: float  # in the scale's time at this epoch
-    offset_ns: float  # ensemble minus clock
-    rate_ns_per_day: float  # of the clock against the ensemble
-    noise_ratio: float  # its recent surprises over what the noise models expect; near 1 if they fit
-    white_fm_ns: float = 0.0  # its noise in a day, as given or learned
-    fault: Fault | Literal["suspect"] | None = None  # on the epoch at which that was found
-
-
-@dataclass(frozen=True)
-class Epoch:
-    mjd: float
-    offset_ns: float | None  # reference minus ensemble; None if no clock that has joined was read
-    members: dict[str, Member]  # those that have ever been read
-
-
-@dataclass(frozen=True)
-class Wander:
-    """Ensemble minus one clock, from `mjd` on."""
-
-    mjd: float
-    offset_ns: float
-    rate_ns_per_day: float
-    drift_ns_per_day2: float
-    spread: tuple[float, float, float]  # its variance's terms in days, days² and days³
-
-    def offset_at(self, mjd: Floats) -> Floats:
-        days = mjd - self.mjd
-        return self.offset_ns + days * (self.rate_ns_per_day + days * self.drift_ns_per_day2 / 2)
-
-    def variance(self, mjd: Floats) -> Floats:
-        days = np.abs(mjd - self.mjd)
-        return days * (self.spread[0] + days * (self.spread[1] + days * self.spread[2]))
 
 
 class Ensemble:
