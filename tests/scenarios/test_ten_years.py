@@ -12,6 +12,8 @@ SOAK = [pytest.param(1, seed, marks=pytest.mark.soak) for seed in (1, 2, 3)]
 
 def steer_for_ten_years(make_bench, bound_ns, interval_days, **options):
     settings = {"steering": {"bound_ns": bound_ns, "interval_days": interval_days}}
+    if interval_days > 1:  # the short suite's runs, which the room would make twice as long
+        settings["sensors"] = None
     bench = make_bench(settings, clocks=("cs9",), **options)
     bench.apply()
     bench.resting = SLOW_JOBS

@@ -89,7 +89,10 @@ async function send(event) {
   }
 }
 
-document.querySelectorAll("form[data-api]").forEach((form) => form.addEventListener("submit", send));
-showWhatApplies();
-drawPlots();
-if (document.body.dataset.page !== "login") setInterval(refresh, REFRESH_MS);
+// This script is not deferred, so that a form works before the large plotting script has arrived.
+document.addEventListener("submit", (event) => event.target.matches("[data-api]") && send(event));
+document.addEventListener("readystatechange", showWhatApplies);
+document.addEventListener("DOMContentLoaded", () => {
+  drawPlots();
+  if (document.body.dataset.page !== "login") setInterval(refresh, REFRESH_MS);
+});

@@ -44,5 +44,5 @@ async function drawPlot(plot) {
 }
 
 function drawPlots() {
-  document.querySelectorAll("[data-plot]").forEach(drawPlot);
+  if (window.Plotly) document.querySelectorAll("[data-plot]").forEach(drawPlot);
 }
