@@ -1,5 +1,4 @@
 import json
-import socket
 import threading
 from email import message_from_bytes, policy
 from http.server import BaseHTTPRequestHandler, HTTPServer
@@ -8,6 +7,7 @@ from types import SimpleNamespace
 import pytest
 from aiosmtpd.controller import Controller
 
+from tests.postgresql import free_port
 from timesteer.daemon import actions
 from timesteer.store import audit
 
@@ -56,9 +56,7 @@ def test_an_email_tells_of_a_hold_and_is_not_sent_unencrypted_unless_allowed(mak
             received.append(message_from_bytes(envelope.content, policy=policy.default))
             return "250 OK"
 
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
+    port = free_port()
     server = Controller(Handler(), "127.0.0.1", port, server_hostname="test", ready_timeout=60)
     server.start()
     try:

@@ -51,7 +51,7 @@ def replay(
         tell(f"Guards blocked {len(result.blocked)} days, first MJD {day}, by {guards}.")
     _write_csv(corrections, simulation.Correction._fields, result.corrections)
     _write_csv(forecasts, simulation.Prediction._fields, result.forecasts)
-    scores = comparison.compare(record, str(file), schedule, settings) if compare else []
+    scores = comparison.compare(record, str(file), schedule, settings, result) if compare else []
     terms = f"{schedule}, " + (f"limits of {config}" if config else "no rate limits")
     if report:
         write_file(report, shown.replay_report(file.name, record, result, terms, scores))

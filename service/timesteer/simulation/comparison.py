@@ -10,7 +10,7 @@ from timesteer.formats.series import Series
 from timesteer.metrology.arrays import Floats
 from timesteer.simulation.classical import LAWS, Law, corrections_by
 from timesteer.simulation.publication import Schedule
-from timesteer.simulation.replay import LEARNING_DAYS, Correction, errors_ns, replay
+from timesteer.simulation.replay import LEARNING_DAYS, Correction, Replay, errors_ns, replay
 from timesteer.steering.settings import RESPONSE_DAYS, Settings
 
 _TAUS_DAYS = (5, 10, 20, 40, 80)
@@ -26,13 +26,20 @@ class Score(NamedTuple):
     largest_change_ns_per_day: float
 
 
-def compare(record: Series, name: str, schedule: Schedule, settings: Settings) -> list[Score]:
+def compare(
+    record: Series, name: str, schedule: Schedule, settings: Settings, done: Replay
+) -> list[Score]:
+    """`done` is the replay with `settings`, which need not be run again."""
     laws = {f"timesteer, {p}": replace(settings, response=p, pull_days=None) for p in RESPONSE_DAYS}
     laws["timesteer, tight, once a week"] = replace(laws["timesteer, tight"], interval_days=7)
     if settings not in laws.values():
         laws["timesteer, as configured"] = settings
     scores = [
-        score(title, record, replay(record, name, schedule, each).corrections)
+        score(
+            title,
+            record,
+            (done if each == settings else replay(record, name, schedule, each)).corrections,
+        )
         for title, each in laws.items()
     ]
     steered = {law: corrections_by(law, record, schedule) for law in LAWS}

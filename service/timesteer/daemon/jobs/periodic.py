@@ -1,15 +1,38 @@
 """When the slow models of the clocks are due."""
 
+from collections.abc import Callable, Mapping
+from typing import TypeVar
+
 from sqlalchemy import Connection
 
 from timesteer import __version__
 from timesteer.daemon.context import Context
 from timesteer.instants import day_of
 from timesteer.metrology.averages import window_start
-from timesteer.store import references
+from timesteer.store import progress, references
+
+Model = TypeVar("Model")
 
 
-def models_mark(context: Context, connection: Connection, *, have_any: bool) -> list[object]:
+def renew_when_due(
+    context: Context,
+    mark_name: str,
+    stored: Callable[[Connection], Mapping[str, Model]],
+    compute: Callable[[Context, Connection], Mapping[str, Model]],
+    replace: Callable[[Connection, Mapping[str, Model]], None],
+) -> None:
+    """The models are computed without the write lock, and stored together with their mark."""
+    with context.database.read() as connection:
+        mark = _models_mark(context, connection, have_any=bool(stored(connection)))
+        if progress.mark(connection, mark_name) == mark:
+            return
+        found = compute(context, connection)
+    with context.database.write() as connection:
+        replace(connection, found)
+        progress.set_mark(connection, mark_name, mark)
+
+
+def _models_mark(context: Context, connection: Connection, *, have_any: bool) -> list[object]:
     """It changes with each new window, which also takes in what came late for the older ones.
 
     Until there is a model, any new reference value may be the one that allows it.

@@ -6,7 +6,7 @@ import numpy as np
 from sqlalchemy import Connection
 
 from timesteer.daemon.context import Context
-from timesteer.daemon.jobs.periodic import models_mark
+from timesteer.daemon.jobs.periodic import renew_when_due
 from timesteer.daemon.reference_values import by_authority, utc_minus_clock
 from timesteer.instants import day_of
 from timesteer.metrology.arrays import Floats
@@ -19,7 +19,7 @@ from timesteer.metrology.averages import (
 from timesteer.metrology.errors import NotEnoughDataError
 from timesteer.metrology.noise import Averaging
 from timesteer.metrology.seasonal import Sensitivity, fit_environment, fit_seasonal
-from timesteer.store import averages, models, progress
+from timesteer.store import averages, models
 from timesteer.store.models import StoredFit
 from timesteer.store.readings import Quantity, SeriesKey
 
@@ -29,14 +29,7 @@ _TEN_DAILY_VALUES = Averaging(WINDOW_DAYS, WINDOW_DAYS)
 
 
 def run(context: Context) -> None:
-    with context.database.read() as connection:
-        mark = models_mark(context, connection, have_any=bool(models.fits(connection)))
-        if progress.mark(connection, MARK) == mark:
-            return
-        fits = _fit_all(context, connection)
-    with context.database.write() as connection:
-        models.replace_fits(connection, fits)
-        progress.set_mark(connection, MARK, mark)
+    renew_when_due(context, MARK, models.fits, _fit_all, models.replace_fits)
 
 
 def _fit_all(context: Context, connection: Connection) -> dict[str, StoredFit]:

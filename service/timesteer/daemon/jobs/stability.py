@@ -6,7 +6,7 @@ from contextlib import suppress
 from sqlalchemy import Connection
 
 from timesteer.daemon.context import Context
-from timesteer.daemon.jobs.periodic import models_mark
+from timesteer.daemon.jobs.periodic import renew_when_due
 from timesteer.daemon.reference_values import by_authority, utc_minus_clock
 from timesteer.instants import day_of
 from timesteer.metrology.arrays import Floats
@@ -14,7 +14,7 @@ from timesteer.metrology.errors import NotEnoughDataError
 from timesteer.metrology.grid import dated_deviations
 from timesteer.metrology.tie import Forecaster
 from timesteer.metrology.trends import Model
-from timesteer.store import models, progress, stabilities
+from timesteer.store import models, stabilities
 from timesteer.store.stabilities import HORIZON_DAYS, ClockStability
 
 MARK = "stability"
@@ -22,14 +22,7 @@ SHORTEST_SPAN_DAYS, _MEMORY_DAYS = 90, 1096
 
 
 def run(context: Context) -> None:
-    with context.database.read() as connection:
-        mark = models_mark(context, connection, have_any=bool(stabilities.newest(connection)))
-        if progress.mark(connection, MARK) == mark:
-            return
-        found = _of_all_clocks(context, connection)
-    with context.database.write() as connection:
-        stabilities.replace(connection, found)
-        progress.set_mark(connection, MARK, mark)
+    renew_when_due(context, MARK, stabilities.newest, _of_all_clocks, stabilities.replace)
 
 
 def _of_all_clocks(context: Context, connection: Connection) -> dict[str, ClockStability]:

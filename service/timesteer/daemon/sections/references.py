@@ -1,5 +1,6 @@
 """Receivers, and the sources of UTC."""
 
+from abc import abstractmethod
 from typing import Annotated, Literal, TypeAlias
 
 from pydantic import AfterValidator, Field
@@ -37,9 +38,9 @@ class PublicationSection(DownloadSection):
     unit: Unit | None = None
     date_order: DateOrder | None = None
 
+    @abstractmethod
     def wanted(self, own_lab: str) -> list[str]:
         """The names of the series that it takes from a file, the best first."""
-        raise NotImplementedError
 
 
 class CircularTSection(PublicationSection):
