@@ -36,8 +36,26 @@ class Bench(FastForward):
         with self.daemon.context.database.write() as connection:
             return action(connection, Stamp(self.time.now_ns(), "tester"), *arguments)
 
+    def resume(self, reason):
+        self.act(actions.resume, self.config, reason)
+
     def apply(self):
         self.daemon.run_job("apply")
+
+    def live(self, seconds):
+        """As in real time: the counters are read each second, and the quick jobs run."""
+        for second in range(1, seconds + 1):
+            self.time.time_ns += 10**9
+            for reader in self.daemon.readers:
+                if reader.kind == "counter":
+                    reader.poll()
+            if second % 10 == 0 or second == seconds:
+                self.daemon.store_readings()
+                self.daemon.run_job(next(iter(self.daemon.jobs)))
+
+    @property
+    def true_rate(self):
+        return self.lab.output.rate_ns_per_day
 
     def commission(self, excursion_ns=None, minutes=20, witness=None):
         def wait(seconds):
@@ -46,10 +64,13 @@ class Bench(FastForward):
         trial = commissioning.plan_trial(self.config, excursion_ns, minutes, witness)
         return commissioning.commission(self.daemon, trial, "tester", wait)
 
+    def vouch_for_the_actuator(self):
+        self.act(lambda c, _: commissionings.add(c, 0, self.config.actuator_setup, passed=True))
+
     def until_proposal(self):
         """Ten days of data, in which the unsteered master has run well away from UTC."""
         if self.config.steering.mode == "automatic":
-            self.act(lambda c, s: commissionings.add(c, 0, self.config.actuator_setup, passed=True))
+            self.vouch_for_the_actuator()
         self.run_jobs()
         self.run_days(10)
         assert self.proposal is not None
@@ -79,6 +100,9 @@ class Bench(FastForward):
 
     def kinds(self, number=None):
         return [event.kind for event in self.read(audit.newest, 10**6, number)]
+
+    def details(self, kind):
+        return [event.detail for event in self.read(audit.newest, 10**6) if event.kind == kind]
 
     @property
     def settings_sent(self):

@@ -151,7 +151,7 @@ def test_outcomes_and_the_months_report_agree_with_the_truth(make_bench, timeste
         bench.approve()
         if bench.lab.now_mjd() == 60_025.25:
             bench.act(actions.hold, "<b>maintenance</b>")
-            bench.act(actions.resume, "done")
+            bench.resume("done")
     outlook = bench.read(models.outlooks, 60_020, 60_020)[0]
     week = bench.read(outcomes, bench.config, [outlook])[0]
     assert (week.reference, week.target_mjd) == ("circular_t", 60_024)

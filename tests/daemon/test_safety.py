@@ -3,7 +3,6 @@
 import pytest
 
 from timesteer.daemon import actions
-from timesteer.daemon.actuation.rates import Rates
 from timesteer.daemon.core import Daemon
 from timesteer.errors import InputError
 from timesteer.instruments.hrog import HROG
@@ -17,10 +16,6 @@ AUTOMATIC = {"steering": {"mode": "automatic"}, "automatic": {"max_change_ns_per
 
 class Crash(BaseException):
     """Nothing in the daemon catches this, just as nothing catches SIGKILL."""
-
-
-def true_rate(bench):
-    return bench.lab.output.rate_ns_per_day
 
 
 def test_observe_mode_advises_and_never_sends_a_byte(make_bench):
@@ -72,9 +67,9 @@ def test_automatic_mode_sends_a_large_change_to_review(make_bench):
 def test_one_approval_covers_the_pull_and_the_hold_rate(bench):
     proposal, late_ns = bench.proposal, bench.lab.utc_minus_lab_ns(bench.lab.now_mjd())
     bench.approve()
-    assert true_rate(bench) == pytest.approx(proposal.course.pull_rate_ns_per_day, abs=1e-6)
+    assert bench.true_rate == pytest.approx(proposal.course.pull_rate_ns_per_day, abs=1e-6)
     bench.run_days(int(proposal.course.pull_days) + 1)
-    assert true_rate(bench) == pytest.approx(proposal.course.hold_rate_ns_per_day, abs=1e-6)
+    assert bench.true_rate == pytest.approx(proposal.course.hold_rate_ns_per_day, abs=1e-6)
     assert abs(bench.lab.utc_minus_lab_ns(bench.lab.now_mjd())) < abs(late_ns) / 4
     assert bench.kinds(proposal.id) == [
         *("proposed", "approved", "applying", "intent", "read_back", "pulling", "confirmed"),
@@ -171,8 +166,8 @@ def test_many_small_changes_cannot_add_up_past_the_budget(make_bench):
         bench.approve()
         bench.restart()
         bench.run_days(1)
-    assert abs(true_rate(bench)) == pytest.approx(5, abs=0.001)
-    assert abs(true_rate(bench)) <= 5
+    assert abs(bench.true_rate) == pytest.approx(5, abs=0.001)
+    assert abs(bench.true_rate) <= 5
     assert "blocked by room_to_steer" in bench.attention
 
 
@@ -192,7 +187,7 @@ def crash_in(monkeypatch, bench, owner, name, after):
 
 
 @pytest.mark.parametrize(
-    ("owner", "name"), [(HROG, "_set"), (HROG, "set_frequency_offset"), (Rates, "settle")]
+    ("owner", "name"), [(HROG, "_set"), (HROG, "set_frequency_offset"), (commands, "settle")]
 )
 def test_restart_between_write_and_result_applies_the_correction_once(
     bench, monkeypatch, owner, name
@@ -202,8 +197,8 @@ def test_restart_between_write_and_result_applies_the_correction_once(
     bench.run_jobs()
     assert bench.device.heard[:2] == ["ID", "FFOF?"]
     assert (bench.proposal.state, bench.settings_sent, bench.holds) == ("pulling", [], [])
-    assert bench.read(commands.in_force).rate_ns_per_day == pytest.approx(true_rate(bench))
-    assert true_rate(bench) != 0
+    assert bench.read(commands.in_force).rate_ns_per_day == pytest.approx(bench.true_rate)
+    assert bench.true_rate != 0
 
 
 def test_restart_between_intent_and_write_sends_nothing_and_proposes_anew(bench, monkeypatch):
@@ -258,7 +253,7 @@ def test_a_setting_that_arrives_changed_is_set_back(bench):
     real = bench.device.set_frequency
     bench.device.set_frequency = lambda offset: real(10 * offset)
     bench.approve()
-    assert (true_rate(bench), len(bench.settings_sent)) == (0, 2)
+    assert (bench.true_rate, len(bench.settings_sent)) == (0, 2)
     assert "is being restored" in bench.holds[0]
 
 
@@ -267,8 +262,8 @@ def test_the_rate_really_set_is_the_one_recorded(make_bench):
     real = bench.device.set_frequency
     bench.device.set_frequency = lambda offset: real(round(offset, 14))
     bench.approve()
-    assert bench.status.rate_ns_per_day == pytest.approx(true_rate(bench), abs=1e-9)
-    assert abs(true_rate(bench) - bench.proposal.course.pull_rate_ns_per_day) > 0.01
+    assert bench.status.rate_ns_per_day == pytest.approx(bench.true_rate, abs=1e-9)
+    assert abs(bench.true_rate - bench.proposal.course.pull_rate_ns_per_day) > 0.01
 
 
 @pytest.mark.parametrize("effect", [-1.0, 0.0])
@@ -299,17 +294,17 @@ def test_a_wrong_sign_is_caught_before_any_write_and_can_be_put_right(make_bench
     bench.apply()
     bench.run_days(1)
     assert (len(bench.holds), bench.settings_sent) == (1, [])
-    bench.act(actions.resume, "nothing was mended")
+    bench.resume("nothing was mended")
     bench.apply()
     bench.run_days(1)
     assert len(bench.holds) == 1
     bench.configure({"actuator": {"sign": -1}})
     bench.restart()
-    bench.act(actions.resume, "sign mended")
+    bench.resume("sign mended")
     bench.until_proposal().approve()
     bench.run_days(1)
     assert (bench.holds, bench.status.rate_verdict) == ([], "confirmed")
-    assert bench.status.rate_ns_per_day == pytest.approx(true_rate(bench))
+    assert bench.status.rate_ns_per_day == pytest.approx(bench.true_rate)
 
 
 @pytest.mark.parametrize("offset", [0.0, 5e-13])
@@ -319,7 +314,7 @@ def test_a_power_cut_or_front_panel_change_is_noticed_recorded_and_held(bench, o
     bench.device.set_frequency(offset)
     bench.run_days(8)
     assert ["Someone changed it" in reason for reason in bench.holds] == [True]
-    assert bench.status.rate_ns_per_day == pytest.approx(true_rate(bench))
+    assert bench.status.rate_ns_per_day == pytest.approx(bench.true_rate)
     assert (bench.state_of(number), len(bench.settings_sent)) == ("failed", 1)
 
 
@@ -329,7 +324,7 @@ def test_steering_goes_on_once_a_rate_lost_to_a_power_cut_is_entered_again(make_
         bench.device.set_frequency(as_fraction(rate))
         bench.apply()
         bench.run_days(3)
-    bench.act(actions.resume, "rate entered again")
+    bench.resume("rate entered again")
     bench.run_days(1)
     bench.approve()
     assert (bench.proposal.applied_ns is not None, len(bench.settings_sent)) == (True, 1)
@@ -346,8 +341,8 @@ def test_a_hold_survives_a_restart_and_stops_steering_but_not_measuring(bench):
     assert bench.status.series[0].fresh
     assert bench.status.forecast is not None
     with pytest.raises(InputError, match="reason"):
-        bench.act(actions.resume, "  ")
-    bench.act(actions.resume, "done")
+        bench.resume("  ")
+    bench.resume("done")
     bench.run_jobs()
     assert bench.proposal.state == "waiting"
 
@@ -359,7 +354,7 @@ def test_a_pull_under_a_hold_is_warned_of_and_ended_at_the_resume(bench):
     bench.run_days(31)
     assert "goes on as long as the hold does" in bench.attention
     assert len(bench.settings_sent) == 1
-    bench.act(actions.resume, "done")
+    bench.resume("done")
     bench.apply()
     assert bench.state_of(number) == "completed"
 

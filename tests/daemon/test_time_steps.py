@@ -19,7 +19,7 @@ def test_an_ordered_step_is_sent_as_an_absolute_value_and_confirmed(bench, sign)
     assert bench.settings_sent == [f"TOFFS {40 + sign * 500:.6f}"]
     assert bench.lab.utc_minus_lab_ns(bench.lab.now_mjd()) == pytest.approx(before_ns - sign * 500)
     with pytest.raises(InputError, match="not confirmed yet"):
-        bench.act(actions.resume, "too early")
+        bench.resume("too early")
     bench.run_days(1)
     assert (bench.kinds()[-1], bench.holds) == ("confirmed", ["aligning"])
     truth_ns = bench.lab.utc_minus_lab_ns(bench.lab.now_mjd())

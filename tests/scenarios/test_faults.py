@@ -11,6 +11,7 @@ from timesteer.daemon.handover import hand_over
 from timesteer.errors import InputError
 from timesteer.instants import instant_of
 from timesteer.simulation.clocks import unit_walk
+from timesteer.store import proposals
 from timesteer.store.history import ClockStep
 
 MASTER, MASER = CAESIUMS[0], ("maser1",)
@@ -133,10 +134,11 @@ def test_a_swapped_cable_holds_steering(make_bench, swapped, sign, seed):
         bench.approve()
     bench.lab.cables |= dict(zip(swapped, swapped[::-1], strict=True))
     bench.run_days(1)
-    sent = len(bench.settings_sent)
-    steer(bench, 3)
+    sent, plans = len(bench.settings_sent), bench.read(proposals.newest, 3)
+    steer(bench, 5)
     assert "Check the cables" in bench.holds[0]
-    assert len(bench.settings_sent) == sent
+    assert len(bench.settings_sent) <= sent + 1  # the running pull still ends
+    assert min(abs(bench.true_rate - p.course.hold_rate_ns_per_day) for p in plans) < 1e-3
 
 
 @pytest.mark.parametrize("sign", [1, -1])
@@ -145,7 +147,7 @@ def test_a_jump_of_a_lone_masters_channel_holds_until_it_is_resumed(make_bench, 
     bench.lab.output.change(bench.lab.now_mjd(), bench.lab.output.rate_ns_per_day, sign * 60)
     bench.run_days(1)
     assert f"jumped by {sign * 60:+.0f}.0 ns" in bench.holds[0]
-    bench.act(actions.resume, "the microstepper did jump")
+    bench.resume("the microstepper did jump")
     steer(bench, 3)
     assert bench.holds == []
 
@@ -164,7 +166,7 @@ def test_a_step_that_nothing_explains_holds_and_asks(make_bench, declared):
     assert ["Nothing tells whether" in each for each in bench.holds] == [True] * (not declared)
     if not declared:
         assert errors_ns(bench, start)[-1] == pytest.approx(-40, abs=8)
-        bench.act(actions.resume, "it was the maser")
+        bench.resume("it was the maser")
         steer(bench, 2)
     assert bench.holds == [] and bench.status.forecast.outlook.offset_ns[0] < -20
     assert bench.proposal.course.pull_rate_ns_per_day < bench.proposal.course.hold_rate_ns_per_day
@@ -201,7 +203,7 @@ def test_a_change_of_master_steps_neither_the_rate_nor_the_records(make_bench, t
     assert timesteer("handover", "--config", bench.config_path).status == 0
     bench.apply()
     bench.run_days(2)
-    bench.act(actions.resume, "moved")
+    bench.resume("moved")
     steer(bench, 6)
     assert np.abs(errors_ns(bench, start)).max() < 12
     assert bench.holds == [] and len(alarms(bench)) == 1

@@ -12,7 +12,7 @@ import pytest
 
 from tests.bench import wait_for
 from tests.scenarios.test_end_to_end import get, metric, started
-from timesteer.daemon.actuation import plans
+from timesteer.daemon.actuation.relay import Relay
 from timesteer.daemon.core import Daemon
 from timesteer.instants import day_of
 from timesteer.simulation.wiring import tcp_server
@@ -38,13 +38,14 @@ def test_a_leader_that_is_cut_off_between_intent_and_write_sends_nothing(
     with pytest.raises(NotLeadingError, match="Another timesteer leads"):
         Daemon(other, bench.time, bench._connect)
 
-    def intend_and_lose_the_lock(*arguments, original=plans.intend_next):
-        original(*arguments)
-        cut(postgresql, url)
+    def intend_and_lose_the_lock(relay, orders, original=Relay._send):
+        if orders:
+            cut(postgresql, url)
+        return original(relay, orders)
 
     bench.approve_only()
     with monkeypatch.context() as patch:
-        patch.setattr(plans, "intend_next", intend_and_lose_the_lock)
+        patch.setattr(Relay, "_send", intend_and_lose_the_lock)
         bench.apply()
     assert (bench.state_of(1), bench.settings_sent) == ("applying", [])
     with Daemon(other, bench.time, bench._connect) as successor:

@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from timesteer.daemon import actions
 from timesteer.simulation.fast_forward import SLOW_JOBS
 from timesteer.store import commands, readings
 from timesteer.units import NS_PER_DAY
@@ -45,7 +44,7 @@ def suffer(bench, fault, rng):
     bench.measure(12)
     bench.run_jobs()
     if bench.holds:
-        bench.act(actions.resume, "put right")
+        bench.resume("put right")
 
 
 @pytest.mark.parametrize(
@@ -68,7 +67,7 @@ def test_faults_leave_no_trace_in_memory_threads_or_files(make_bench, years, cha
             suffer(bench, fault, rng)
         bench.run_days(TURN_DAYS)
         if bench.holds:
-            bench.act(actions.resume, "looked at")
+            bench.resume("looked at")
         bench.approve()
         errors_ns.append(bench.lab.utc_minus_lab_ns(bench.lab.now_mjd()))
     end, largest_ns = footprint(), np.abs(errors_ns[10:]).max()

@@ -14,7 +14,8 @@ from timesteer.store.database import Database, _scripts
 from timesteer.store.readings import Quantity, Reading, SeriesKey
 
 MASTER = SeriesKey("cs6", Quantity.OFFSET)
-KEPT = [each for each in tables.metadata.sorted_tables if each.name not in ("events", "holds")]
+HOLDING = ("events", "holds", "actuation")  # a restore adds its hold to these
+KEPT = [each for each in tables.metadata.sorted_tables if each.name not in HOLDING]
 OLDER = sorted(script.revision for script in _scripts().walk_revisions())[:-1]
 
 
@@ -40,8 +41,8 @@ def test_a_laboratory_moves_whole_to_another_database_and_steers_on(make_bench, 
     with closing(Database(second)) as copy, copy.read() as connection:
         assert contents(connection) == before
     bench.restart()
-    assert "was restored" in bench.holds[0]
-    bench.act(actions.resume, "checked")
+    assert "was restored" in bench.holds[0] and bench.status.pulling.pull.proposal == 1
+    bench.resume("checked")
     bench.run_days(2)
     bench.approve()
     assert (bench.job_errors, len(bench.settings_sent)) == ([], 2)

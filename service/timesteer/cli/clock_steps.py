@@ -13,7 +13,6 @@ from timesteer.cli.options import (
     ReasonOption,
 )
 from timesteer.cli.output import print_rows
-from timesteer.instants import iso_text
 
 app = typer.Typer(
     help="Declare a clock's known steps, to steering and to the BIPM.", no_args_is_help=True
@@ -38,20 +37,17 @@ def add(
 
     step = ClockStep(clock, instant_from(at, "--at"), time_ns, rate_ns_per_day)
     with open_laboratory(config, write=True) as lab:
-        actions.declare_step(lab.connection, lab.stamp(operator), lab.config, step, reason)
-    print(
-        "The step is recorded."
-        if time_ns or rate_ns_per_day
-        else "There is no step at that instant now."
-    )
+        done = actions.declare_step(lab.connection, lab.stamp(operator), lab.config, step, reason)
+    print(done)
 
 
 @app.command("list")
 def list_(config: ConfigOption = DEFAULT_CONFIG, form: FormatOption = Format.TABLE) -> None:
     """List the steps."""
     from timesteer.cli.laboratory import open_laboratory
+    from timesteer.console import records
     from timesteer.store import history
 
     with open_laboratory(config) as lab:
-        rows = [(s.clock, iso_text(s.time_ns), *s[2:]) for s in history.steps(lab.connection)]
-    print_rows(("clock", "time", "time_ns", "rate_ns_per_day"), rows, form)
+        rows = [[*records.clock_step_record(s).values()] for s in history.steps(lab.connection)]
+    print_rows(records.CLOCK_STEP_KEYS, rows, form)

@@ -1,6 +1,5 @@
 """Trying the instruments out, and setting a manual actuator."""
 
-import signal
 import time
 from contextlib import closing
 from typing import Annotated
@@ -9,7 +8,10 @@ import typer
 
 from timesteer.cli.options import DEFAULT_CONFIG, ConfigOption, Format, FormatOption, OperatorOption
 from timesteer.cli.output import print_record, print_records, print_text, progress, tell
+from timesteer.cli.stopping import StoppedError, stopping_when_asked
 from timesteer.errors import InputError
+
+_LONGEST_NAP_S = 0.1
 
 
 def probe(
@@ -89,8 +91,8 @@ def commission(
     if not yes:
         typer.confirm("Go on? All its users will see it.", abort=True, err=True)
     timebase = timebase_of(loaded)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the rate is restored
     with (
+        stopping_when_asked() as check_signals,  # so that the rate is restored
         Daemon(loaded, timebase, open_port) as daemon,
         progress("Measuring", round(60 * minutes)) as advance,
     ):
@@ -98,19 +100,25 @@ def commission(
 
         def wait(seconds: float) -> None:
             nonlocal shown
-            time.sleep(seconds / timebase.speed)
+            end = time.monotonic() + seconds / timebase.speed
+            while (left_s := end - time.monotonic()) > 0:
+                check_signals()
+                time.sleep(min(left_s, _LONGEST_NAP_S))
+            check_signals()
             advance((passed := (timebase.monotonic_ns() - start_ns) // 10**9) - shown)
             shown = passed
 
         try:
             result = commissioning.commission(daemon, trial, actor, wait)
-        except InstrumentError as error:
-            tell(f"Commissioning stopped: {error}. `timesteer events` shows the rate that is set.")
+            advice = commissioning.aftermath(daemon)
+        except (InstrumentError, StoppedError) as error:
+            tell(f"Commissioning stopped: {error}. {commissioning.aftermath(daemon)}")
             raise typer.Exit(1) from error
         finally:
             daemon.stop()
     if form == Format.TABLE:
         print(f"Scale {result.scale:+.3f} ± {result.sigma:.3f}. {result.verdict}")
+        print(advice)
     else:
         print_record(result._asdict() | {"passed": result.passed, "verdict": result.verdict}, form)
     raise typer.Exit(not result.passed)

@@ -1,5 +1,6 @@
 """The `timesteer` command."""
 
+import logging
 import os
 import sys
 from collections.abc import Callable
@@ -51,6 +52,7 @@ _PANELS: dict[str, dict[str, Callable[..., None] | typer.Typer]] = {
         "events": operate.events,
         "hold": operate.hold,
         "resume": operate.resume,
+        "abort": operate.abort,
         "step": operate.step,
         "handover": operate.handover,
         "confirm": instruments.confirm,
@@ -100,6 +102,8 @@ def _options(
 
 
 def main() -> None:
+    # Only the daemon keeps a log. Other commands say in words what matters.
+    logging.getLogger("timesteer").handlers[:] = [logging.NullHandler()]
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

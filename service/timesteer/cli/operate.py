@@ -1,6 +1,9 @@
 """Looking at the time scale, holding it and stepping it."""
 
-from typing import Annotated
+import math
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -14,7 +17,15 @@ from timesteer.cli.options import (
     ReasonOption,
 )
 from timesteer.cli.output import print_record, print_records, print_table, print_text, tell
+from timesteer.cli.stopping import stopping_when_asked
+from timesteer.errors import InputError
 from timesteer.instants import instant_text
+from timesteer.units import NS_PER_SECOND
+
+if TYPE_CHECKING:
+    from timesteer.daemon.config import Config
+
+_LONGEST_WAIT_S = 120
 
 
 def status(config: ConfigOption = DEFAULT_CONFIG, form: FormatOption = Format.TABLE) -> None:
@@ -30,6 +41,7 @@ def status(config: ConfigOption = DEFAULT_CONFIG, form: FormatOption = Format.TA
         return
     print_table("", (), [("Time", instant_text(state.now_ns)), *tables.summary(state)])
     print_text("\n" + "\n".join(attention(state) or ["Nothing needs attention."]))
+    print_text("\n" + "\n".join(tables.waits(state)))
     for table in tables.status_tables(state):
         print_table(*table)
 
@@ -58,11 +70,11 @@ def hold(
     """Stop steering until `resume`. Measuring goes on, and the rate stays as it is."""
     from timesteer.cli.laboratory import open_laboratory
     from timesteer.daemon import actions
-    from timesteer.daemon.attention import stranded_pull
+    from timesteer.daemon.pull_warnings import stranded_text
 
     with open_laboratory(config, write=True) as lab:
         actions.hold(lab.connection, lab.stamp(operator), reason)
-        warning = stranded_pull(lab.status())
+        warning = stranded_text(lab.status().pulling)
     print("Steering is on hold.")
     if warning:
         tell(warning)
@@ -71,16 +83,90 @@ def hold(
 def resume(
     reason: ReasonOption, config: ConfigOption = DEFAULT_CONFIG, operator: OperatorOption = None
 ) -> None:
-    """Clear all holds."""
+    """Clear all holds. Just after a step, it waits for the counter's confirmation."""
     from timesteer.cli.laboratory import open_laboratory
+    from timesteer.console import tables
     from timesteer.daemon import actions
 
+    _await_step(config)
     with open_laboratory(config, write=True) as lab:
         cleared = lab.status().holds
-        actions.resume(lab.connection, lab.stamp(operator), reason)
+        actions.resume(lab.connection, lab.stamp(operator), lab.config, reason)
+        state = lab.status()
     for each in cleared:
         print_text(f"Cleared the hold by {each.actor}: {each.reason}")
     print("Steering goes on.")
+    print_text("\n".join(tables.waits(state)))
+
+
+def _await_step(config: Path) -> None:
+    """A hold that is placed meanwhile is not one that the operator meant to clear."""
+    from timesteer.cli.laboratory import open_laboratory
+    from timesteer.daemon.waits import step_wait, wait_text
+
+    with open_laboratory(config) as lab:
+        before = state = lab.status()
+    if not (state.actuation.step and state.running):
+        return
+    wait = step_wait(lab.config, state.actuation.step, state.now_ns)
+    seconds = ((wait.until_ns or math.inf) - state.now_ns) / NS_PER_SECOND / lab.time.speed
+    if seconds > _LONGEST_WAIT_S:
+        return
+    tell(f"{wait_text(wait, state.now_ns)} Waiting for it.")
+    deadline = time.monotonic() + seconds
+    while state.actuation.step and time.monotonic() < deadline:
+        time.sleep(0.5)
+        with open_laboratory(config) as lab:
+            state = lab.status()
+    if new := [each for each in state.holds if each not in before.holds]:
+        raise InputError(f"Steering stays on hold. {new[0].reason}")
+
+
+def abort(
+    reason: ReasonOption, config: ConfigOption = DEFAULT_CONFIG, operator: OperatorOption = None
+) -> None:
+    """End the running pull now, by setting its resting rate. It works during a hold too."""
+    from timesteer.cli.laboratory import open_laboratory
+    from timesteer.daemon import actions
+    from timesteer.daemon.attention import request_by_hand
+    from timesteer.daemon.context import ACTUATOR
+
+    with open_laboratory(config, write=True) as lab:
+        message = actions.abort(lab.connection, lab.stamp(operator), lab.config, reason)
+    print(message)
+    done_here = _end_pull_without_daemon(lab.config)
+    with open_laboratory(config) as lab:
+        state = lab.status()
+    actuator = next(each for each in state.activities if (each.kind, each.name) == ACTUATOR)
+    if state.pulling is None:
+        print("The resting rate is set.")
+    elif state.actuation.device.by_hand:
+        print(request_by_hand(state) or "`timesteer status` will say what to set, within seconds.")
+    elif done_here or actuator.failing:
+        cause = actuator.last_error if actuator.failing else "it did not take the setting"
+        tell(f"The pull goes on, because the actuator fails: {cause}. See `timesteer status`.")
+        raise typer.Exit(1)
+    else:
+        print("The daemon sets it within seconds. `timesteer events` shows the read-back.")
+
+
+def _end_pull_without_daemon(config: "Config") -> bool:
+    """Returns False where a daemon owns the actuator."""
+    from timesteer.daemon.core import Daemon
+    from timesteer.daemon.lock import LockedError
+    from timesteer.daemon.timebase import timebase_of
+    from timesteer.instruments.transports import open_port
+    from timesteer.store.lease import NotLeadingError
+
+    try:
+        daemon = Daemon(config, timebase_of(config), open_port)
+    except (LockedError, NotLeadingError):
+        return False
+    with daemon, stopping_when_asked():
+        assert daemon.apply, "an abort is refused in observe mode"
+        daemon.apply.end_pull()
+        daemon.stop()
+    return True
 
 
 def handover(
@@ -114,10 +200,13 @@ def step(
     from timesteer.daemon import actions
 
     with open_laboratory(config) as lab:
-        actions.check_step(lab.connection, lab.config, by_ns)
+        actions.check_step(lab.connection, lab.config, by_ns, lab.time.now_ns())
     if not yes:
         question = f"Step UTC({lab.config.lab.code}) by {by_ns:+g} ns? All its users will see it."
         typer.confirm(question, abort=True, err=True)
     with open_laboratory(config, write=True) as lab:
-        actions.order_step(lab.connection, lab.stamp(operator), lab.config, by_ns, reason)
-    print("The step is ordered. `timesteer events` shows when the counter has confirmed it.")
+        message = actions.order_step(lab.connection, lab.stamp(operator), lab.config, by_ns, reason)
+        running = lab.status().running
+    print(message)
+    if not running:
+        tell("The daemon is not running. The order lapses in ten minutes.")

@@ -75,7 +75,7 @@ def approve(
     reason: Annotated[str | None, typer.Option(help="A remark for the audit trail.")] = None,
     operator: OperatorOption = None,
 ) -> None:
-    """Approve a proposal: both its pull and the hold rate after it."""
+    """Approve a proposal: both its pull and the resting rate after it."""
     from timesteer.cli.laboratory import open_laboratory
     from timesteer.daemon import actions
 

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 from timesteer.console.report import Table
-from timesteer.daemon.actuation.rates import device_setting
 from timesteer.daemon.context import Context
 from timesteer.daemon.outcomes import Outcome
 from timesteer.instants import date_text, instant_text
@@ -11,10 +10,11 @@ from timesteer.steering.decision import Decision
 from timesteer.steering.situation import Course
 from timesteer.store.audit import Event
 from timesteer.store.exclusions import Exclusion
+from timesteer.store.history import ClockStep
 from timesteer.store.proposals import Proposal
 from timesteer.units import as_fraction
 
-FAULTS = ("clock_fault", "reference_step", "clock_step")
+FAULTS = ("clock_fault", "reference_step", "clock_step", "jumped", "stuck", "cable_delay")
 _FORECAST_DAYS = (0, 1, 2, 7, 14, 30)
 _LONGEST_DETAIL = 400
 
@@ -45,12 +45,12 @@ def proposal_times(proposal: Proposal) -> list[tuple[str, str]]:
 def plan_table(context: Context, previous_ns_per_day: float, course: Course) -> Table:
     def command(rate: float) -> str:
         section, words = context.config.actuator, context.command_for
-        return words(device_setting(section, rate)) if section and words else "no actuator in use"
+        return words(section.device.setting(rate)) if section and words else "no actuator in use"
 
     pull, hold = course.pull_rate_ns_per_day, course.hold_rate_ns_per_day
     days = f"{course.pull_days:.3g} day{'s' * (course.pull_days != 1)}"
     steps = [("Present", previous_ns_per_day, ""), (f"Proposed, for {days}", pull, command(pull))]
-    steps.append(("Then", hold, command(hold)))
+    steps.append(("Then, resting", hold, command(hold)))
     rows = [
         (name, f"{rate:+.3f} ns/day", f"{as_fraction(rate):+.4e}", sent)
         for name, rate, sent in steps
@@ -115,3 +115,16 @@ def exclusions_table(exclusions: Sequence[Exclusion]) -> Table:
         (str(e.id), e.source, instant_text(e.start_ns), instant_text(e.end_ns)) for e in exclusions
     ]
     return Table("Spans marked as bad", ("Exclusion", "Source", "From", "To"), rows)
+
+
+def clock_steps_table(steps: Sequence[ClockStep]) -> Table:
+    rows = [
+        (
+            s.clock,
+            instant_text(s.time_ns),
+            f"{s.step_ns:+g} ns",
+            f"{s.rate_step_ns_per_day:+g} ns/day",
+        )
+        for s in steps
+    ]
+    return Table("Declared steps", ("Clock", "When", "In time", "In rate"), rows)

@@ -10,10 +10,12 @@ from timesteer.instants import iso_text, mjd_of
 from timesteer.steering.explanation import model_text
 from timesteer.store.audit import Event
 from timesteer.store.exclusions import Exclusion
+from timesteer.store.history import ClockStep
 from timesteer.store.proposals import Grounds, Proposal
 
 EVENT_KEYS = ("id", "time", "actor", "kind", "proposal", "detail")
 EXCLUSION_KEYS = ("id", "source", "from", "to")
+CLOCK_STEP_KEYS = ("clock", "time", "time_ns", "rate_ns_per_day")
 PROPOSAL_KEYS = (
     *("id", "state", "note", "created", "expires", "applied"),
     *("previous_rate_ns_per_day", "pull_rate_ns_per_day", "pull_days", "hold_rate_ns_per_day"),
@@ -30,6 +32,10 @@ def event_record(event: Event) -> dict[str, Any]:
 
 def exclusion_record(exclusion: Exclusion) -> dict[str, Any]:
     return dict(zip(EXCLUSION_KEYS, (*exclusion[:2], *map(_time, exclusion[2:])), strict=True))
+
+
+def clock_step_record(step: ClockStep) -> dict[str, Any]:
+    return dict(zip(CLOCK_STEP_KEYS, (step.clock, _time(step.time_ns), *step[2:]), strict=True))
 
 
 def proposal_record(proposal: Proposal) -> dict[str, Any]:
@@ -83,7 +89,15 @@ def status_record(status: Status) -> dict[str, Any]:
         "rate_ns_per_day": status.rate_ns_per_day,
         "waiting_proposal": status.waiting.id if status.waiting else None,
         "ensemble_offset_ns": status.ensemble.offset_ns if status.ensemble else None,
+        "pull_ends": _time(status.pulling.pull.ends_ns) if status.pulling else None,
+        "resting_rate_ns_per_day": status.pulling.resting_ns_per_day
+        if status.pulling
+        else status.rate_ns_per_day,
         "attention": attention(status),
+        "waits": [
+            {"what": each.what, "reason": each.reason, "until": _time(each.until_ns)}
+            for each in status.waits
+        ],
         "clocks": [clock_record(status, clock) for clock in status.config.clocks],
         "sources": [
             {

@@ -3,6 +3,7 @@
 from timesteer.console.clock_tables import clock_tables
 from timesteer.console.report import Table
 from timesteer.daemon.status import SeriesStatus, Status
+from timesteer.daemon.waits import wait_text
 from timesteer.instants import date_text, instant_text, mjd_of
 from timesteer.steering.explanation import holdover_text, model_text, offset_text, rate_text
 from timesteer.store.progress import Activity
@@ -52,12 +53,14 @@ def summary(status: Status) -> list[tuple[str, str]]:
         holdover = holdover_text(status.forecast.outlook.days_to_bound)
         rows.append(("Without references", f"within the bound for {holdover}"))
         rows.append(("Model", model_text(status.forecast.model)))
-    if (plan := status.pulling) and plan.pull_ends_ns:
-        then = rate_text(plan.course.hold_rate_ns_per_day)
-        rows.append(
-            (f"Proposal {plan.id}", f"pulls until {instant_text(plan.pull_ends_ns)}, then {then}")
-        )
+    if found := status.pulling:
+        ends, then = instant_text(found.pull.ends_ns), rate_text(found.resting_ns_per_day)
+        rows.append((found.name, f"is due to end at {ends}, with the resting rate of {then}"))
     return rows
+
+
+def waits(status: Status) -> list[str]:
+    return [wait_text(wait, status.now_ns) for wait in status.waits]
 
 
 def status_tables(status: Status) -> list[Table]:

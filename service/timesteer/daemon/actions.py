@@ -4,26 +4,24 @@ import math
 
 from sqlalchemy import Connection
 
-from timesteer.daemon.actuation import manual
-from timesteer.daemon.actuation.rates import device_setting
 from timesteer.daemon.config import Config
 from timesteer.daemon.config_checks import suggestion
 from timesteer.daemon.jobs.ensemble import store_steps
+from timesteer.daemon.waits import step_wait, wait_text
 from timesteer.errors import InputError, NotFoundError
 from timesteer.instants import instant_text
 from timesteer.instruments.drivers import MANUAL
 from timesteer.printable import visible
+from timesteer.steering.actuation import events
 from timesteer.steering.explanation import rate_text
 from timesteer.steering.lifecycle import State, may_become
 from timesteer.store import (
+    actuation,
     archives,
     audit,
-    commands,
     exclusions,
-    holds,
     proposals,
     readings,
-    time_steps,
 )
 from timesteer.store.audit import Stamp
 from timesteer.store.history import ClockStep
@@ -32,6 +30,7 @@ from timesteer.units import NS_PER_DAY, as_ns_per_day
 
 LARGEST_STEP_NS = 1e6
 _LONGEST_TEXT = 2000
+_OBSERVING = "In observe mode the actuator is never written to."
 
 
 def plain_text(text: str, what: str) -> str:
@@ -65,7 +64,7 @@ def check_open(
 
 
 def approve(connection: Connection, stamp: Stamp, number: int, reason: str | None = None) -> str:
-    """One approval covers the pull and the hold rate. Returns what happens next."""
+    """One approval covers the pull and the resting rate. Returns what happens next."""
     words = plain_text(reason, "reason") if reason and reason.strip() else None
     proposal = check_open(connection, stamp, number, State.APPROVED, "approved")
     if proposal.approvers > 1:
@@ -94,71 +93,82 @@ def reject(connection: Connection, stamp: Stamp, number: int, reason: str) -> No
 
 
 def hold(connection: Connection, stamp: Stamp, reason: str) -> None:
-    holds.place(connection, stamp, plain_text(reason, "reason"))
+    actuation.feed(connection, stamp, events.Hold(plain_text(reason, "reason")))
 
 
-def resume(connection: Connection, stamp: Stamp, reason: str) -> None:
-    if not holds.active(connection):
-        raise InputError("Steering is not on hold.")
-    if step := time_steps.unfinished(connection):
-        raise InputError(
-            f"The step of {step.step_ns:+g} ns is not confirmed yet. Resume when "
-            "`timesteer events` shows what the running daemon made of it."
-        )
-    holds.clear(connection, stamp, plain_text(reason, "reason"))
+def resume(connection: Connection, stamp: Stamp, config: Config, reason: str) -> None:
+    event, step = events.Resume(plain_text(reason, "reason")), actuation.state(connection).step
+    try:
+        actuation.feed(connection, stamp, event)
+    except InputError as error:
+        if step is None:
+            raise
+        wait = wait_text(step_wait(config, step, stamp.time_ns), stamp.time_ns)
+        raise InputError(f"{error} {wait} Resume after it.") from None
 
 
-def check_step(connection: Connection, config: Config, step_ns: float) -> None:
+def abort(connection: Connection, stamp: Stamp, config: Config, reason: str) -> str:
+    """Order the running pull to be ended now. Returns what is to be set."""
+    event, before = events.Abort(plain_text(reason, "reason")), actuation.state(connection)
     if config.steering.mode == "observe":
-        raise InputError("In observe mode the microstepper is never written to.")
+        raise InputError(_OBSERVING)
+    actuation.feed(connection, stamp, event)
+    state = actuation.state(connection)
+    if not (pull := (state.intent and state.intent.pull) or state.pull):
+        assert before.intent
+        return f"The request to set the device for proposal {before.intent.proposal} is withdrawn."
+    resting = rate_text(state.device.rate(pull.resting))
+    return f"The pull is to end now, at the resting rate of {resting}."
+
+
+def check_step(connection: Connection, config: Config, step_ns: float, now_ns: int) -> None:
+    """It records nothing, so that a command can refuse before it asks for confirmation."""
+    if config.steering.mode == "observe":
+        raise InputError(_OBSERVING)
     if config.actuator and "time_sign" not in config.actuator.spec.keys:
         raise InputError(
             "Only an HROG is stepped by timesteer. Step others by hand, during a hold."
         )
     if not (math.isfinite(step_ns) and 0 < abs(step_ns) <= LARGEST_STEP_NS):
         raise InputError(f"A step must be within ±{LARGEST_STEP_NS:.0f} ns, and not zero.")
-    if not holds.active(connection):
-        raise InputError("Time is stepped only during a hold. Run `timesteer hold` first.")
-    if time_steps.unfinished(connection):
-        raise InputError("An earlier step is not finished yet.")
+    actuation.try_out(actuation.state(connection), now_ns, events.Step(step_ns, ""))
 
 
 def order_step(
     connection: Connection, stamp: Stamp, config: Config, step_ns: float, reason: str
-) -> None:
-    check_step(connection, config, step_ns)
-    audit.record(connection, stamp, "step", f"{step_ns:+g} ns: {plain_text(reason, 'reason')}")
-    time_steps.order(connection, stamp.time_ns, step_ns)
+) -> str:
+    """Returns what happens next."""
+    check_step(connection, config, step_ns, stamp.time_ns)
+    actuation.feed(connection, stamp, events.Step(step_ns, plain_text(reason, "reason")))
+    state = actuation.state(connection)
+    assert state.step
+    wait = wait_text(step_wait(config, state.step, stamp.time_ns), stamp.time_ns)
+    pull = " The step leaves the running pull no purpose. Abort it, or it ends at the resume."
+    return f"The step is ordered. {wait}" + pull * state.pull_is_held
 
 
 def confirm(
     connection: Connection, stamp: Stamp, config: Config, rate_ns_per_day: float | None
 ) -> float:
     """Say what a manual actuator is set to: by default, to what was asked. Returns the rate."""
-    section, asked = config.actuator, commands.intended(connection)
+    section, asked = config.actuator, actuation.state(connection).intent
     if section is None or section.driver != MANUAL:
         raise InputError("Only a manual actuator is confirmed by hand.")
     if rate_ns_per_day is not None:
         if not abs(rate_ns_per_day) <= as_ns_per_day(section.steering.largest):
             raise InputError(f"{rate_ns_per_day:g} ns/day is beyond the actuator's range.")
-        setting = device_setting(section, rate_ns_per_day)
+        setting = section.device.setting(rate_ns_per_day)
     elif asked:
         setting = asked.setting
     else:
         raise InputError("No setting is asked for. Give the device's own with --rate-ns-per-day.")
-    manual.declare(
-        connection, manual.Declaration(stamp.time_ns, setting, asked.id if asked else None)
-    )
-    rate = section.sign * as_ns_per_day(setting) + 0.0
-    audit.record(
-        connection, stamp, "set_by_hand", rate_text(rate), asked.proposal_id if asked else None
-    )
-    return rate
+    actuation.feed(connection, stamp, events.SetByHand(setting))
+    return section.device.rate(setting)
 
 
 def declare_step(
     connection: Connection, stamp: Stamp, config: Config, step: ClockStep, reason: str
-) -> None:
+) -> str:
     if step.clock not in config.clocks:
         raise InputError(f"{step.clock!r} is no clock. {suggestion(step.clock, config.clocks)}")
     if not (
@@ -170,8 +180,10 @@ def declare_step(
         f"{step.clock} at {instant_text(step.time_ns)}, {sizes}: {plain_text(reason, 'reason')}"
     )
     store_steps(connection, [step])
-    proposals.withdraw_open(connection, stamp, f"a step of {step.clock} was declared")
     audit.record(connection, stamp, "clock_step", detail)
+    actuation.feed(connection, stamp, events.DataChanged(f"a step of {step.clock} was declared"))
+    sized = step.step_ns or step.rate_step_ns_per_day
+    return "The step is recorded." if sized else "There is no step at that instant now."
 
 
 def exclude(
@@ -194,7 +206,7 @@ def exclude(
     start, end = map(instant_text, span_ns)
     detail = f"{number}: {source} from {start} to {end}: {plain_text(reason, 'reason')}"
     audit.record(connection, stamp, "exclusion", detail)
-    proposals.withdraw_open(connection, stamp, f"exclusion {number} changed its data")
+    actuation.feed(connection, stamp, events.DataChanged(f"exclusion {number} was made"))
     return number
 
 
@@ -215,4 +227,4 @@ def undo_exclusion(connection: Connection, stamp: Stamp, number: int, reason: st
     _check_not_archived(connection, exclusion.source, exclusion.start_ns)
     exclusions.undo(connection, exclusion)
     audit.record(connection, stamp, "exclusion_undone", f"{number}: {plain_text(reason, 'reason')}")
-    proposals.withdraw_open(connection, stamp, f"exclusion {number} was undone")
+    actuation.feed(connection, stamp, events.DataChanged(f"exclusion {number} was undone"))

@@ -1,11 +1,17 @@
 """What an operator should know or do."""
 
-from timesteer.daemon.actuation import manual
+from timesteer.daemon.jobs.counters import stuck_text
+from timesteer.daemon.pull_warnings import outdated_text, stranded_text
 from timesteer.daemon.status import Status
+from timesteer.daemon.waits import VERDICT, wait_text
 from timesteer.instants import instant_text, mjd_of
-from timesteer.steering.explanation import rate_text
-from timesteer.steering.lifecycle import State
-from timesteer.units import NS_PER_DAY, as_ns_per_day
+from timesteer.steering.actuation.state import Purpose
+from timesteer.steering.control import UNATTENDED_DAYS
+from timesteer.steering.explanation import rate_text, request_text
+from timesteer.steering.lifecycle import OPEN, State
+from timesteer.store.proposals import Proposal
+from timesteer.store.readings import Quantity
+from timesteer.units import NS_PER_DAY
 
 _OVERDUE_DAYS = {"circular-t": 55, "rapid-utc": 14, "common-view": 4}  # else 46, 10 and 2
 _NEWS_DAYS, _SHORT_HOLDOVER_DAYS = 7, 14
@@ -19,13 +25,20 @@ def attention(status: Status) -> list[str]:
         for hold in status.holds
     ]
     notes += _about_the_actuator(status)
-    if warning := stranded_pull(status):
-        notes.append(warning)
+    notes += filter(None, [stranded_text(status.pulling), outdated_text(status.pulling)])
+    notes += _about_counters(status) + _about_waits(status)
+    if status.actuation.date_fault and status.config.steering.mode != "observe":
+        notes.append(f"Steering waits, for up to a day, because {status.actuation.date_fault}.")
+    if status.edited_keys:
+        keys = ", ".join(status.edited_keys)
+        notes.append(f"The daemon still runs with the former {keys}. Restart it to use the edit.")
     bound_ns = status.config.steering.bound_ns
     if status.forecast is None:
         notes.append(f"There is no estimate of UTC: {status.no_forecast_because}.")
     elif abs(status.forecast.outlook.offset_ns[0]) > bound_ns:
         notes.append(f"UTC(lab) is beyond its bound of {bound_ns:g} ns.")
+    elif abs(status.forecast.outlook.offset_ns[UNATTENDED_DAYS]) > bound_ns:
+        notes.append(f"Left alone, UTC(lab) passes its bound of {bound_ns:g} ns within a week.")
     notes += _about_proposals(status) + _overdue_references(status) + _about_faults(status)
     notes += [
         f"The {each.kind} {each.name} fails: {each.last_error}"
@@ -35,12 +48,21 @@ def attention(status: Status) -> list[str]:
     return notes
 
 
+def request_by_hand(status: Status) -> str | None:
+    if status.asked is None:
+        return None
+    rate = rate_text(status.actuation.device.rate(status.asked.setting))
+    request = request_text(status.asked.setting)
+    return f"Now {request}, for a rate of {rate}. Then run `timesteer confirm`."
+
+
 def _about_the_actuator(status: Status) -> list[str]:
     section, mode = status.config.actuator, status.config.steering.mode
-    if section and status.asked:
-        rate = rate_text(section.sign * as_ns_per_day(status.asked.setting) + 0.0)
-        request = manual.request_text(status.asked.setting)
-        return [f"Now {request}, for a rate of {rate}. Then run `timesteer confirm`."]
+    if request := request_by_hand(status):
+        return [request]
+    verdict = status.failed_commissioning
+    if verdict and not any(verdict in hold.reason for hold in status.holds):
+        return [f"The last commissioning says: {verdict} Then run `timesteer commission` again."]
     if status.commissioned or not (section and section.port):
         return []
     if mode == "automatic":
@@ -50,16 +72,35 @@ def _about_the_actuator(status: Status) -> list[str]:
     return []
 
 
-def stranded_pull(status: Status) -> str | None:
-    """A warning where nothing may be sent to end a pull."""
-    observing = status.config.steering.mode == "observe"
-    if not ((status.holds or observing) and status.pulling and status.pulling.pull_ends_ns):
-        return None
-    cause = "observe mode" if observing else "the hold"
-    return (
-        f"The pull of proposal {status.pulling.id} is due to end at "
-        f"{instant_text(status.pulling.pull_ends_ns)}, but goes on as long as {cause} does."
-    )
+def _about_counters(status: Status) -> list[str]:
+    """What no hold says already."""
+    notes = [stuck_text(clock, int(each[0])) for clock, each in status.watched.stuck.items()]
+    since_ns = max(status.last_resume_ns, status.now_ns - _NEWS_DAYS * NS_PER_DAY)
+    if (jump := status.watched.jump) and jump[0] > since_ns:
+        notes.append(jump[1])
+    notes = [note for note in notes if not any(note in hold.reason for hold in status.holds)]
+    if not status.running or any(a.failing for a in status.activities if a.kind == "counter"):
+        return notes
+    offsets = (each for each in status.series if each.key.quantity == Quantity.OFFSET)
+    return notes + [
+        f"The newest reading of {each.key.source} is of {instant_text(each.newest_ns)}."
+        for each in offsets
+        if each.key.source in status.config.measured_clocks and each.newest_ns and not each.fresh
+    ]
+
+
+def _about_waits(status: Status) -> list[str]:
+    """Those that are not routine: a step, an overdue verdict, and a rate that no plan has set."""
+    state, notes = status.actuation, []
+    *others, decision = status.waits
+    for wait in others:
+        if wait.until_ns is None or not wait.what.startswith(VERDICT):
+            notes.append(wait_text(wait, status.now_ns))
+    unplanned = state.rate and state.rate.purpose in (Purpose.FOUND, Purpose.RESTORE)
+    open_ = status.newest_proposal and status.newest_proposal.state in OPEN
+    if unplanned and status.undecided_because and not (status.holds or open_):
+        notes.append(f"No plan has set the rate in force. {wait_text(decision, status.now_ns)}")
+    return notes
 
 
 def _overdue_references(status: Status) -> list[str]:
@@ -99,9 +140,19 @@ def _about_proposals(status: Status) -> list[str]:
             f"Proposal {waiting.id} waits for a decision until {instant_text(waiting.expires_ns)}."
         ]
     if newest and newest.state == State.APPROVED:
-        return [
-            f"Proposal {newest.id} is approved, and not yet applied. {newest.note or ''}".strip()
-        ]
+        return [_about_approved(status, newest)]
+    if newest and newest.state == State.APPLYING and not status.asked:
+        return [f"Proposal {newest.id} has been sent, and waits until the actuator answers."]
     if newest and newest.state == State.BLOCKED and status.now_ns < newest.expires_ns:
-        return [f"Proposal {newest.id} is blocked by {newest.note}."]
+        return [f"Proposal {newest.id} is blocked by {newest.note}. It is tried every ten minutes."]
     return []
+
+
+def _about_approved(status: Status, proposal: Proposal) -> str:
+    note, text = proposal.note or "", f"Proposal {proposal.id} is approved, and not yet applied."
+    if note.startswith("waits for"):
+        text += f" It {note}."
+    if "confirmation:" in note:
+        verdicts = (each for each in status.waits if each.what.startswith(VERDICT))
+        text += "".join(f" {wait_text(each, status.now_ns)}" for each in verdicts)
+    return f"{text} It expires at {instant_text(proposal.expires_ns)}."

@@ -171,6 +171,10 @@ class Config(Section):
         return {name: section for name, section in sections.items() if section.url}
 
     @property
+    def measured_clocks(self) -> list[str]:
+        return [channel.clock for each in self.counters.values() for channel in each.channels]
+
+    @property
     def ensemble_clocks(self) -> dict[str, ClockNoise]:
         return {name: clock.noise for name, clock in self.clocks.items() if clock.in_ensemble}
 

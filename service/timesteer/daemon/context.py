@@ -8,14 +8,17 @@ from timesteer.daemon.activities import Activities
 from timesteer.daemon.config import Config
 from timesteer.daemon.host_date import HostDate
 from timesteer.daemon.timebase import Timebase
+from timesteer.steering.actuation.events import Event
 from timesteer.steering.estimator import Estimator
 from timesteer.steering.settings import Settings
+from timesteer.store import actuation
 from timesteer.store.audit import Stamp
 from timesteer.store.database import Database
 from timesteer.store.readings import Quantity, SeriesKey
 
 ACTUATOR = ("actuator", "microstepper")  # its kind and name among the activities
 STORING = "store"  # the main loop's own work, listed among the jobs
+REFRESHING = "refresh"  # listed among them too
 RUNNING_MARK = "running"
 
 
@@ -39,3 +42,8 @@ class Context:
 
     def stamp(self) -> Stamp:
         return Stamp(self.time.now_ns())
+
+    def feed(self, event: Event) -> None:
+        """Give the actuation machine an event that makes it send nothing."""
+        with self.database.write() as connection:
+            actuation.feed(connection, self.stamp(), event)

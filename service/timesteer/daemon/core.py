@@ -1,11 +1,10 @@
 """The daemon without threads or timers. `service` adds those; a simulation calls it directly."""
 
-import json
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Self
+from typing import Self
 
 from sqlalchemy import Connection
 
@@ -14,9 +13,8 @@ from timesteer.daemon.acquisition import make_readers
 from timesteer.daemon.acquisition.reader import Surroundings
 from timesteer.daemon.activities import Activities
 from timesteer.daemon.config import Config
-from timesteer.daemon.context import RUNNING_MARK, STORING, Context
+from timesteer.daemon.context import REFRESHING, RUNNING_MARK, STORING, Context
 from timesteer.daemon.databases import database_of
-from timesteer.daemon.handover import note_new_master
 from timesteer.daemon.host_date import HostDate
 from timesteer.daemon.inbox import Inbox
 from timesteer.daemon.jobs import (
@@ -32,14 +30,18 @@ from timesteer.daemon.jobs import (
     watch,
 )
 from timesteer.daemon.jobs.apply import Apply
+from timesteer.daemon.jobs.counters import CounterWatch
 from timesteer.daemon.link import Links
 from timesteer.daemon.lock import acquire_lock
 from timesteer.daemon.notices import make_notifiers
+from timesteer.daemon.pull_warnings import pulling, stranded_text
+from timesteer.daemon.refresh import CATCHING_UP, Refresh
+from timesteer.daemon.settings_changes import record_changes
 from timesteer.daemon.timebase import Timebase
 from timesteer.instruments.transport import Connect
-from timesteer.store import audit, copies, progress, proposals, readings
+from timesteer.steering.actuation.events import Configured
+from timesteer.store import actuation, audit, copies, progress, readings
 
-CONFIGURATION_MARK = "configuration"
 _APPLY_INTERVAL_S, _CALENDAR_INTERVAL_S = 10.0, 600.0
 
 
@@ -73,9 +75,13 @@ class Daemon:
                 stack.callback(reader.close)
             # In the order of a first pass: the device is asked first.
             self.jobs: dict[str, Job] = {}
+            self.apply: Apply | None = None
             if config.actuator and config.steering.mode != "observe":
-                apply = Apply(self.context, config.actuator, self.links)
-                self.jobs["apply"] = Job("apply", _APPLY_INTERVAL_S, apply.run)
+                self.apply = Apply(self.context, config.actuator, self.links, self._catch_up)
+                self.jobs["apply"] = Job("apply", _APPLY_INTERVAL_S, self.apply.run)
+            else:  # otherwise `apply` watches them, between asking the device and setting it
+                watching = CounterWatch(self.context).run
+                self.jobs["counters"] = Job("counters", _APPLY_INTERVAL_S, watching)
             for module in (
                 average,
                 rebuild,
@@ -90,13 +96,22 @@ class Daemon:
             ):
                 name = module.__name__.rpartition(".")[2]
                 self.jobs[name] = Job(name, _CALENDAR_INTERVAL_S, partial(module.run, self.context))
+            self._refresh = Refresh(self.context, self.run_job)
             self._resources = stack.pop_all()
 
     def has_job(self, name: str) -> bool:
-        return name in self.jobs or name == STORING
+        return name in self.jobs or name in (STORING, REFRESHING)
 
     def run_job(self, name: str) -> None:
         self._attempt(name, self.jobs[name].work)
+
+    def refresh(self) -> None:
+        """Run out of turn the jobs that have news. Only on the thread that runs the jobs."""
+        self._attempt(REFRESHING, self._refresh.run)
+
+    def _catch_up(self) -> None:
+        for name in CATCHING_UP:
+            self.run_job(name)
 
     def store_readings(self) -> None:
         self.context.host_date.fault()  # looks for a jump, so that it is dated when it happens
@@ -119,7 +134,11 @@ class Daemon:
         self.inbox.flush()
         with self.context.database.write() as connection:
             progress.set_mark(connection, RUNNING_MARK, False)
-            audit.record(connection, self.context.stamp(), "stop", "")
+            stamp, state = self.context.stamp(), actuation.state(connection)
+            left = pulling(state, stamp.time_ns, running=False, observing=self.apply is None)
+            if left and (warning := stranded_text(left)):
+                audit.record(connection, stamp, "left_running", warning, left.pull.proposal)
+            audit.record(connection, stamp, "stop", "")
 
     def close(self) -> None:
         self._resources.close()
@@ -132,29 +151,11 @@ class Daemon:
 
 
 def _record_start(context: Context, connection: Connection) -> None:
-    """Other settings withdraw an open proposal, and another master puts steering on hold."""
     config, stamp = context.config, context.stamp()
     audit.record(
         connection, stamp, "start", f"timesteer {__version__}, {config.steering.mode} mode"
     )
     progress.set_mark(connection, RUNNING_MARK, True)
-    new = _flattened(config.model_dump(mode="json", exclude={"virtual_time", "http", "database"}))
-    old = progress.mark(connection, CONFIGURATION_MARK) or {}
-    old.pop("database.path", None)
-    changes = {key: new.get(key) for key in sorted(new | old) if new.get(key) != old.get(key)}
-    if not changes:
-        return
-    progress.set_mark(connection, CONFIGURATION_MARK, new)
-    detail = ", ".join(f"{key} = {json.dumps(value)}" for key, value in changes.items())
-    audit.record(connection, stamp, "configuration", detail)
-    proposals.withdraw_open(connection, stamp, "the configuration changed")
-    if old and "lab.master" in changes:
-        note_new_master(connection, stamp, config, old["lab.master"])
-
-
-def _flattened(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat: dict[str, Any] = {}
-    for key, value in table.items():
-        inner = isinstance(value, dict)
-        flat |= _flattened(value, f"{prefix}{key}.") if inner else {prefix + key: value}
-    return flat
+    if config.actuator:
+        actuation.feed(connection, stamp, Configured(config.actuator.device))
+    record_changes(connection, stamp, config)

@@ -46,7 +46,7 @@ def master_ranking(epoch: Epoch, findings: Iterable[Finding]) -> list[str]:
 
     Slower wander counts for little, because steering takes it out against the ensemble.
     """
-    harmless = ("suspect", "outlier")
+    harmless = ("suspect", "outlier", "cable delay")
     faulty = {
         f.source for f in findings if f.kind not in harmless and f.mjd > epoch.mjd - KEPT_DAYS
     }

@@ -16,6 +16,7 @@ from timesteer.store import readings
 from timesteer.store.history import ClockStep
 from timesteer.store.readings import Quantity, Reading, SeriesKey
 
+STEPS = "steps"
 _SAME = 1e-6
 
 
@@ -48,7 +49,7 @@ def parsed_clock_file(config: Config, now_ns: int, lines: Sequence[str], name: s
     ]
     return [
         *parts,
-        Parsed("steps", lambda connection: store_steps(connection, steps), file.warnings),
+        Parsed(STEPS, lambda connection: store_steps(connection, steps), file.warnings),
     ]
 
 

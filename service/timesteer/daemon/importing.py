@@ -10,7 +10,7 @@ from sqlalchemy import Connection
 from timesteer.daemon.config import Config
 from timesteer.daemon.config_checks import suggestion
 from timesteer.daemon.corrections import CORRECTIONS
-from timesteer.daemon.imported_readings import parsed_clock_file, parsed_readings
+from timesteer.daemon.imported_readings import STEPS, parsed_clock_file, parsed_readings
 from timesteer.daemon.sources import Parsed, parsed_tracks, parsed_values, storable
 from timesteer.errors import InputError
 from timesteer.formats import bipm_clocks, corrections, names
@@ -25,7 +25,8 @@ from timesteer.formats.series import parse_series
 from timesteer.formats.series_units import without_unit
 from timesteer.formats.table import Table
 from timesteer.instants import mjd_of, rounded_instant
-from timesteer.store import audit, history, proposals
+from timesteer.steering.actuation.events import DataChanged
+from timesteer.store import actuation, audit, history, proposals
 from timesteer.store.audit import Stamp
 from timesteer.store.history import PastCorrection
 from timesteer.store.readings import Quantity
@@ -91,7 +92,10 @@ class Importer(NamedTuple):
             unit, order = unit or section.unit, order or section.date_order
         found = parse_publication(lines, name, unit, order)
         if self.source is None and found and found[0].name is None:
-            raise InputError(f"{name}: does not say whose offsets it holds. Name that with --as.")
+            known = ", ".join([*self.config.clocks, *sections])
+            raise InputError(
+                f"{name}: does not say whose offsets it holds. Name that with --as: {known}."
+            )
         if self.source:
             source = self._one_of(sections, "reference", name)
             return [
@@ -200,6 +204,9 @@ def store_parts(
     if news := ", ".join(f"{count} to {source}" for source, count in added if count):
         audit.record(connection, stamp, "import", storable(f"{name} adds {news}"))
         proposals.withdraw_open(connection, stamp, "an import changed its data")
+    # Readings and values are only added to. These replace what plans were made on.
+    if any(count and source in (CORRECTIONS, STEPS) for source, count in added):
+        actuation.feed(connection, stamp, DataChanged("an import changed corrections or steps"))
     return added
 
 

@@ -8,6 +8,10 @@ from typing import TextIO
 from timesteer.errors import InputError
 
 
+class LockedError(InputError):
+    """Another process owns the instruments."""
+
+
 def acquire_lock(database: Path) -> TextIO:
     """The lock lasts until the returned file is closed, or the process dies."""
     path = Path(f"{database.resolve()}.lock")
@@ -21,7 +25,7 @@ def acquire_lock(database: Path) -> TextIO:
         file.seek(0)
         owner = file.read().strip()
         file.close()
-        raise InputError(
+        raise LockedError(
             f"{database}: another timesteer (process {owner}) runs on it. "
             "Only one may use the instruments."
         ) from error

@@ -12,6 +12,7 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from timesteer import __version__
 from timesteer.daemon.core import Daemon
+from timesteer.daemon.pull_warnings import Pulling
 from timesteer.daemon.status import Status, read_status
 from timesteer.steering.lifecycle import Mode, State
 from timesteer.store import proposals
@@ -145,8 +146,21 @@ def _steering(status: Status) -> Iterator[Metric]:
         ("proposals_waiting", "Proposals that wait for a decision.", int(bool(status.waiting))),
     ):
         yield _single(name, text, value)
+    yield from _pull(status.pulling)
     modes = [([mode], int(mode == steering.mode)) for mode in get_args(Mode)]
     yield _gauge("mode", "1 for the mode in force.", ["mode"], modes)
+
+
+def _pull(found: Pulling | None) -> Iterator[Metric]:
+    late_ns, excess = (found.overdue_ns, found.excess_ns_per_day) if found else (0, 0.0)
+    endless, outdated = (found.hindrance, found.pull.outdated) if found else (None, None)
+    for name, text, value in (
+        ("pull_rate_ratio", "What the running pull adds to the resting rate.", as_fraction(excess)),
+        ("pull_overdue_seconds", "How long a pull has run past its end.", _seconds(late_ns)),
+        ("pull_without_end", "1 if something keeps a pull from being ended.", int(bool(endless))),
+        ("pull_outdated", "1 if the data of the running pull have changed.", int(bool(outdated))),
+    ):
+        yield _single(name, text, value)
 
 
 def _clocks(status: Status) -> Iterator[Metric]:
@@ -166,6 +180,12 @@ def _clocks(status: Status) -> Iterator[Metric]:
 
 
 def _sources(status: Status) -> Iterator[Metric]:
+    stuck = [
+        ([clock], int(clock in status.watched.stuck)) for clock in status.config.measured_clocks
+    ]
+    yield _gauge(
+        "clock_reading_stuck", "1 while its counter repeats one reading.", ["clock"], stuck
+    )
     labels, parts = ["kind", "name"], [([a.kind, a.name], a) for a in status.activities]
     yield _gauge(
         "last_success_timestamp_seconds",

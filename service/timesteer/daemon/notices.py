@@ -22,6 +22,12 @@ from timesteer.store.audit import Event
 
 _INTERVAL_S, _TIMEOUT_S = 10.0, 10.0
 _TITLES = {"proposed": "proposal", "read_back": "correction", "hold": "hold"}
+_WARNINGS = {
+    "outdated": "the data of the running pull have changed",
+    "left_running": "the daemon has stopped during a pull",
+    "mismatch": "the last good rate could not be restored",
+}
+_TITLES |= dict.fromkeys(_WARNINGS, "warning")
 
 
 class _UndeliveredError(Exception):
@@ -56,7 +62,7 @@ class Notifier(Reader):
 
     def _words(self, event: Event) -> tuple[str, str]:
         number, lines = event.proposal_id, [f"{instant_text(event.time_ns)}, by {event.actor}"]
-        title = "steering is on hold"
+        title = _WARNINGS.get(event.kind, "steering is on hold")
         if event.kind == "read_back":
             title = f"the rate is now {event.detail}"
         elif number and event.kind == "proposed":

@@ -9,6 +9,7 @@ from apscheduler.schedulers.background import BackgroundScheduler
 from apscheduler.triggers.base import BaseTrigger
 
 from timesteer.daemon.acquisition.reader import Reader
+from timesteer.daemon.context import REFRESHING
 from timesteer.daemon.core import Daemon
 
 _TICK_S = 1.0
@@ -63,6 +64,12 @@ class Service:
                 id=name,
                 next_run_time=first + timedelta(milliseconds=index),
             )
+        self._scheduler.add_job(
+            self._refresh,
+            Every(_TICK_S),
+            id=REFRESHING,
+            next_run_time=first + timedelta(seconds=_TICK_S),
+        )
         self._scheduler.start()
 
     def tick(self) -> None:
@@ -110,7 +117,12 @@ class Service:
         ]
 
     def _period_s(self, name: str) -> float:
-        return max(_TICK_S, self.daemon.jobs[name].interval_s / self._speed)
+        job = self.daemon.jobs.get(name)
+        return max(_TICK_S, job.interval_s / self._speed) if job else _TICK_S
+
+    def _refresh(self) -> None:
+        if not self._stopping.is_set():
+            self.daemon.refresh()
 
     def _run_job(self, name: str) -> None:
         if not self._stopping.is_set():

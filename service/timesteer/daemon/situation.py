@@ -10,13 +10,22 @@ from timesteer.daemon.reference_values import tied_references
 from timesteer.instants import mjd_of
 from timesteer.metrology.arrays import Flags, Floats
 from timesteer.metrology.lines import fit_line_robustly, median
-from timesteer.steering.lifecycle import State
+from timesteer.steering.actuation.state import Purpose
 from timesteer.steering.references import memory_start_mjd
 from timesteer.steering.room import DELAYS_DAYS, Room
 from timesteer.steering.settings import CUMULATIVE_DAYS
 from timesteer.steering.situation import Course, Situation
-from timesteer.store import averages, commands, ensemble, history, proposals, readings, time_steps
-from timesteer.store.commands import Purpose, Setting
+from timesteer.store import (
+    actuation,
+    averages,
+    commands,
+    ensemble,
+    history,
+    proposals,
+    readings,
+    time_steps,
+)
+from timesteer.store.commands import Setting
 from timesteer.store.readings import Quantity, SeriesKey
 from timesteer.units import NS_PER_DAY, NS_PER_SECOND
 
@@ -145,11 +154,12 @@ def present_course(
         raise NotYetError("the actuator has not told its rate")
     course, age_days = _steady_course(context, connection, now_ns, settings)
     rate = course.pull_rate_ns_per_day
-    pulling = proposals.in_state(connection, State.PULLING)
-    if pulling and pulling.pull_ends_ns:
-        left_days = max(0.0, (pulling.pull_ends_ns - now_ns) / NS_PER_DAY)
-        hold_rate = pulling.course.hold_rate_ns_per_day
-        course = Course(course.mjd, course.phase_ns, rate, left_days, hold_rate)
+    state = actuation.state(connection)
+    if pull := state.pull:
+        left_days = max(0.0, (pull.ends_ns - now_ns) / NS_PER_DAY)
+        course = Course(
+            course.mjd, course.phase_ns, rate, left_days, state.device.rate(pull.resting)
+        )
     return course, age_days
 
 

@@ -15,7 +15,8 @@ from timesteer.formats.cggtts_rows import date_problem
 from timesteer.formats.publications import parse_publication, pick
 from timesteer.formats.series import Series
 from timesteer.instants import day_of, instant_of
-from timesteer.store import audit, references, tracks
+from timesteer.steering.actuation.events import DataChanged
+from timesteer.store import actuation, audit, references, tracks
 from timesteer.store.audit import Stamp
 
 
@@ -63,6 +64,7 @@ def parsed_values(source: str, series: Series, name: str, stamp: Stamp) -> Parse
         if revised:
             days = ", ".join(str(day_of(time_ns)) for time_ns in revised)
             audit.record(connection, stamp, "revision", f"{origin} revises {source}, MJD {days}")
+            actuation.feed(connection, stamp, DataChanged(f"{origin} revised {source}"))
         return added
 
     return Parsed(source, store, warnings)

@@ -5,19 +5,28 @@ from dataclasses import dataclass
 
 from sqlalchemy import Connection
 
-from timesteer.daemon import findings
+from timesteer.daemon import findings, watched
 from timesteer.daemon.config import Config
 from timesteer.daemon.context import ACTUATOR, RUNNING_MARK, STORING
 from timesteer.daemon.findings import Finding
 from timesteer.daemon.jobs import forecast, watch
+from timesteer.daemon.pull_warnings import Pulling, pulling
+from timesteer.daemon.schedule import Wait
+from timesteer.daemon.settings_changes import edited_keys
+from timesteer.daemon.situation import SETTLING_NS
 from timesteer.daemon.timebase import Timebase
+from timesteer.daemon.waits import all_waits
+from timesteer.daemon.watched import Watched
 from timesteer.instants import day_of
 from timesteer.metrology.ensemble.results import Epoch
+from timesteer.steering.actuation.state import Intent
+from timesteer.steering.actuation.state import State as Actuation
 from timesteer.steering.lifecycle import State
 from timesteer.store import (
+    actuation,
     averages,
-    commands,
     commissionings,
+    decisions,
     ensemble,
     holds,
     models,
@@ -25,10 +34,10 @@ from timesteer.store import (
     proposals,
     readings,
     stabilities,
+    time_steps,
 )
 from timesteer.store import references as reference_values
 from timesteer.store.averages import TenDayAverage
-from timesteer.store.commands import Command
 from timesteer.store.holds import Hold
 from timesteer.store.models import StoredFit, StoredForecast
 from timesteer.store.progress import Activity
@@ -65,10 +74,17 @@ class Status:
     rate_ns_per_day: float | None
     rate_verdict: str | None
     commissioned: bool
-    asked: Command | None  # of the operator of a manual actuator
+    failed_commissioning: str | None  # its verdict
+    actuation: Actuation
+    asked: Intent | None  # of the operator of a manual actuator
     holds: list[Hold]
     newest_proposal: Proposal | None
-    pulling: Proposal | None
+    pulling: Pulling | None
+    waits: list[Wait]
+    undecided_because: str | None  # why the last plan no longer stands, while none has followed
+    watched: Watched
+    last_resume_ns: int
+    edited_keys: list[str]  # of the configuration, since the daemon started
     activities: list[Activity]
     series: list[SeriesStatus]
     newest_reference_ns: dict[str, int | None]
@@ -96,10 +112,17 @@ def read_status(connection: Connection, config: Config, time: Timebase) -> Statu
     missing = progress.mark(connection, forecast.MARK) or None
     if not missing and not (newest and now_ns - newest.issued_ns < _FORECAST_LIFETIME_NS):
         missing = "the daemon has made no forecast in the last hour"
+    state, stepped_ns = actuation.state(connection), time_steps.last_sent_ns(connection)
+    stale = newest and newest.issued_ns <= stepped_ns + SETTLING_NS and stepped_ns <= now_ns
+    if stale or (missing and state.step and state.step.sent_ns):
+        missing = "UTC(lab) has just been stepped, and the counter has yet to measure it"
     newest = None if missing else newest
+    running = beating and bool(progress.mark(connection, RUNNING_MARK))
+    observing = config.steering.mode == "observe"
+    last, void = proposals.last_applied(connection), decisions.voided(connection)
     rate, verdict = (newest.rate_ns_per_day, "measured") if newest else (None, None)
-    if config.steering.mode != "observe" and (setting := commands.in_force(connection)):
-        rate, verdict = setting.rate_ns_per_day, setting.verdict or "not yet confirmed"
+    if state.rate and not observing:
+        rate, verdict = state.rate.ns_per_day, state.rate.verdict or "not yet confirmed"
     keys = [SeriesKey(clock, Quantity.OFFSET) for clock in config.clocks]
     keys += [SeriesKey(sensor, quantity) for sensor in config.sensors for quantity in _ROOM]
     keys += [SeriesKey(n, each) for n, c in config.clocks.items() if c.health for each in _HEALTH]
@@ -107,18 +130,23 @@ def read_status(connection: Connection, config: Config, time: Timebase) -> Statu
     return Status(
         config=config,
         now_ns=now_ns,
-        running=beating and bool(progress.mark(connection, RUNNING_MARK)),
+        running=running,
         forecast=newest,
         no_forecast_because=missing,
         rate_ns_per_day=rate,
         rate_verdict=verdict,
         commissioned=commissionings.has_passed(connection, config.actuator_setup),
-        asked=commands.intended(connection)
-        if config.actuator and not config.actuator.port
-        else None,
+        failed_commissioning=commissionings.failure(connection, config.actuator_setup),
+        actuation=state,
+        asked=state.intent if state.device.by_hand else None,
         holds=holds.active(connection),
         newest_proposal=next(iter(proposals.newest(connection, 1)), None),
-        pulling=proposals.in_state(connection, State.PULLING),
+        pulling=pulling(state, now_ns, running=running, observing=observing),
+        waits=all_waits(connection, config, state, now_ns),
+        undecided_because=void.why if last and last.id <= void.proposal else None,
+        watched=watched.read(connection),
+        last_resume_ns=holds.last_cleared_ns(connection),
+        edited_keys=edited_keys(connection, config) if running else [],
         activities=[stored.get(key, Activity(*key)) for key in _expected(config, stored)],
         series=[_series(connection, key, now_ns, fresh_ns) for key in keys],
         newest_reference_ns={
@@ -141,6 +169,7 @@ def _among(configured: Iterable[str], marked: list[str] | None) -> list[str]:
 def _expected(config: Config, stored: dict[tuple[str, str], Activity]) -> list[tuple[str, str]]:
     """What this configuration has. Instruments that were removed from it are left out."""
     steers = config.steering.mode != "observe"
+    idle = "counters" if steers else "apply"
     return [
         *(("counter", name) for name in config.counters),
         *(("sensor", name) for name in config.sensors),
@@ -151,7 +180,7 @@ def _expected(config: Config, stored: dict[tuple[str, str], Activity]) -> list[t
         *(("link", name) for name in config.links),
         *(("download", name) for name in config.downloads),
         *(("notice", name) for name, section in config.notices if section),
-        *sorted(key for key in stored if key[0] == "job" and (steers or key[1] != "apply")),
+        *sorted(key for key in stored if key[0] == "job" and key[1] != idle),
     ]
 
 

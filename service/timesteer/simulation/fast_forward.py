@@ -14,7 +14,7 @@ from timesteer.instruments.transport import Port, Transport
 from timesteer.simulation.laboratory import Laboratory
 from timesteer.simulation.wiring import MemoryTransport
 from timesteer.steering.lifecycle import State
-from timesteer.store import proposals
+from timesteer.store import actuation, proposals
 from timesteer.store.audit import Stamp
 from timesteer.units import NS_PER_HOUR
 
@@ -126,9 +126,9 @@ class FastForward:
 
     def _next_due_ns(self, end_ns: int) -> int:
         with self.daemon.context.database.read() as connection:
-            pulling = proposals.in_state(connection, State.PULLING)
+            pull = actuation.state(connection).pull
             waiting = proposals.in_state(connection, State.WAITING)
-        due = [pulling.pull_ends_ns if pulling else None, waiting.automatic_ns if waiting else None]
+        due = [pull.ends_ns if pull else None, waiting.automatic_ns if waiting else None]
         return min([end_ns, *(at for at in due if at and at > self.time.now_ns())])
 
     def __enter__(self) -> Self:

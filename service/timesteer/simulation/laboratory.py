@@ -28,7 +28,7 @@ from timesteer.simulation.emulators.vaisala import VaisalaEmulator
 from timesteer.units import NS_PER_SECOND, as_ns_per_day
 
 LAB_CODE = "SIM"
-_COUNTER_NOISE_NS, _CIRCULAR_T_NOISE_NS = 0.025, 0.3
+_CIRCULAR_T_NOISE_NS = 0.3
 _PARTNER_FILES_KEPT = 30
 
 
@@ -41,7 +41,7 @@ class Laboratory:
         self.folder, self.master = folder, clocks[0]
         self.now_ns = now_ns  # the true time, whatever the daemon's host believes
         self.common_view = False
-        self.receiver_bias_ns = 3.0
+        self.receiver_bias_ns, self.counter_noise_ns = 3.0, 0.025
         start = self.now_mjd()
         # Each consumer has its own generator, so that none changes what the others draw.
         spawn = partial(np.random.default_rng(seed).spawn, 1)
@@ -159,7 +159,7 @@ class Laboratory:
         """UTC(lab) starts the counter, and the clock stops it."""
         mjd = self.now_mjd()
         offset_ns = self._utc_minus_clock_ns(self.cables[clock], mjd) - self.utc_minus_lab_ns(mjd)
-        return (offset_ns + rng.normal(0, _COUNTER_NOISE_NS)) / NS_PER_SECOND
+        return (offset_ns + rng.normal(0, self.counter_noise_ns)) / NS_PER_SECOND
 
 
 def _deliver(path: Path, text: str) -> None:

@@ -13,6 +13,10 @@ def rate_text(rate_ns_per_day: float) -> str:
     return f"{rate_ns_per_day:+.3f} ns/day ({as_fraction(rate_ns_per_day):+.3e})"
 
 
+def request_text(setting: float) -> str:
+    return f"set the device to {setting:+.6e} by hand"
+
+
 def offset_text(offset_ns: float, half_width_ns: float) -> str:
     return f"{offset_ns:+.1f} ± {half_width_ns:.1f} ns"
 

@@ -17,13 +17,14 @@ class State(StrEnum):
     APPROVED = "approved"
     APPLYING = "applying"  # the intent is committed, and the device's answer is not
     PULLING = "pulling"
-    COMPLETED = "completed"  # the hold rate is set
+    COMPLETED = "completed"  # the resting rate is set
     REPLACED = "replaced"  # a newer plan took over during the pull
+    ABORTED = "aborted"  # an operator ended its pull early
     FAILED = "failed"
     REJECTED = "rejected"
     EXPIRED = "expired"
     SUPERSEDED = "superseded"
-    WITHDRAWN = "withdrawn"  # by a hold, an exclusion or a change of the configuration
+    WITHDRAWN = "withdrawn"  # by a hold, or a change of its data or of the configuration
 
 
 OPEN = (State.WAITING, State.APPROVED)
@@ -32,8 +33,9 @@ _NEXT = {
     State.WAITING: {State.APPROVED, *_ENDINGS},
     State.APPROVED: {State.APPLYING, *_ENDINGS},
     State.APPLYING: {State.PULLING, State.COMPLETED, State.FAILED, State.WITHDRAWN},
-    State.PULLING: {State.COMPLETED, State.REPLACED, State.FAILED},
-    State.COMPLETED: {State.FAILED},  # the counter may yet contradict the hold rate
+    State.PULLING: {State.COMPLETED, State.REPLACED, State.ABORTED, State.FAILED},
+    State.COMPLETED: {State.FAILED},  # the counter may yet contradict the resting rate
+    State.ABORTED: {State.FAILED},
 }
 
 

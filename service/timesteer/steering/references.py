@@ -1,7 +1,8 @@
 """What is known of UTC minus the ensemble or the master, source by source."""
 
+import math
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,6 +13,7 @@ _YEAR_DAYS = 365
 _YEARS_KEPT = 3
 _DATES_COMPARED = 3
 COMPARISON_MEMORY_DAYS = 120
+REFINEMENT_NS, _SAME_NS = 3.0, 0.05  # a value that moves by more has been revised
 
 
 @dataclass(frozen=True)
@@ -60,3 +62,24 @@ def disagreement_ns(references: Sequence[Reference]) -> float | None:
             if shared:
                 differences.append(abs(median(np.array([one[d] - other[d] for d in shared]))))
     return max(differences, default=None)
+
+
+def revision(
+    then: Sequence[Reference], now: Sequence[Reference], refined: Collection[str]
+) -> str | None:
+    """How values that a decision used have changed since. Values that were added do not count.
+
+    The values of `refined` sources are averages that late tracks go on improving.
+    """
+    present = {source.name: source for source in now}
+    # The oldest year leaves the memory of all sources at once.
+    start = min((source.mjd[0] for source in now if source.mjd), default=0.0)
+    for source in then:
+        if source.name not in present:
+            return f"{source.name} was removed"
+        values = dict(zip(present[source.name].mjd, present[source.name].offset_ns, strict=True))
+        allowed_ns = REFINEMENT_NS if source.name in refined else _SAME_NS
+        for mjd, offset_ns in zip(source.mjd, source.offset_ns, strict=True):
+            if mjd >= start and not abs(values.get(mjd, math.inf) - offset_ns) <= allowed_ns:
+                return f"the value from {source.name} for MJD {mjd:g} changed"
+    return None

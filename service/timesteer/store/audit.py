@@ -9,6 +9,7 @@ from sqlalchemy import Connection, select
 from timesteer.store.tables import events
 
 DAEMON = "timesteer"
+_WARNINGS = ("hold", "stuck", "jumped", "mismatch", "outdated", "left_running", "cable_delay")
 _log = logging.getLogger(__name__)
 
 
@@ -45,7 +46,7 @@ def record(
     row = {**stamp._asdict(), "kind": kind, "detail": detail, "proposal_id": proposal_id}
     connection.execute(events.insert(), row)
     fields = {"actor": stamp.actor, "detail": detail, "proposal": proposal_id}
-    _log.log(logging.WARNING if kind == "hold" else logging.INFO, kind, extra={"fields": fields})
+    _log.log(logging.WARNING if kind in _WARNINGS else logging.INFO, kind, extra={"fields": fields})
 
 
 def first_ns(connection: Connection) -> int:

@@ -1,30 +1,15 @@
 """The record of the actuator's rate: every intent, read-back and verdict."""
 
 from dataclasses import dataclass
-from enum import StrEnum
 from typing import Any
 
 from pydantic import TypeAdapter
 from sqlalchemy import Connection, Select, bindparam, select
 
+from timesteer.steering.actuation.state import Outcome, Purpose
 from timesteer.steering.confirmation import Verdict
 from timesteer.store.database import insert_row
 from timesteer.store.tables import commands as table
-
-
-class Purpose(StrEnum):
-    FOUND = "found"  # nothing was sent: the device was at this rate
-    PULL = "pull"
-    HOLD = "hold"
-    RESTORE = "restore"
-    TRIAL = "trial"  # of a commissioning
-
-
-class Outcome(StrEnum):
-    INTENDED = "intended"  # it may or may not have reached the device
-    SET = "set"
-    UNSENT = "unsent"
-    MISMATCH = "mismatch"  # the device reports something else
 
 
 @dataclass(frozen=True)
@@ -55,11 +40,12 @@ _TOOK_EFFECT = select(table).where(table.c.rate_ns_per_day.is_not(None))
 _IN_FORCE = _TOOK_EFFECT.order_by(table.c.id.desc()).limit(1)
 _IN_FORCE_AT = _IN_FORCE.where(table.c.time_ns <= bindparam("time_ns"))
 _AFTER = _TOOK_EFFECT.where(table.c.time_ns > bindparam("time_ns"))
-_LAST_GOOD = _IN_FORCE.where(
-    table.c.verdict.in_([Verdict.CONFIRMED, Verdict.CONSISTENT, Verdict.READ_BACK])
-)
 _INTENDED = select(table).where(table.c.outcome == Outcome.INTENDED)
-_UPDATE = table.update().where(table.c.id == bindparam("number"))
+_SETTLE = table.update().where(table.c.outcome == Outcome.INTENDED)
+_JUDGE = table.update().where(
+    table.c.id == _IN_FORCE.with_only_columns(table.c.id).correlate(None).scalar_subquery()
+)
+_LEAVE_UNCHECKED = _JUDGE.where(table.c.verdict.is_(None)).values(verdict=Verdict.UNCHECKED)
 
 
 def _rows(connection: Connection, query: Select[*tuple[Any, ...]], **values: int) -> list[Any]:
@@ -70,14 +56,9 @@ def in_force(connection: Connection) -> Setting | None:
     return next(iter(_SETTINGS.validate_python(_rows(connection, _IN_FORCE))), None)
 
 
-def last_good(connection: Connection) -> Setting | None:
-    """The last rate that the counter bore out."""
-    return next(iter(_SETTINGS.validate_python(_rows(connection, _LAST_GOOD))), None)
-
-
-def before_trials(connection: Connection) -> Setting | None:
-    query = _IN_FORCE.where(table.c.purpose != Purpose.TRIAL)
-    return next(iter(_SETTINGS.validate_python(_rows(connection, query))), None)
+def newest(connection: Connection, most: int) -> list[Setting]:
+    """Newest first."""
+    return _SETTINGS.validate_python(_rows(connection, _IN_FORCE.limit(most)))
 
 
 def rates(connection: Connection, *, trials: bool = True) -> list[tuple[int, float]]:
@@ -105,8 +86,8 @@ def add(
     setting: float,
     previous_rate_ns_per_day: float,
     proposal_id: int | None = None,
-) -> int:
-    return insert_row(
+) -> None:
+    insert_row(
         connection,
         table,
         purpose=purpose,
@@ -119,19 +100,15 @@ def add(
 
 
 def settle(
-    connection: Connection, number: int, outcome: Outcome, read_back: float, rate: float | None
+    connection: Connection, outcome: Outcome, read_back: float, rate: float | None, time_ns: int
 ) -> None:
-    """Record the device's answer. `rate` is None where its setting did not change."""
-    if rate is not None and (before := in_force(connection)) and before.verdict is None:
-        judge(connection, before.id, Verdict.UNCHECKED, None)
+    """Record the answer to the intent. `rate` is None where the device's setting did not change."""
+    if rate is not None:
+        connection.execute(_LEAVE_UNCHECKED)
     values = {"outcome": outcome, "read_back": read_back, "rate_ns_per_day": rate}
-    connection.execute(_UPDATE, {"number": number, **values})
+    connection.execute(_SETTLE, {"time_ns": time_ns, **values})
 
 
-def redate(connection: Connection, number: int, time_ns: int) -> None:
-    connection.execute(_UPDATE, {"number": number, "time_ns": time_ns})
-
-
-def judge(connection: Connection, number: int, verdict: Verdict, measured: float | None) -> None:
-    values = {"verdict": verdict, "measured_rate_ns_per_day": measured}
-    connection.execute(_UPDATE, {"number": number, **values})
+def judge(connection: Connection, verdict: Verdict, measured: float | None) -> None:
+    """The setting in force."""
+    connection.execute(_JUDGE, {"verdict": verdict, "measured_rate_ns_per_day": measured})

@@ -12,7 +12,8 @@ from sqlalchemy import Connection, func, inspect, select
 from sqlalchemy.exc import DBAPIError
 
 from timesteer.errors import InputError
-from timesteer.store import holds, proposals
+from timesteer.steering.actuation.events import Hold
+from timesteer.store import actuation, proposals
 from timesteer.store.audit import Stamp
 from timesteer.store.database import Database, head_revision
 from timesteer.store.tables import metadata
@@ -78,7 +79,8 @@ def restore(path: Path, database: Database, stamp: Stamp) -> None:
                 if any(target.execute(select(t).limit(1)).first() for t in metadata.sorted_tables):
                     raise InputError(f"{database.name}: is not empty. Restore into a new database.")
                 _copy_rows(source, target)
-                holds.place(target, stamp, "The database was restored. Check the actuator's rate.")
+                reason = "The database was restored. Check the actuator's rate."
+                actuation.feed(target, stamp, Hold(reason))
 
 
 def verify(database: Database) -> tuple[dict[str, int], list[str]]:
@@ -98,6 +100,8 @@ def verify(database: Database) -> tuple[dict[str, int], list[str]]:
                 counts[name] = connection.execute(count).scalar_one()
             for each in proposals.newest(connection, _PROPOSALS_READ) if current else ():
                 proposals.grounds(connection, each.id)
+            if current:
+                actuation.state(connection)
     except (DBAPIError, ValueError, zlib.error) as error:
         problems.append(f"is damaged: {getattr(error, 'orig', error)}.")
     return counts, problems

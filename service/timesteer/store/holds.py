@@ -1,4 +1,4 @@
-"""Holds. One stops steering until an operator clears it."""
+"""The record of holds. They are placed and cleared through `actuation.feed` alone."""
 
 from typing import NamedTuple
 

@@ -54,6 +54,7 @@ _IN_STATES = _ALL.where(table.c.state.in_(bindparam("states", expanding=True)))
 _LAST_APPLIED = _ALL.where(table.c.applied_ns.is_not(None)).order_by(table.c.applied_ns.desc())
 _LAST_APPLIED = _LAST_APPLIED.limit(1)
 _BY_ID = _ALL.where(table.c.id == bindparam("number"))
+_PACKED_INPUTS = _BY_ID.with_only_columns(table.c.inputs)
 _UPDATE = table.update().where(table.c.id == bindparam("number"))
 
 
@@ -100,11 +101,15 @@ def last_applied(connection: Connection) -> Proposal | None:
     return next(iter(_select(connection, _LAST_APPLIED)), None)
 
 
+def inputs(connection: Connection, number: int) -> Inputs:
+    packed = connection.execute(_PACKED_INPUTS, {"number": number}).scalar_one()
+    return _INPUTS.validate_json(zlib.decompress(packed))
+
+
 def grounds(connection: Connection, number: int) -> Grounds:
-    query = select(*table.c["inputs", "decision", "explanation"]).where(table.c.id == number)
-    inputs, decision, explanation = connection.execute(query).one()
-    unpacked = _INPUTS.validate_json(zlib.decompress(inputs))
-    return Grounds(unpacked, _DECISION.validate_python(decision), explanation)
+    query = select(*table.c["decision", "explanation"]).where(table.c.id == number)
+    decision, explanation = connection.execute(query).one()
+    return Grounds(inputs(connection, number), _DECISION.validate_python(decision), explanation)
 
 
 def explanation(connection: Connection, number: int) -> list[str]:
@@ -167,15 +172,18 @@ def amend(connection: Connection, proposal: Proposal, **columns: int | str | Non
     connection.execute(_UPDATE, {"number": proposal.id, **columns})
 
 
-def fail_running(
-    connection: Connection, stamp: Stamp, reason: str, number: int | None = None
-) -> None:
-    """End the plan that is pulling, and that of proposal `number`, as failed."""
-    own = get(connection, number) if number else None
-    pulling = in_state(connection, State.PULLING)
-    for proposal in {each.id: each for each in (own, pulling) if each}.values():
-        if may_become(proposal.state, State.FAILED):
-            move(connection, stamp, proposal, State.FAILED, reason)
+def delay(connection: Connection, stamp: Stamp, number: int, why: str) -> None:
+    """Say what it waits for. The trail gets an event when that changes in more than its figures."""
+    proposal, note = get(connection, number), f"waits for {why}"
+    if proposal is None or note == proposal.note:
+        return
+    if _without_figures(note) != _without_figures(proposal.note or ""):
+        audit.record(connection, stamp, "delayed", why, number)
+    amend(connection, proposal, note=note)
+
+
+def _without_figures(text: str) -> str:
+    return "".join(filter(str.isalpha, text))
 
 
 def withdraw_open(connection: Connection, stamp: Stamp, reason: str) -> None:

@@ -68,6 +68,7 @@ _NEWEST_FIRST = (
     .order_by(readings.c.time_ns.desc())
     .limit(bindparam("most"))
 )
+_AS_MEASURED = _NEWEST_FIRST.add_columns(func.coalesce(readings.c.raw, readings.c.value))
 _NEAREST_DAY = (readings.c.time_ns + NS_PER_DAY // 2).cast(BigInteger) // NS_PER_DAY
 _TOUCHED = (
     select(readings.c.series_id, _NEAREST_DAY + UNIX_EPOCH_MJD)
@@ -115,6 +116,15 @@ def between(
     rows = connection.execute(_NEWEST_FIRST, is_series(key) | span).all()[::-1]
     days = np.array([(row[0] - origin_ns) / NS_PER_DAY for row in rows], dtype=np.float64)
     return Samples(days, np.array([row[1] for row in rows], dtype=np.float64))
+
+
+def as_measured(
+    connection: Connection, key: SeriesKey, start_ns: int, end_ns: int, most: int
+) -> list[tuple[int, float, float]]:
+    """As `between`, in order: the instant, the value, and what the instrument said."""
+    span = {"start_ns": start_ns, "end_ns": end_ns, "most": most}
+    rows = connection.execute(_AS_MEASURED, is_series(key) | span).all()
+    return [(row[0], row[1], row[2]) for row in reversed(rows)]
 
 
 def dated(

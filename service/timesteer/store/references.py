@@ -32,13 +32,15 @@ def append(
     values: Mapping[int, tuple[float, float | None]],
     origin: str,
     now_ns: int,
-) -> tuple[int, list[int]]:
-    """Store offsets and sigmas that are new or revised. Returns how many, and the revised instants.
+) -> tuple[int, dict[int, float]]:
+    """Store offsets and sigmas that are new or revised. Returns how many.
+
+    With that count comes how far each revised value has moved, by its instant.
 
     What an origin has said before is not news, so reading an old file again undoes no revision.
     """
     if not values:
-        return 0, []
+        return 0, {}
     span = {"reference": reference, "start_ns": min(values), "end_ns": max(values)}
     history = connection.execute(_HISTORY, span).all()
     newest = {time_ns: offset_ns for time_ns, offset_ns, _ in history}
@@ -51,7 +53,7 @@ def append(
             for at, (ns, sigma) in news.items()
         ]
         connection.execute(table.insert(), rows)
-    revised = [at for at, (ns, _) in news.items() if newest.get(at, ns) != ns]
+    revised = {at: ns - newest[at] for at, (ns, _) in news.items() if newest.get(at, ns) != ns}
     return len(news.keys() - newest.keys()) + len(revised), revised
 
 

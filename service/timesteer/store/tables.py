@@ -239,6 +239,13 @@ commissionings = Table(
     _required("time_ns", BigInteger),
     _required("setup", JSON),
     _required("passed", Boolean),
+    Column("failure", Text),  # the verdict, where it is a failure and not just undecided
+)
+actuation = Table(  # one row: the state of the machine that decides what the actuator is sent
+    "actuation",
+    metadata,
+    Column("name", Text, primary_key=True),
+    _required("state", Text),  # JSON
 )
 holds = Table(
     "holds",

@@ -9,7 +9,7 @@ function showWhatApplies() {
   for (const form of document.querySelectorAll("[data-needs]:not([data-needs=''])")) {
     const fields = form.querySelector("fieldset");
     const applies = Boolean(document.getElementById(form.dataset.needs));
-    const typed = [...fields.querySelectorAll("input:not([type=hidden])")].some((each) => each.value);
+    const typed = [...fields.querySelectorAll("input:not([type=hidden], [type=checkbox])")].some((each) => each.value);
     fields.hidden = !applies && !typed;
   }
 }

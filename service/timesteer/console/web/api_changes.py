@@ -7,11 +7,15 @@ from pydantic import BaseModel, ConfigDict, Field
 from timesteer.console.web.access import API
 from timesteer.console.web.requests import Visiting
 from timesteer.daemon import actions, amendments
+from timesteer.daemon.handover import hand_over
 from timesteer.daemon.importing import Importer, store_parts
+from timesteer.daemon.pull_warnings import stranded_text
+from timesteer.daemon.status import read_status
 from timesteer.formats.dates import instant_from
 from timesteer.formats.text import decode_lines
 from timesteer.printable import visible
 from timesteer.steering.explanation import rate_text
+from timesteer.store.history import ClockStep
 
 router = APIRouter(prefix=API, tags=["changes"])
 _WARNINGS_SHOWN = 20
@@ -38,6 +42,17 @@ class Span(Reason):
     source: str
     start: str = Field(alias="from", description="An MJD, or a date in UTC")
     end: str = Field(alias="to")
+
+
+class TimeStep(Reason):
+    by_ns: float = Field(description="Positive advances UTC(lab): give UTC - UTC(lab)")
+
+
+class KnownStep(Reason):
+    clock: str
+    at: str = Field(description="An MJD, or a date in UTC")
+    time_ns: float = Field(default=0.0, description="Positive if the clock jumped ahead")
+    rate_ns_per_day: float = Field(default=0.0, description="Positive if it sped up")
 
 
 class Setting(_Body):
@@ -75,14 +90,46 @@ def amend(number: int, body: Amendment, visit: Visiting) -> Done:
 def hold(body: Reason, visit: Visiting) -> Done:
     with visit.deciding() as acting:
         actions.hold(*acting, body.reason)
-    return Done(message="Steering is on hold.")
+        left = read_status(acting[0], visit.context.config, visit.context.time).pulling
+    return Done(message=" ".join(filter(None, ["Steering is on hold.", stranded_text(left)])))
 
 
 @router.post("/resume")
 def resume(body: Reason, visit: Visiting) -> Done:
     with visit.deciding() as acting:
-        actions.resume(*acting, body.reason)
+        actions.resume(*acting, visit.context.config, body.reason)
     return Done(message="Steering goes on.")
+
+
+@router.post("/abort")
+def abort(body: Reason, visit: Visiting) -> Done:
+    """End the running pull now, by setting its resting rate. It works during a hold too."""
+    with visit.deciding() as acting:
+        return Done(message=actions.abort(*acting, visit.context.config, body.reason))
+
+
+@router.post("/step")
+def step(body: TimeStep, visit: Visiting) -> Done:
+    """Step UTC(lab) in time, during a hold."""
+    with visit.deciding() as acting:
+        config = visit.context.config
+        return Done(message=actions.order_step(*acting, config, body.by_ns, body.reason))
+
+
+@router.post("/handover")
+def handover(body: Setting, visit: Visiting) -> Done:
+    """After a change of master, set the rate: by default, the one that the ensemble gives."""
+    with visit.deciding() as acting:
+        rate = hand_over(*acting, visit.context.config, body.rate_ns_per_day)
+    return Done(message=f"{rate_text(rate)} is ordered. Resume when it has been read back.")
+
+
+@router.post("/clock-steps")
+def declare_step(body: KnownStep, visit: Visiting) -> Done:
+    """Record a clock's step, in place of any at that instant. Without sizes, only remove that."""
+    known = ClockStep(body.clock, instant_from(body.at, "at"), body.time_ns, body.rate_ns_per_day)
+    with visit.deciding() as acting:
+        return Done(message=actions.declare_step(*acting, visit.context.config, known, body.reason))
 
 
 @router.post("/confirm")

@@ -20,7 +20,7 @@ from timesteer.daemon.reference_values import calibrated_values
 from timesteer.daemon.status import read_status
 from timesteer.errors import NotFoundError
 from timesteer.instants import day_of, mjd_of
-from timesteer.store import audit, exclusions, models, proposals
+from timesteer.store import audit, exclusions, history, models, proposals
 
 router = APIRouter(prefix=API, tags=["reading"])
 Limit = Annotated[int, Query(ge=1, le=10**9)]
@@ -111,8 +111,8 @@ def clock(name: str, visit: Visiting) -> Response:
     context = visit.context
     with context.database.read() as connection:
         state = read_status(connection, context.config, context.time)
-        history = clock_history(connection, state, name)
-    series = {key: list(points.items()) for key, points in history._asdict().items()}
+        past = clock_history(connection, state, name)
+    series = {key: list(points.items()) for key, points in past._asdict().items()}
     return _json(clock_record(state, name) | series)
 
 
@@ -120,3 +120,9 @@ def clock(name: str, visit: Visiting) -> Response:
 def exclusion_list(visit: Visiting) -> Response:
     with visit.context.database.read() as connection:
         return _json([records.exclusion_record(each) for each in exclusions.in_force(connection)])
+
+
+@router.get("/clock-steps")
+def clock_step_list(visit: Visiting) -> Response:
+    with visit.context.database.read() as connection:
+        return _json([records.clock_step_record(each) for each in history.steps(connection)])

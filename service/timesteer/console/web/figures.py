@@ -1,5 +1,6 @@
 """The pages' figures, as the JSON that Plotly draws. The page's script adds an axis of MJDs."""
 
+from bisect import bisect_right
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
@@ -16,7 +17,7 @@ from timesteer.store.stabilities import ClockStability
 from timesteer.units import SECONDS_PER_DAY
 
 Figure: TypeAlias = dict[str, Any]
-_DAYS_SHOWN = 180
+_DAYS_SHOWN, _DAYS_AHEAD_IN_SCALE = 180, 2
 _SYMBOLS = ("diamond", "circle", "square", "cross", "triangle-up")
 _DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
 
@@ -94,15 +95,9 @@ def overview(
         points = ((mjd_of(time_ns), ns) for time_ns, ns in values.items())
         marker = _marker(index, 4 if index else 7)
         traces.append(_trace(name, points, "ns", mode="markers", marker=marker))
-    shown = _dates([max(first, now - _DAYS_SHOWN), now + HORIZON_DAYS])
-    seen = [
-        y
-        for t in traces
-        if "fill" not in t
-        for x, y in zip(t["x"], t["y"], strict=True)
-        if x >= shown[0]
-    ]
-    reach_ns = 1.3 * max([bound_ns, *map(abs, seen)])
+    start = max(first, now - _DAYS_SHOWN)
+    seen = [ns for values in history.values() for at, ns in values.items() if mjd_of(at) >= start]
+    seen += outlook.offset_ns[: _DAYS_AHEAD_IN_SCALE + 1] if outlook else []
     traces += _bounds(bound_ns, (first, now + HORIZON_DAYS))
     panels = [(f"UTC - UTC({status.config.lab.code}), ns", 0.36 if rates else 0.0, 1.0)]
     if rates:
@@ -111,9 +106,18 @@ def overview(
         traces.append(_trace("correction", steps, "ns/day", line=line, yaxis="y2"))
         panels.append(("Rate, ns/day", 0.0, 0.3))
     figure = _in_time(traces, panels)
-    figure["layout"]["xaxis"]["range"] = shown
-    figure["layout"]["yaxis"]["range"] = [-reach_ns, reach_ns]
+    figure["layout"]["xaxis"]["range"] = _dates([start, now + min(HORIZON_DAYS, (now - start) / 6)])
+    figure["layout"]["yaxis"]["range"] = _range_of([0.0, *seen])
+    if rates:
+        since = max(0, bisect_right([mjd_of(time_ns) for time_ns, _ in rates], start) - 1)
+        figure["layout"]["yaxis2"]["range"] = _range_of([rate for _, rate in rates[since:]])
     return figure
+
+
+def _range_of(values: Sequence[float]) -> list[float]:
+    """Of an axis that the data fill. The bound and the far forecast may lie outside it."""
+    margin = 0.12 * (max(values) - min(values)) or 1.0
+    return [min(values) - margin, max(values) + margin]
 
 
 def proposal(decision: Decision, tried: Decision | None, lab: str, bound_ns: float) -> Figure:

@@ -14,20 +14,31 @@ from timesteer.console.web import figures
 from timesteer.console.web.requests import Visit, Visiting
 from timesteer.console.web.searches import Searching
 from timesteer.daemon import amendments
-from timesteer.daemon.actions import find_proposal
+from timesteer.daemon.actions import check_step, find_proposal
 from timesteer.daemon.attention import attention
 from timesteer.daemon.clock_history import clock_history
+from timesteer.daemon.handover import waiting_change
 from timesteer.daemon.outcomes import outcomes
 from timesteer.daemon.reference_values import calibrated_values
 from timesteer.daemon.status import read_status
 from timesteer.errors import InputError
 from timesteer.instants import day_of, instant_text
 from timesteer.steering.lifecycle import OPEN, State
-from timesteer.store import accounts, audit, commands, ensemble, exclusions, models, proposals
+from timesteer.store import (
+    accounts,
+    actuation,
+    audit,
+    commands,
+    ensemble,
+    exclusions,
+    models,
+    proposals,
+)
+from timesteer.store.history import steps as known_steps
 
 router = APIRouter(include_in_schema=False)
 _EVENTS_ON_A_PAGE, _DAYS_OF_WEIGHTS, _DAYS_OF_OUTCOMES = 30, 180, 180
-_PAGES = ("", "proposals", "clocks", "sources", "history")
+_PAGES = ("", "proposals", "operate", "clocks", "sources", "history")
 
 
 def root_of(path: str) -> str:
@@ -59,6 +70,7 @@ def overview(visit: Visiting) -> Response:
         status=status,
         attention=attention(status),
         summary=tables.summary(status),
+        waits=tables.waits(status),
         figure=figures.overview(status, history, rates),
         tables=[
             tables.ages_table(status),
@@ -81,6 +93,7 @@ def proposal(number: int, visit: Visiting, rate: str = "", days: str = "") -> Re
         found, grounds = find_proposal(connection, number), proposals.grounds(connection, number)
         trail, newest = audit.newest(connection, 100, number), proposals.newest(connection, 1)[0]
         turned_out = outcomes(connection, context.config, [grounds.decision.without])
+        pull_now = actuation.state(connection).pull
         try:
             if rate.strip():
                 pull = _number(rate, "rate"), _number(days, "days") if days.strip() else None
@@ -95,6 +108,7 @@ def proposal(number: int, visit: Visiting, rate: str = "", days: str = "") -> Re
         proposal=found,
         state=State.EXPIRED if expired and found.state in OPEN else found.state,
         newest=newest,
+        pulls=pull_now is not None and pull_now.proposal == number,
         times=history_tables.proposal_times(found),
         explanation=grounds.explanation,
         plan=history_tables.plan_table(context, found.previous_rate_ns_per_day, found.course),
@@ -116,6 +130,31 @@ def _number(text: str, what: str) -> float:
         return float(text.replace(",", ".").replace("\N{MINUS SIGN}", "-"))
     except ValueError:
         raise InputError(f"The {what}, {text!r}, is not a number.") from None
+
+
+@router.get("/operate")
+def operate(visit: Visiting) -> Response:
+    context, no_step = visit.context, None
+    with context.database.read() as connection:
+        status = read_status(connection, context.config, context.time)
+        change, steps = waiting_change(connection), known_steps(connection)
+        events = audit.newest(connection, 8)
+        try:
+            check_step(connection, context.config, 1.0, status.now_ns)
+        except InputError as error:
+            no_step = str(error)
+    return _page(
+        visit,
+        "operate",
+        status=status,
+        attention=attention(status),
+        no_step=no_step,
+        change=change,
+        tables=[
+            history_tables.clock_steps_table(steps),
+            history_tables.events_table(events[::-1], "Latest events"),
+        ],
+    )
 
 
 @router.get("/clocks")

@@ -55,13 +55,14 @@ def serve(
     duration_s: float = math.inf,
     on_ready: Callable[[], None] = lambda: None,
 ) -> None:
-    """SIGTERM and SIGINT end it cleanly. Call it from the main thread.
+    """SIGTERM, SIGINT and SIGHUP end it cleanly. Call it from the main thread.
 
     It is ready, and the duration begins, when every job has run once. On PostgreSQL it stands by
     while another daemon leads, or the server is away.
     """
     signals: list[int] = []
-    for number in (signal.SIGTERM, signal.SIGINT):
+    hang_up = [signal.SIGHUP] * (signal.getsignal(signal.SIGHUP) != signal.SIG_IGN)  # not by nohup
+    for number in (signal.SIGTERM, signal.SIGINT, *hang_up):
         signal.signal(number, lambda received, _: signals.append(received))
     most_files = resource.getrlimit(resource.RLIMIT_NOFILE)[1]  # a serial port takes five
     resource.setrlimit(resource.RLIMIT_NOFILE, (most_files, most_files))

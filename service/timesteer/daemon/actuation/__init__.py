@@ -1,1 +1,1 @@
-"""All that touches the actuator. Only the daemon does, and only from its job thread."""
+"""The shell of the actuation machine: it gathers the events, and sends what the machine orders."""

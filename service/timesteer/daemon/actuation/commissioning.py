@@ -1,27 +1,33 @@
 """The actuator's sign and scale, as the counter sees them.
 
 The rate is raised for a while and lowered for as long, so UTC(lab) ends where it would have been.
-Each setting is a recorded command, so the daemon restores the rate if this is cut short.
+To the actuation machine each leg is a pull, so the rate is restored whatever cuts this short.
 """
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
-from timesteer.daemon.actuation.rates import Rates
+from sqlalchemy import Connection
+
+from timesteer.daemon.actuation.relay import Relay
 from timesteer.daemon.config import Config
+from timesteer.daemon.context import Context
 from timesteer.daemon.core import Daemon
+from timesteer.daemon.pull_warnings import pulling, stranded_text
 from timesteer.daemon.sections.instruments import ActuatorSection
 from timesteer.daemon.situation import SETTLING_NS
 from timesteer.errors import InputError
 from timesteer.instruments import InstrumentError
-from timesteer.instruments.contracts import Actuator
 from timesteer.metrology.lines import Line, fit_line_robustly
+from timesteer.steering.actuation import events
+from timesteer.steering.actuation.pulls import trial_goes_on
+from timesteer.steering.actuation.state import Cause
 from timesteer.steering.confirmation import FEWEST_READINGS
-from timesteer.steering.lifecycle import State
-from timesteer.store import audit, commands, commissionings, holds, proposals, readings
+from timesteer.steering.explanation import rate_text
+from timesteer.store import actuation, audit, commissionings, readings
 from timesteer.store.audit import Stamp
-from timesteer.store.commands import Purpose
 from timesteer.store.readings import Quantity, SeriesKey
 from timesteer.units import NS_PER_SECOND, SECONDS_PER_DAY, as_ns_per_day
 
@@ -51,10 +57,17 @@ class Result(NamedTuple):
         return self.sigma <= TOLERANCE and abs(self.scale - 1) <= TOLERANCE + self.sigma
 
     @property
+    def failed(self) -> bool:
+        """It may also be neither: undecided."""
+        return not (
+            self.passed or (self.sigma > TOLERANCE and abs(self.scale - 1) < 4 * self.sigma)
+        )
+
+    @property
     def verdict(self) -> str:
         if self.passed:
             return "Passed: the sign and the scale are right."
-        if self.sigma > TOLERANCE and abs(self.scale - 1) < 4 * self.sigma:
+        if not self.failed:
             return "Undecided: the readings scatter too much. Give a larger --excursion-ns."
         if abs(self.scale + 1) < 0.3:
             return "Failed: the sign is wrong. Check the channel's sign, else change actuator.sign."
@@ -94,55 +107,80 @@ def _section(config: Config) -> ActuatorSection:
 
 
 def commission(daemon: Daemon, trial: Trial, actor: str, wait: Callable[[float], None]) -> Result:
-    """`daemon` must not be running. `wait` lets so many seconds pass."""
+    """`daemon` must not be running. `wait` lets so many seconds pass, and may raise to stop it."""
     context, section = daemon.context, _section(daemon.context.config)
-    rates, link = Rates(context, section), daemon.links.of(section)
+    link = daemon.links.of(section)
     with link.use() as device:
-        rates.reconcile(device)
+        Relay(context, device).poll()
         if fault := device.fault():
             raise InstrumentError(fault)
+        Relay(context, device).tick()  # which ends an earlier trial that was cut short
     _poll(daemon, trial)
     if (counter := context.activities.get("counter", trial.counter)).failing:
         raise InstrumentError(f"{trial.counter}: {counter.last_error}")
-    with context.database.write() as connection:
-        if holds.active(connection) or proposals.in_state(connection, State.PULLING):
-            raise InputError("Steering is on hold, or a pull is running. See `timesteer status`.")
-        present, stamp = commands.in_force(connection), Stamp(context.time.now_ns(), actor)
-        assert present, "reconcile has found one"
-        if abs(present.rate_ns_per_day) + trial.offset_ns_per_day > as_ns_per_day(
-            section.steering.largest
-        ):
-            raise InputError("That offset is beyond the actuator's range. Give more --minutes.")
-        proposals.withdraw_open(connection, stamp, "the actuator is being commissioned")
-        audit.record(connection, stamp, "commissioning", f"±{trial.offset_ns_per_day:.3f} ns/day")
+    _begin(context, trial, actor)
+    lines: list[Line] = []
     try:
-        lines = []
         for sign in (1, -1):
             with link.use() as device:
-                _set(
-                    daemon, rates, device, present.rate_ns_per_day + sign * trial.offset_ns_per_day
-                )
+                Relay(context, device).poll()
+                Relay(context, device).drive(partial(_leg, context, trial, sign))
             lines.append(_measure(daemon, trial, wait))
     finally:
+        context.feed(events.TrialOver())
         with link.use() as device:
-            rates.reconcile(device)
+            Relay(context, device).poll()
+            Relay(context, device).tick()
     result = _judged(context.config, trial, lines)
-    with context.database.write() as connection:
-        stamp, setup = Stamp(context.time.now_ns(), actor), context.config.actuator_setup
-        commissionings.add(connection, stamp.time_ns, setup, passed=result.passed)
-        detail = f"scale {result.scale:+.3f} ± {result.sigma:.3f}. {result.verdict}"
-        audit.record(connection, stamp, "commissioned", detail)
+    _record(context, actor, result)
     return result
 
 
-def _set(daemon: Daemon, rates: Rates, device: Actuator, rate_ns_per_day: float) -> None:
-    with daemon.context.database.write() as connection:
-        if not holds.active(connection):
-            rates.intend(connection, Purpose.TRIAL, rate_ns_per_day, None)
-    rates.send_intended(device)
+def aftermath(daemon: Daemon) -> str:
+    """What a commissioning has left behind, however it ended."""
     with daemon.context.database.read() as connection:
-        if held := holds.active(connection):
-            raise InstrumentError(held[-1].reason.rstrip("."))
+        state = actuation.state(connection)
+    left = pulling(state, daemon.context.time.now_ns(), running=False, observing=False)
+    rate = f"The rate is {rate_text(state.rate.ns_per_day)}." if state.rate else "Nothing was set."
+    held = " Steering is on hold until `timesteer resume`." * bool(state.holds)
+    return (stranded_text(left) or rate) + held
+
+
+def _begin(context: Context, trial: Trial, actor: str) -> None:
+    """All that can refuse the trial comes before any of it is sent."""
+    with context.database.write() as connection:
+        now_ns, state = context.time.now_ns(), actuation.state(connection)
+        actuation.try_out(state, now_ns, _leg(context, trial, 1, connection))
+        largest = as_ns_per_day(_section(context.config).steering.largest)
+        if state.rate and abs(state.rate.ns_per_day) + trial.offset_ns_per_day > largest:
+            raise InputError("That offset is beyond the actuator's range. Give more --minutes.")
+        detail = f"±{trial.offset_ns_per_day:.3f} ns/day"
+        audit.record(connection, Stamp(now_ns, actor), "commissioning", detail)
+
+
+def _leg(context: Context, trial: Trial, sign: int, _: Connection) -> events.TrialLeg:
+    ends_ns = context.time.now_ns() + round(trial.leg_s * NS_PER_SECOND)
+    return events.TrialLeg(sign * trial.offset_ns_per_day, ends_ns, first=sign > 0)
+
+
+def _record(context: Context, actor: str, result: Result) -> None:
+    detail = f"scale {result.scale:+.3f} ± {result.sigma:.3f}. {result.verdict}"
+    failure = result.verdict if result.failed else None
+    with context.database.write() as connection:
+        stamp, setup = Stamp(context.time.now_ns(), actor), context.config.actuator_setup
+        commissionings.add(connection, stamp.time_ns, setup, passed=result.passed, failure=failure)
+        audit.record(connection, stamp, "commissioned", detail)
+        if failure:
+            reason = f"Commissioning measured a {detail} Commission again, and then resume."
+            alarm = events.Alarm(Cause.COMMISSIONING, reason, again=True)
+            actuation.feed(connection, context.stamp(), alarm)
+
+
+def _check_goes_on(context: Context) -> None:
+    with context.database.read() as connection:
+        if not trial_goes_on(actuation.state(connection)):
+            last = audit.find(connection, audit.Search(("hold", "abort")), 1)[0]
+            raise InstrumentError(f"{last.kind} by {last.actor}: {last.detail.rstrip('.')}")
 
 
 def _poll(daemon: Daemon, trial: Trial) -> None:
@@ -156,6 +194,7 @@ def _measure(daemon: Daemon, trial: Trial, wait: Callable[[float], None]) -> Lin
     context, time = daemon.context, daemon.context.time
     start_ns, end_ns = time.now_ns(), time.monotonic_ns() + round(trial.leg_s * NS_PER_SECOND)
     while (left_ns := end_ns - time.monotonic_ns()) > 0:
+        _check_goes_on(context)
         _poll(daemon, trial)
         left_ns = end_ns - time.monotonic_ns()
         wait(min(trial.leg_s / _READINGS_PER_LEG, max(0.0, left_ns / NS_PER_SECOND)))

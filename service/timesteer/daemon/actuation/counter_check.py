@@ -1,65 +1,78 @@
-"""The counter's verdict on the rate in force."""
+"""The counter's verdicts: on a new rate, and on a time step."""
 
-from timesteer.daemon.actuation.rates import Rates
+from sqlalchemy import Connection
+
 from timesteer.daemon.context import Context
 from timesteer.daemon.sections.instruments import ActuatorSection
 from timesteer.daemon.situation import SETTLING_NS
-from timesteer.steering.confirmation import Verdict, check_slope
-from timesteer.store import audit, commands, holds, readings
+from timesteer.daemon.watched import check_start_ns
+from timesteer.metrology.lines import median
+from timesteer.steering.actuation.events import Event, Judged, StepMeasured
+from timesteer.steering.actuation.state import Rate, StepState, TimeStep
+from timesteer.steering.confirmation import READINGS_FOR_A_STEP, Verdict, check_slope
+from timesteer.store import actuation, readings
 
 _LOOK_AGAIN_AFTER = 1.1  # times the age at the last look, which bounds the work on dense readings
 
 
 class CounterCheck:
-    def __init__(self, context: Context, section: ActuatorSection, rates: Rates) -> None:
-        self._context, self._section, self._rates = context, section, rates
+    def __init__(self, context: Context, section: ActuatorSection) -> None:
+        self._context, self._section = context, section
         self._last_look = (0, 0)  # the start of the readings, and their span
 
-    def run(self) -> None:
-        context, now_ns = self._context, self._context.time.now_ns()
-        if context.config.clock_is_steered:
-            self._take_the_read_back()
-            return
+    def run(self, resolution_ns: float | None) -> None:
+        """`resolution_ns` is the counter's, or None while its newest readings are in doubt."""
+        context, event = self._context, None
         with context.database.read() as connection:
-            setting = commands.in_force(connection)
-            # Readings during a hold prove nothing: cables may be off, or time being stepped.
-            if setting is None or setting.verdict or holds.active(connection):
+            state = actuation.state(connection)
+            rate, step = state.rate, state.step
+            if rate is None:
                 return
-            start_ns = max(setting.time_ns, holds.last_cleared_ns(connection)) + SETTLING_NS
-            same_start, span_ns = self._last_look[0] == start_ns, now_ns - start_ns
-            if (same_start and span_ns < self._last_look[1] * _LOOK_AGAIN_AFTER) or (
-                context.host_date.fault()
-            ):
+            if step and step.state == StepState.SET:
+                event = self._of_step(connection, rate, step)
+            elif rate.verdict or state.intent or step:
                 return
-            self._last_look = start_ns, span_ns
-            samples = readings.between(
-                connection, context.master, start_ns, now_ns, origin_ns=start_ns
-            )
+            elif context.config.clock_is_steered:
+                # Against another clock, a correction is lost in the noise of both.
+                event = Judged(rate.since_ns, Verdict.READ_BACK)
+            elif resolution_ns is not None:
+                event = self._of_rate(connection, rate, resolution_ns)
+        if event:
+            context.feed(event)
+
+    def _of_rate(self, connection: Connection, rate: Rate, resolution_ns: float) -> Event | None:
+        now_ns, start_ns = self._context.time.now_ns(), check_start_ns(connection, rate)
+        same_start, span_ns = self._last_look[0] == start_ns, now_ns - start_ns
+        if same_start and span_ns < self._last_look[1] * _LOOK_AGAIN_AFTER:
+            return None
+        self._last_look = start_ns, span_ns
+        days, phase_ns = readings.between(
+            connection, self._context.master, start_ns, now_ns, origin_ns=start_ns
+        )
+        # Rounding shows in the scatter, unless the counter is so coarse that it repeats itself.
+        rounding_ns = 2 * resolution_ns if (phase_ns[1:] == phase_ns[:-1]).any() else 0.0
         check = check_slope(
-            *samples,
-            rate_ns_per_day=setting.rate_ns_per_day,
-            change_ns_per_day=setting.rate_ns_per_day - setting.previous_rate_ns_per_day,
-            wander_ns=self._section.counter_wander_ns,
+            days,
+            phase_ns,
+            rate_ns_per_day=rate.ns_per_day,
+            change_ns_per_day=rate.ns_per_day - rate.previous_ns_per_day,
+            wander_ns=self._section.counter_wander_ns + rounding_ns,
             patience_days=self._section.confirm_hours / 24,
         )
         if check is None:
-            return
+            return None
         detail = (
             f"The counter sees UTC(lab) - master run at {check.slope_ns_per_day:+.3f} ± "
-            f"{check.tolerance_ns_per_day:.3f} ns/day; "
-            f"{setting.rate_ns_per_day:+.3f} ns/day is set."
+            f"{check.tolerance_ns_per_day:.3f} ns/day; {rate.ns_per_day:+.3f} ns/day is set."
         )
-        with context.database.write() as connection:
-            if holds.active(connection):
-                return
-            commands.judge(connection, setting.id, check.verdict, check.slope_ns_per_day)
-            audit.record(connection, context.stamp(), check.verdict, detail, setting.proposal_id)
-            if check.verdict == Verdict.CONTRADICTED:
-                advice = " Check actuator.sign, the channel's sign, and the cables."
-                self._rates.fail(connection, setting, detail + advice)
+        return Judged(rate.since_ns, check.verdict, check.slope_ns_per_day, detail)
 
-    def _take_the_read_back(self) -> None:
-        """Against another clock, a correction is lost in the noise of both."""
-        with self._context.database.write() as connection:
-            if (setting := commands.in_force(connection)) and setting.verdict is None:
-                commands.judge(connection, setting.id, Verdict.READ_BACK, None)
+    def _of_step(self, connection: Connection, rate: Rate, step: TimeStep) -> Event | None:
+        assert step.sent_ns is not None and step.phase_before_ns is not None
+        span = step.sent_ns + SETTLING_NS, self._context.time.now_ns()
+        days, phase_ns = readings.between(
+            connection, self._context.master, *span, origin_ns=step.sent_ns
+        )
+        if len(days) < READINGS_FOR_A_STEP:
+            return None
+        return StepMeasured(median(phase_ns - rate.ns_per_day * days) - step.phase_before_ns)

@@ -1,51 +1,93 @@
-"""The job that owns the actuator. In observe mode it does not even open its port."""
+"""The job that owns the actuator. In observe mode it does not run, so the port stays closed."""
 
-from timesteer.daemon.actuation import manual, plans, stepping
+from collections.abc import Callable
+from functools import partial
+
+from timesteer.daemon.actuation import plans
 from timesteer.daemon.actuation.counter_check import CounterCheck
-from timesteer.daemon.actuation.rates import Rates
+from timesteer.daemon.actuation.relay import Relay
 from timesteer.daemon.context import ACTUATOR, Context
+from timesteer.daemon.jobs.counters import CounterWatch
 from timesteer.daemon.link import Link, Links
 from timesteer.daemon.sections.instruments import ActuatorSection
 from timesteer.instruments import InstrumentError
 from timesteer.instruments.contracts import Actuator
-from timesteer.instruments.hrog import HROG
+from timesteer.steering.actuation.events import Tick
+from timesteer.steering.explanation import request_text
+from timesteer.store import actuation
 
 
 class Apply:
-    def __init__(self, context: Context, section: ActuatorSection, links: Links) -> None:
-        self._context, self._section = context, section
+    def __init__(
+        self, context: Context, section: ActuatorSection, links: Links, catch_up: Callable[[], None]
+    ) -> None:
+        """`catch_up` takes in all data that have arrived."""
+        self._context, self._section, self._catch_up = context, section, catch_up
         self._link: Link[Actuator] | None = links.of(section) if section.port else None
-        self._rates = Rates(context, section, manual.request_text)
-        self._counter_check = CounterCheck(context, section, self._rates)
+        self._watch, self._check = CounterWatch(context), CounterCheck(context, section)
+        if self._link is None:
+            context.command_for = request_text
 
     def run(self) -> None:
-        plans.expire_or_approve(self._context)
+        context = self._context
+        approved = plans.expire_or_approve(context)
+        reachable = self._ask()  # first, so that a changed setting is not taken for a wrong slope
+        try:
+            self._watch.run()
+            self._check.run(self._watch.resolution_ns)
+        finally:  # whatever fails there, a pull ends
+            reachable = reachable and self._use(self._send_what_is_due)
+        if not reachable:
+            context.feed(Tick(reachable=False, date_fault=context.host_date.fault()))
+        elif approved:
+            self._catch_up()
+            self._use(self._start_plan)
+
+    def end_pull(self) -> None:
+        """For `abort`, where no daemon runs."""
+        if self._ask():
+            self._use(Relay.tick)
+
+    def _ask(self) -> bool:
+        """Returns whether the actuator's setting is known."""
+        context = self._context
         try:
             if self._link is None:
-                self._by_hand()
-                return
+                with context.database.read() as connection:
+                    known, fault = actuation.state(connection).rate, None
+                if not known:
+                    advice = "timesteer confirm --rate-ns-per-day RATE"
+                    raise InstrumentError(f"its setting is unknown. Give it: {advice}")
+            else:
+                with self._link.use() as device:
+                    Relay(context, device).poll()
+                    fault = device.fault()
+        except InstrumentError as error:
+            context.activities.failed(*ACTUATOR, error)
+            return False
+        if fault:
+            context.activities.failed(*ACTUATOR, fault)
+        else:
+            context.activities.succeeded(*ACTUATOR)
+        return True
+
+    def _use(self, work: Callable[[Relay], None]) -> bool:
+        if self._link is None:
+            work(Relay(self._context, None))
+            return True
+        try:
             with self._link.use() as device:
-                self._cycle(device)
+                work(Relay(self._context, device))
         except InstrumentError as error:
             self._context.activities.failed(*ACTUATOR, error)
+            return False
+        return True
 
-    def _cycle(self, device: Actuator) -> None:
-        self._context.command_for = device.command_for
-        self._rates.reconcile(device)
-        if fault := device.fault():
-            self._context.activities.failed(*ACTUATOR, fault)
-        else:
-            self._context.activities.succeeded(*ACTUATOR)
-        if isinstance(device, HROG):
-            stepping.run(self._context, self._section, device)
-        self._counter_check.run()
-        plans.intend_next(self._context, self._rates)
-        self._rates.send_intended(device)
+    def _send_what_is_due(self, relay: Relay) -> None:
+        relay.step(self._section.time_sign)
+        relay.tick()
 
-    def _by_hand(self) -> None:
-        self._context.command_for = manual.request_text
-        settled = manual.reconcile(self._context, self._rates)
-        self._context.activities.succeeded(*ACTUATOR)
-        if settled:  # otherwise the device may be between two settings
-            self._counter_check.run()
-            plans.intend_next(self._context, self._rates)
+    def _start_plan(self, relay: Relay) -> None:
+        relay.poll()  # catching up may have taken a while
+        if relay.drive(partial(plans.approved_plan, self._context)):
+            relay.tick()

@@ -6,10 +6,12 @@ from sqlalchemy import Connection
 
 from timesteer.daemon.context import Context
 from timesteer.daemon.sections.references import CommonViewSection
-from timesteer.instants import instant_of
+from timesteer.instants import day_of, instant_of
 from timesteer.metrology import common_view
 from timesteer.metrology.common_view import HALF_DAY_NS, ChoiceError, DailyValue
-from timesteer.store import progress, references, tracks
+from timesteer.steering.actuation.events import DataChanged
+from timesteer.steering.references import REFINEMENT_NS
+from timesteer.store import actuation, audit, progress, references, tracks
 
 
 def reduce_tracks(context: Context, name: str, section: CommonViewSection) -> list[str]:
@@ -37,9 +39,17 @@ def reduce_tracks(context: Context, name: str, section: CommonViewSection) -> li
         reached = {"setup": setup, "track": tracks.last_id(connection), "days": sorted(days)}
     if reached != mark:
         with context.database.write() as connection:
-            references.append(connection, name, values, "tracks", now_ns)
+            _, moves_ns = references.append(connection, name, values, "tracks", now_ns)
+            if moved := [day_of(at) for at, ns in moves_ns.items() if abs(ns) > REFINEMENT_NS]:
+                _report_revision(context, connection, name, moved)
             progress.set_mark(connection, mark_name, reached)
     return problems
+
+
+def _report_revision(context: Context, connection: Connection, name: str, days: list[int]) -> None:
+    stamp, listed = context.stamp(), ", ".join(map(str, days))
+    audit.record(connection, stamp, "revision", f"late tracks revise {name}, MJD {listed}")
+    actuation.feed(connection, stamp, DataChanged(f"late tracks revised {name}"))
 
 
 def _earlier_ns(

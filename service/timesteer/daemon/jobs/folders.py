@@ -32,7 +32,10 @@ def import_folder(
     database = context.database
     with database.read() as connection:
         known = progress.files(connection, source)
-    present, problems = {name: f"{stamp} {how}" for name, stamp in _stamps(folder, deep)}, []
+    present, problems = (
+        {name: f"{stamp} {how}" for name, stamp in file_stamps(folder, deep=deep)},
+        [],
+    )
     for path_name, stamp in sorted(present.items()):
         name = storable(path_name)
         if known.pop(name, None) == stamp:
@@ -60,7 +63,7 @@ def import_folder(
     return problems
 
 
-def _stamps(folder: Path, deep: bool) -> Iterator[tuple[str, str]]:
+def file_stamps(folder: Path, *, deep: bool) -> Iterator[tuple[str, str]]:
     try:
         with os.scandir(folder) as found:
             entries = [entry for entry in found if is_data_file(entry.name)]
@@ -68,7 +71,7 @@ def _stamps(folder: Path, deep: bool) -> Iterator[tuple[str, str]]:
             if entry.is_file():
                 yield entry.name, f"{entry.stat().st_size} {entry.stat().st_mtime_ns}"
             elif deep and entry.is_dir(follow_symlinks=False) and entry.name != REFUSED:
-                inner = _stamps(folder / entry.name, deep)
+                inner = file_stamps(folder / entry.name, deep=deep)
                 yield from ((f"{entry.name}/{name}", stamp) for name, stamp in inner)
     except OSError as error:
         raise InputError(f"{folder}: the folder cannot be read: {error.strerror}.") from error

@@ -6,11 +6,13 @@ from timesteer.daemon import findings
 from timesteer.daemon.context import Context
 from timesteer.daemon.findings import Finding
 from timesteer.daemon.situation import NotYetError, read_situation
+from timesteer.steering.actuation.events import Alarm
+from timesteer.steering.actuation.state import Cause
 from timesteer.steering.decision import outlook
 from timesteer.steering.estimate import Estimate
 from timesteer.steering.estimator import FEWEST_DATES
 from timesteer.steering.explanation import step_text
-from timesteer.store import holds, models, progress
+from timesteer.store import actuation, models, progress
 from timesteer.store.models import StoredForecast
 
 MARK = "forecast"  # why there is none, or empty
@@ -64,4 +66,5 @@ def _report_steps(
                 connection, stamp, "reference_step", [finding], _SAME_STEP_DAYS
             )
             if is_new and step.culprit == "unknown" and context.config.steering.mode != "observe":
-                holds.place(connection, stamp, f"{finding.text} {_ADVICE}")
+                alarm = Alarm(Cause.REFERENCE, f"{finding.text} {_ADVICE}", again=True)
+                actuation.feed(connection, stamp, alarm)

@@ -6,28 +6,23 @@ from timesteer.daemon import findings
 from timesteer.daemon.context import Context
 from timesteer.daemon.jobs import ensemble
 from timesteer.daemon.jobs.average import awaits_exclusions
+from timesteer.daemon.schedule import decision_wait, made_today, steering_day
 from timesteer.daemon.situation import NotYetError, read_situation
-from timesteer.instants import day_of
 from timesteer.steering.decision import Decision, steer
 from timesteer.steering.explanation import explain
 from timesteer.steering.guards import failures
-from timesteer.steering.lifecycle import State, approvers_needed, first_state, is_due, review_reason
+from timesteer.steering.lifecycle import State, approvers_needed, first_state, review_reason
 from timesteer.steering.situation import Situation
-from timesteer.store import commands, commissionings, holds, models, progress, proposals
+from timesteer.store import actuation, commissionings, decisions, models, proposals
 from timesteer.store.proposals import Grounds, Inputs, Proposal
 from timesteer.units import NS_PER_HOUR, as_ns_per_day
-
-MARK = "propose"  # the last day on which no correction was needed
-_TRY_AGAIN = (State.BLOCKED, State.WITHDRAWN)
 
 
 def run(context: Context) -> None:
     # One transaction, so that a hold or an exclusion cannot fall between decision and proposal.
     with context.database.write() as connection:
-        today = _steering_day(context, context.time.now_ns())
-        newest = proposals.newest(connection, 1)
-        made = next((p for p in newest if _steering_day(context, p.created_ns) == today), None)
-        if not _is_time(context, connection, today, made):
+        now_ns = context.time.now_ns()
+        if not _is_time(context, connection, now_ns):
             return
         try:
             situation = read_situation(context, connection)
@@ -39,9 +34,10 @@ def run(context: Context) -> None:
         if _unreported(connection, decision):
             return
         if decision.needed or not decision.allowed:
+            made = made_today(connection, context.config, now_ns)
             _store(context, connection, situation, decision, made)
         else:
-            progress.set_mark(connection, MARK, today)
+            decisions.note_none_needed(connection, steering_day(context.config, now_ns))
             proposals.withdraw_open(connection, context.stamp(), "no correction is needed any more")
 
 
@@ -51,22 +47,13 @@ def _unreported(connection: Connection, decision: Decision) -> bool:
     return any((step.reference, step.kind) not in reported for step in decision.steps)
 
 
-def _steering_day(context: Context, time_ns: int) -> int:
-    """An MJD that turns at the hour of proposals."""
-    return day_of(time_ns - context.config.steering.proposal_hour_utc * NS_PER_HOUR)
-
-
-def _is_time(context: Context, connection: Connection, today: int, made: Proposal | None) -> bool:
-    """`made` is today's newest proposal, if there is one."""
-    if (made and made.state not in _TRY_AGAIN) or progress.mark(connection, MARK) == today:
+def _is_time(context: Context, connection: Connection, now_ns: int) -> bool:
+    config = context.config
+    if decision_wait(connection, config, actuation.state(connection), now_ns):
         return False
-    if holds.active(connection) or commands.intended(connection) or awaits_exclusions(connection):
-        return False
-    if len(context.config.ensemble_clocks) > 1 and ensemble.is_behind(connection, today):
-        return False
-    last = proposals.last_applied(connection)
-    last_day = _steering_day(context, last.created_ns) if last else None
-    return is_due(today, last_day, context.settings.interval_days)
+    in_use = len(config.ensemble_clocks) > 1
+    behind = in_use and ensemble.is_behind(connection, steering_day(config, now_ns))
+    return not (behind or awaits_exclusions(connection))
 
 
 def _store(
@@ -76,6 +63,7 @@ def _store(
     decision: Decision,
     made: Proposal | None,
 ) -> None:
+    """`made` is today's newest proposal, if there is one."""
     config, stamp = context.config, context.stamp()
     state = first_state(decision, config.steering.mode)
     note, automatic_ns = failures(decision.guards) or None, None
@@ -90,6 +78,8 @@ def _store(
         reason = review_reason(decision, situation, config.automatic_change_ns_per_day)
         if not commissionings.has_passed(connection, config.actuator_setup):
             reason = "the actuator has not passed `timesteer commission`"
+        if made and made.state in (State.REJECTED, State.ABORTED):
+            reason = f"proposal {made.id} was {made.state} today"
         if approvers > 1:
             reason = "a change of this size needs two approvers"
         if reason:

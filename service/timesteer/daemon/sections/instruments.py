@@ -22,6 +22,7 @@ from timesteer.instruments.contracts import Kind
 from timesteer.instruments.drivers import DAEMONS_KEYS, find_driver
 from timesteer.instruments.sr620 import Timebase
 from timesteer.instruments.transport import Port
+from timesteer.steering.actuation.state import Device
 
 
 def _with_one_group(pattern: str) -> str:
@@ -34,6 +35,7 @@ def _with_one_group(pattern: str) -> str:
     return pattern
 
 
+WANDER_NS = 0.2
 COMMAND_PATTERN, INPUT_PATTERN = r"^[ -~]{1,200}$", r"^[A-Za-z0-9][A-Za-z0-9,._-]{0,31}$"
 Command: TypeAlias = Annotated[str, Field(pattern=COMMAND_PATTERN)]
 Pattern: TypeAlias = Annotated[str, AfterValidator(_with_one_group)]
@@ -118,7 +120,7 @@ class ActuatorSection(DescribedSection):
     kind = "actuator"
     sign: Sign
     read_back_tolerance_ns_per_day: float = Field(0.001, gt=0, le=1)
-    counter_wander_ns: float = Field(0.2, gt=0, le=100)
+    counter_wander_ns: float = Field(WANDER_NS, gt=0, le=100)
     confirm_hours: float = Field(12.0, ge=0.1, le=168)
     time_sign: Sign = 1
     carrier_hz: Positive = 10e6
@@ -137,6 +139,11 @@ class ActuatorSection(DescribedSection):
         return Steering(
             self.resolution or usual.resolution, self.largest or usual.largest, steers_clock
         )
+
+    @property
+    def device(self) -> Device:
+        tolerance = self.read_back_tolerance_ns_per_day
+        return Device(self.sign, self.steering.resolution, tolerance, by_hand=not self.port)
 
 
 # Keys that only some drivers have

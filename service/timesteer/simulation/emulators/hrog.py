@@ -17,6 +17,8 @@ class HROGEmulator(Device):
         self.frequency_offset = self.time_offset_ns = 0.0
         self.effect = 1.0  # -1: the opposite sign convention. 0: settings do not reach the output
         self.locked = False  # it answers queries, but ignores settings
+        self.settings_to_lose = 0  # so many of the next ones never arrive
+        self.dies_at_a_setting = False  # the line then falls silent
         self.faults = 0  # status bits whose cause persists
         self._status = 0
 
@@ -42,12 +44,20 @@ class HROGEmulator(Device):
             self._status = 0
         elif word not in ("FREQ", "FFOF", "SFFOF", "TOFFS", "STOFFS"):
             self._status |= _INVALID_COMMAND
+        else:
+            self._take(word, argument)
+        return ""
+
+    def _take(self, word: str, argument: str) -> None:
+        if self.dies_at_a_setting:
+            self.silent, self.dies_at_a_setting = True, False
+        if self.settings_to_lose:
+            self.settings_to_lose -= 1
         elif not self.locked:
             try:
                 self._set(word, float(argument))
             except ValueError:
                 self._status |= _INVALID_PARAMETER
-        return ""
 
     def _set(self, word: str, value: float) -> None:
         if word == "FREQ":

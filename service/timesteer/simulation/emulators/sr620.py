@@ -18,6 +18,8 @@ class SR620Emulator(Device):
         self.settings = {"MODE": "3"}  # as its last user left it: measuring frequency
         self.pairs_with_next_pulse = False  # which of the two is chance, at power-up
         self.command_error = False
+        self.stuck = False  # it answers with its last measurement
+        self.resolution_s = 0.0  # above zero, it stands for a coarser counter
         self._queue: list[list[str]] = []  # lines, each of chained commands
         self._replies: list[str] = []
         self._measuring, self._mean = False, 0.0
@@ -63,9 +65,11 @@ class SR620Emulator(Device):
         return True
 
     def _finish_measurement(self) -> bool:
-        seconds = self._measure()
+        seconds = self._mean if self.stuck else self._measure()
         if seconds is None:
             return False
+        if self.resolution_s:
+            seconds = round(seconds / self.resolution_s) * self.resolution_s
         if self.settings.get("ARMM") != "0" or self.pairs_with_next_pulse:
             seconds %= 1.0
         self._measuring, self._mean = False, seconds if self.settings["MODE"] == "0" else 1.0e7

@@ -1,0 +1,55 @@
+"""Answering at once, where waiting for a job's next turn would leave the status stale."""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+from timesteer.daemon.context import Context
+from timesteer.daemon.jobs.folders import file_stamps
+from timesteer.errors import InputError
+from timesteer.steering.actuation.state import StepState
+from timesteer.store import actuation, audit
+
+CATCHING_UP = ("average", "rebuild", "ensemble", "references")
+_DECIDING = ("average", "rebuild", "ensemble", "watch", "references", "forecast", "propose")
+_FOR_THE_ACTUATOR = ("approved", "abort", "step", "handover", "resume", "set_by_hand")
+_FOR_THE_ESTIMATE = (
+    *("revision", "import", "exclusion", "exclusion_undone", "clock_step", "withdrawn"),
+    *("hold", "resume", "found", "read_back", "unsent", "confirmed"),
+)
+
+
+class Refresh:
+    """It follows the audit trail and the folders of published values, about once a second."""
+
+    def __init__(self, context: Context, run_job: Callable[[str], None]) -> None:
+        self._context, self._run_job = context, run_job
+        with context.database.read() as connection:
+            self._seen = dict.fromkeys(("actuator", "estimate"), audit.newest(connection, 1)[0].id)
+        self._files = self._files_taken = self._file_stamps()
+
+    def run(self) -> None:
+        with self._context.database.read() as connection:
+            step = actuation.state(connection).step
+        measuring = step is not None and step.state == StepState.SET
+        steers = self._context.config.steering.mode != "observe"
+        if (self._has_news("actuator", _FOR_THE_ACTUATOR) or measuring) and steers:
+            self._run_job("apply")
+        before, self._files = self._files, self._file_stamps()
+        arrived = self._files == before != self._files_taken  # and is no longer being written
+        if self._has_news("estimate", _FOR_THE_ESTIMATE) or arrived:
+            self._files_taken = self._files
+            for name in _DECIDING:
+                self._run_job(name)
+
+    def _has_news(self, topic: str, kinds: tuple[str, ...]) -> bool:
+        with self._context.database.read() as connection:
+            events = audit.after(connection, self._seen[topic], kinds)
+            self._seen[topic] = audit.newest(connection, 1)[0].id
+        return bool(events)
+
+    def _file_stamps(self) -> set[tuple[str, str]]:
+        stamps: set[tuple[str, str]] = set()
+        for section in self._context.config.publications.values():
+            with suppress(InputError):  # the job that imports them says what is wrong
+                stamps.update(file_stamps(section.folder, deep=False))
+        return stamps

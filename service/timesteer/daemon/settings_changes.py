@@ -1,0 +1,88 @@
+"""What follows at a start from an edited configuration."""
+
+import json
+from typing import Any
+
+from sqlalchemy import Connection
+
+from timesteer.daemon import findings, watched
+from timesteer.daemon.config import Config
+from timesteer.daemon.findings import Finding
+from timesteer.daemon.handover import note_new_master
+from timesteer.instants import mjd_of
+from timesteer.steering.actuation.events import DataChanged
+from timesteer.store import actuation, audit, progress, proposals
+from timesteer.store.audit import Stamp
+
+_MARK = "configuration"
+_NO_PLAN_RESTS_ON = ("notices.", "automatic.")
+
+
+def edited_keys(connection: Connection, config: Config) -> list[str]:
+    """Those that differ from what the daemon last started with.
+
+    Paths are left out: they are spelled by the way that a command took to the file.
+    """
+    changes = _changes(_recorded(connection), _flattened(config))
+    return [key for key, value in changes.items() if not str(value).startswith(("/", "file:"))]
+
+
+def record_changes(connection: Connection, stamp: Stamp, config: Config) -> None:
+    old, new = _recorded(connection), _flattened(config)
+    if not (changes := _changes(old, new)):
+        return
+    detail = ", ".join(f"{key} = {json.dumps(value)}" for key, value in changes.items())
+    audit.record(connection, stamp, "configuration", detail)
+    progress.set_mark(connection, _MARK, new)
+    if not all(key.startswith(_NO_PLAN_RESTS_ON) for key in changes):
+        actuation.feed(connection, stamp, DataChanged("the configuration changed"))
+    proposals.withdraw_open(connection, stamp, "the configuration changed")
+    _report_cable_delays(connection, stamp, config, old)
+    if old and "lab.master" in changes:
+        note_new_master(connection, stamp, config, old["lab.master"])
+
+
+def _report_cable_delays(
+    connection: Connection, stamp: Stamp, config: Config, old: dict[str, Any]
+) -> None:
+    """Stored readings keep the delay that they were taken with, so an edit steps the record."""
+    lists = (each for key, each in old.items() if key.endswith(".channels") and each)
+    before = {each["clock"]: each["cable_delay_ns"] for channels in lists for each in channels}
+    for channel in (c for counter in config.counters.values() for c in counter.channels):
+        clock, new_ns = channel.clock, channel.cable_delay_ns
+        if (old_ns := before.get(clock, new_ns)) == new_ns:
+            continue
+        move_ns = channel.sign * (old_ns - new_ns)
+        text = (
+            f"cable_delay_ns of {clock} went from {old_ns:g} to {new_ns:g}. Unless the cable "
+            f"changed by as much, that moves UTC(lab) - {clock} by {move_ns:+g} ns"
+        )
+        if clock == config.lab.master:
+            alone = config.ensemble_clocks.keys() <= {clock} or clock not in config.ensemble_clocks
+            text += f", and the estimate of UTC - UTC(lab) by {'' if alone else 'up to '}"
+            text += f"{-move_ns:+g} ns"
+            watched.note_break(connection, stamp.time_ns)
+        finding = Finding(clock, "cable delay", mjd_of(stamp.time_ns), f"{text}.")
+        findings.report(connection, stamp, "cable_delay", [finding], same_days=-1)
+
+
+def _recorded(connection: Connection) -> dict[str, Any]:
+    recorded: dict[str, Any] = progress.mark(connection, _MARK) or {}
+    recorded.pop("database.path", None)
+    return recorded
+
+
+def _changes(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
+    return {key: new.get(key) for key in sorted(new | old) if new.get(key) != old.get(key)}
+
+
+def _flattened(config: Config) -> dict[str, Any]:
+    return _flat(config.model_dump(mode="json", exclude={"virtual_time", "http", "database"}))
+
+
+def _flat(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, value in table.items():
+        inner = isinstance(value, dict)
+        flat |= _flat(value, f"{prefix}{key}.") if inner else {prefix + key: value}
+    return flat
