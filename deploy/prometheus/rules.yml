@@ -83,6 +83,31 @@ groups:
         annotations:
           summary: "A correction failed."
           runbook: docs/runbook.md#timesteercorrectionfailed
+      - alert: TimesteerPullOverdue
+        expr: timesteer_pull_overdue_seconds > 300
+        labels: {severity: critical}
+        annotations:
+          summary: "A pull runs on past its end."
+          runbook: docs/runbook.md#timesteerpulloverdue
+      - alert: TimesteerPullWithoutEnd
+        expr: timesteer_pull_without_end == 1
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "The daemon cannot end the running pull."
+          runbook: docs/runbook.md#timesteerpullwithoutend
+      - alert: TimesteerPullOutdated
+        expr: timesteer_pull_outdated == 1
+        labels: {severity: warning}
+        annotations:
+          summary: "The running pull was planned on data that have changed."
+          runbook: docs/runbook.md#timesteerpulloutdated
+      - alert: TimesteerCounterStuck
+        expr: timesteer_clock_reading_stuck == 1
+        labels: {severity: warning}
+        annotations:
+          summary: "The counter of {{ $labels.clock }} is stuck."
+          runbook: docs/runbook.md#timesteercounterstuck
       - alert: TimesteerOnHold
         expr: timesteer_holds_active > 0
         for: 15m

@@ -207,6 +207,78 @@ tests:
       - {series: 'timesteer_corrections_failed_total', values: 3x20}
     alert_rule_test:
       - {eval_time: 20m, alertname: TimesteerCorrectionFailed, exp_alerts: []}
+  - name: TimesteerPullOverdue fires
+    interval: 1m
+    input_series:
+      - {series: 'timesteer_pull_overdue_seconds', values: 0+60x20}
+    alert_rule_test:
+      - eval_time: 20m
+        alertname: TimesteerPullOverdue
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations:
+              summary: "A pull runs on past its end."
+              runbook: docs/runbook.md#timesteerpulloverdue
+  - name: TimesteerPullOverdue is silent
+    interval: 1m
+    input_series:
+      - {series: 'timesteer_pull_overdue_seconds', values: 0x20}
+    alert_rule_test:
+      - {eval_time: 20m, alertname: TimesteerPullOverdue, exp_alerts: []}
+  - name: TimesteerPullWithoutEnd fires
+    interval: 1m
+    input_series:
+      - {series: 'timesteer_pull_without_end', values: 1x20}
+    alert_rule_test:
+      - eval_time: 20m
+        alertname: TimesteerPullWithoutEnd
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations:
+              summary: "The daemon cannot end the running pull."
+              runbook: docs/runbook.md#timesteerpullwithoutend
+  - name: TimesteerPullWithoutEnd is silent
+    interval: 1m
+    input_series:
+      - {series: 'timesteer_pull_without_end', values: 0x20}
+    alert_rule_test:
+      - {eval_time: 20m, alertname: TimesteerPullWithoutEnd, exp_alerts: []}
+  - name: TimesteerPullOutdated fires
+    interval: 1m
+    input_series:
+      - {series: 'timesteer_pull_outdated', values: 1x20}
+    alert_rule_test:
+      - eval_time: 20m
+        alertname: TimesteerPullOutdated
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations:
+              summary: "The running pull was planned on data that have changed."
+              runbook: docs/runbook.md#timesteerpulloutdated
+  - name: TimesteerPullOutdated is silent
+    interval: 1m
+    input_series:
+      - {series: 'timesteer_pull_outdated', values: 0x20}
+    alert_rule_test:
+      - {eval_time: 20m, alertname: TimesteerPullOutdated, exp_alerts: []}
+  - name: TimesteerCounterStuck fires
+    interval: 1m
+    input_series:
+      - {series: 'timesteer_clock_reading_stuck{clock="cs1"}', values: 1x20}
+    alert_rule_test:
+      - eval_time: 20m
+        alertname: TimesteerCounterStuck
+        exp_alerts:
+          - exp_labels: {severity: warning, clock: cs1}
+            exp_annotations:
+              summary: "The counter of cs1 is stuck."
+              runbook: docs/runbook.md#timesteercounterstuck
+  - name: TimesteerCounterStuck is silent
+    interval: 1m
+    input_series:
+      - {series: 'timesteer_clock_reading_stuck{clock="cs1"}', values: 0x20}
+    alert_rule_test:
+      - {eval_time: 20m, alertname: TimesteerCounterStuck, exp_alerts: []}
   - name: TimesteerOnHold fires
     interval: 1m
     input_series:

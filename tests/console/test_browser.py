@@ -11,6 +11,7 @@ from tests.console.browsing import launch, log_in
 from tests.console.people import PASSWORD, with_accounts
 from timesteer.console.web.app import make_app
 from timesteer.console.web.server import address_of, bind
+from timesteer.daemon.handover import note_new_master
 from timesteer.daemon.sections.service import HttpSection
 from timesteer.daemon.service import Service
 from timesteer.simulation.publication import circular_t_text
@@ -125,3 +126,32 @@ def test_on_a_phone_every_form_works_and_nothing_spills_sideways(bench, visit):
     button(page, "Log out").click()
     expect(page.get_by_role("link", name="Log in").first).to_be_visible()
     assert bench.kinds()[-2:] == ["hold", "resume"]
+
+
+def test_abort_steps_and_a_handover_each_work_from_their_page(bench, visit):
+    bench.approve()
+    page = visit("first", "operate", viewport={"width": 360, "height": 700})
+
+    def send(name, answer, **fields):
+        for label, text in fields.items():
+            page.get_by_label(label).fill(text)
+        button(page, name).click()
+        expect(page.get_by_text(answer).last).to_be_visible()
+        bench.apply()
+
+    expect(button(page, "Step the time")).to_be_hidden()
+    send("Hold steering", "✓ Steering is on hold. The pull", **{"Reason for a hold": "work"})
+    send("Abort the pull", "✓ The pull is to end", **{"Reason for ending": "enough"})
+    resting = bench.proposal.course.hold_rate_ns_per_day
+    assert bench.true_rate == pytest.approx(resting, abs=1e-3)
+    page.get_by_label("All users").check()
+    send("Step the time", "✓ The step is", **{"Step by": "-12.5", "Reason for the step": "off"})
+    assert bench.lab.output.steps_ns == [-12.5]
+    declared = {"When": "60003.5", "Time step, ns": "7", "What happened": "<b>a knock"}
+    send("Declare the step", "✓ The step is recorded", **declared)
+    expect(page.get_by_role("cell", name="+7 ns", exact=True)).to_be_visible()
+    bench.act(note_new_master, bench.config, "cs5")
+    page.reload()
+    send("Hand over", "is ordered", **{"Another rate": "3"})
+    assert bench.true_rate == pytest.approx(3, abs=1e-3)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360

@@ -1,8 +1,15 @@
-"""Ordinary mishaps must not leave UTC(lab) on a wrong course. The emulators are the judge."""
+"""Ordinary mishaps must not leave UTC(lab) on a wrong course. The emulators are the judge.
+
+The fifth, a signal to `commission`, is in tests/scenarios/test_signals.py.
+"""
 
 import pytest
 
+from tests.console.test_app import metrics
+from timesteer.console.records import status_record
 from timesteer.daemon import actions
+from timesteer.daemon.handover import hand_over
+from timesteer.errors import InputError
 from timesteer.simulation.publication import circular_t_text
 from timesteer.units import as_fraction
 
@@ -163,3 +170,218 @@ def test_8_a_jump_during_a_hold_is_reported(pulling):
     pulling.run_jobs()
     assert "jumped by +60.0 ns" in pulling.attention
     assert len(pulling.details("jumped")) == 1
+
+
+def test_a_pull_on_revised_data_is_reported_and_still_ends(misinformed):
+    bench = misinformed()
+    bench.approve()
+    bench.plan = bench.proposal.course
+    enter_circular_t(bench, 1)
+    bench.run_jobs()
+    assert "planned before cirt.422 revised circular_t" in bench.attention
+    assert metrics(bench)["timesteer_pull_outdated",] == 1
+    assert "min_spacing_hours" in bench.status.waits[-1].reason
+    outlast_the_pull(bench)
+    assert bench.true_rate == rate(bench.plan.hold_rate_ns_per_day)
+
+
+def test_a_mended_file_is_answered_without_waiting_for_the_jobs(misinformed):
+    bench = misinformed()
+    enter_circular_t(bench, 1)
+    for _ in range(2):  # it must first have stopped changing
+        bench.daemon.refresh()
+    assert (bench.state_of(1), bench.state_of(2)) == ("withdrawn", "waiting")
+
+
+def test_new_values_that_revise_nothing_leave_an_approval_standing(bench):
+    bench.approve_only()
+    bench.measure(30)
+    bench.apply()
+    assert bench.state_of(1) == "pulling" and "planned before" not in bench.attention
+
+
+def test_abort_ends_a_pull_during_a_hold_and_only_a_pull(pulling):
+    pulling.act(actions.hold, "maintenance")
+    cost = pulling.plan.pull_rate_ns_per_day - pulling.plan.hold_rate_ns_per_day
+    assert f"{cost:+.3f} ns/day" in pulling.attention
+    outlast_the_pull(pulling)
+    found = metrics(pulling)
+    assert found["timesteer_pull_without_end",] == 1 < found["timesteer_pull_overdue_seconds",]
+    pulling.act(actions.abort, pulling.config, "enough")
+    pulling.daemon.refresh()
+    assert pulling.true_rate == rate(pulling.plan.hold_rate_ns_per_day)
+    assert (pulling.state_of(1), pulling.holds) == ("aborted", ["maintenance"])
+    assert metrics(pulling)["timesteer_pull_overdue_seconds",] == 0
+    with pytest.raises(InputError, match="No pull is running"):
+        pulling.act(actions.abort, pulling.config, "again")
+
+
+def test_an_operator_who_shares_the_daemons_name_still_holds_as_an_operator(pulling, timesteer):
+    timesteer(
+        "hold", "--reason", "work", "--operator", "timesteer", "--config", pulling.config_path
+    )
+    outlast_the_pull(pulling)
+    assert len(pulling.settings_sent) == 1
+
+
+@pytest.mark.parametrize("fault", ["stuck counter", "jump", "tighter limits", "lost write"])
+def test_a_pull_ends_on_time_through_what_does_not_make_it_wrong(pulling, fault):
+    if fault == "stuck counter":
+        pulling.lab.counters["cs6"].stuck = True
+    elif fault == "jump":
+        pulling.lab.output.change(pulling.lab.now_mjd(), pulling.true_rate, -60.0)
+    elif fault == "tighter limits":
+        pulling.configure({"limits": {"max_change_ns_per_day": 2}})
+        pulling.restart()
+    else:
+        pulling.device.settings_to_lose = 1
+    pulling.run_days(1)
+    assert pulling.true_rate == rate(pulling.plan.pull_rate_ns_per_day)
+    outlast_the_pull(pulling)
+    assert pulling.true_rate == rate(pulling.plan.hold_rate_ns_per_day)
+    assert len(pulling.holds) == (fault != "tighter limits")
+
+
+def test_a_restoring_rate_that_cannot_be_set_is_reported_and_waits_for_an_operator(pulling):
+    pulling.device.locked = True
+    outlast_the_pull(pulling)
+    pulling.run_days(1)
+    assert len(pulling.settings_sent) == 3 and "carries UTC(lab) off" in pulling.attention
+    pulling.device.locked = False
+    pulling.resume("it is in remote control again")
+    pulling.apply()
+    assert pulling.true_rate == rate(pulling.plan.hold_rate_ns_per_day)
+
+
+def test_a_rate_set_by_hand_during_the_daemons_own_hold_is_not_overwritten(bench):
+    bench.device.effect = -1.0
+    bench.approve()
+    bench.measure(24)
+    bench.device.dies_at_a_setting, bench.device.settings_to_lose = True, 1
+    bench.apply()
+    bench.device.set_frequency(as_fraction(17.0))
+    bench.device.silent = False
+    bench.run_days(1)
+    assert bench.true_rate == rate(-17)
+
+
+def test_a_handover_ends_a_pull(make_bench):
+    bench = make_bench(clocks=("cs6", "cs5")).until_proposal()
+    bench.approve()
+    bench.configure({"lab": {"master": "cs5"}})
+    bench.restart()
+    bench.act(hand_over, bench.config, 3.0)
+    bench.apply()
+    assert (bench.true_rate, bench.status.pulling) == (rate(3), None)
+
+
+def test_an_output_that_stops_following_after_its_verdict_is_contradicted(pulling):
+    pulling.lab.output.change(pulling.lab.now_mjd(), pulling.true_rate + 10)
+    pulling.poll_hours = 1
+    for _ in range(4):
+        pulling.measure(6)
+        pulling.apply()
+    assert "The counter sees" in pulling.holds[0] and pulling.status.pulling is None
+
+
+def test_a_coarse_counter_is_neither_stuck_nor_contradicts(make_bench):
+    bench = make_bench(common_view=False, poll_hours=0.1)
+    bench.lab.counter_noise_ns, bench.lab.counters["cs6"].resolution_s = 0.0, 1e-9
+    bench.device.set_frequency(as_fraction(2.0))
+    for _ in range(20):
+        bench.apply()
+        bench.measure(1)
+    assert (bench.holds, bench.status.rate_verdict) == ([], "consistent")
+
+
+@pytest.mark.parametrize("mode", ["observe", "review"])
+def test_any_clocks_counter_is_watched_in_any_mode_and_across_a_restart(make_bench, mode):
+    bench = make_bench({"steering": {"mode": mode}}, clocks=("cs6", "cs5"), common_view=False)
+    bench.live(40)
+    bench.lab.counters["cs5"].stuck = True
+    bench.live(30)
+    bench.restart()
+    bench.lab.output.change(bench.lab.now_mjd(), 0.0, -60.0)
+    bench.live(10)
+    assert "cs5 is stuck" in bench.attention and "cs6 jumped by -60.0 ns" in bench.attention
+    assert (len(bench.details("stuck")), len(bench.holds)) == (1, mode == "review")
+    assert metrics(bench)["timesteer_clock_reading_stuck", "cs5"] == 1
+    bench.lab.counters["cs5"].stuck = False
+    bench.live(10)
+    assert "stuck" not in bench.attention
+
+
+def test_commissioning_runs_again_in_its_own_hold_and_undecided_sets_none(make_bench):
+    bench = make_bench()
+    bench.lab.counter_noise_ns = 5.0
+    assert "Undecided" in bench.commission().verdict and bench.holds == []
+    bench.lab.counter_noise_ns, bench.device.effect = 0.025, -1
+    bench.commission()
+    bench.resume("nothing was mended")
+    assert "sign is wrong" in bench.attention
+    bench.commission()
+    bench.configure({"actuator": {"sign": -1}})
+    bench.restart()
+    assert bench.commission().passed and len(bench.holds) == 1
+    bench.act(actions.hold, "work")
+    with pytest.raises(InputError, match="An operator has put steering on hold"):
+        bench.commission()
+
+
+def test_each_wait_ends_when_it_says(make_bench):
+    bench = make_bench({"steering": {"interval_days": 3}}).until_proposal()
+    bench.approve()
+    bench.poll_hours = 1 / 60
+    verdict, decision = bench.status.waits
+    assert [each["until"] for each in status_record(bench.status)["waits"]][1].endswith("06:00:00Z")
+    while bench.time.now_ns() < verdict.until_ns + 300e9:
+        assert bench.status.waits[-1] == decision
+        bench.measure(1 / 60)
+        bench.apply()
+    assert bench.status.rate_verdict == "confirmed"
+    bench.poll_hours = 3
+    for hours_late, number in ((-0.1, 1), (0.0001, 2)):
+        bench.measure((decision.until_ns - bench.time.now_ns()) / 3600e9 + hours_late)
+        bench.run_jobs()
+        assert bench.proposal.id == number
+
+
+def test_a_rate_lost_to_a_power_cut_does_not_wait_for_the_interval(make_bench):
+    bench = make_bench({"steering": {"interval_days": 30}}).until_proposal()
+    bench.approve()
+    bench.device.set_frequency(0.0)
+    bench.apply()
+    bench.resume("nothing was entered")
+    assert "No plan has set the rate in force" in bench.attention
+    bench.run_days(1)
+    assert (bench.proposal.id, bench.proposal.state) == (2, "waiting")
+
+
+def test_the_status_is_never_stale_after_a_step(bench):
+    before_ns = bench.status.forecast.outlook.offset_ns[0]
+    bench.act(actions.hold, "aligning")
+    bench.act(actions.order_step, bench.config, -200.0, "far off")
+    bench.apply()
+    assert bench.status.forecast is None and "has just been stepped" in bench.attention
+    with pytest.raises(InputError, match=r"is expected at .* UTC"):
+        bench.resume("too early")
+    bench.live(8)
+    bench.daemon.refresh()
+    assert bench.status.forecast.outlook.offset_ns[0] == pytest.approx(before_ns + 200, abs=0.5)
+    assert bench.details("jumped") == []
+
+
+def test_an_edited_cable_delay_says_how_far_it_moves_the_estimate(bench, timesteer, monkeypatch):
+    before_ns = bench.status.forecast.outlook.offset_ns[0]
+    bench.configure(
+        {"counters": {"tic-cs6": {"channels": [{"clock": "cs6", "cable_delay_ns": 12}]}}}
+    )
+    bench.daemon.store_readings()
+    monkeypatch.setattr("timesteer.cli.laboratory.timebase_of", lambda _: bench.time)
+    assert "Restart it" in timesteer("status", "--config", bench.config_path).out
+    bench.restart()
+    bench.live(20)
+    bench.run_jobs()
+    assert bench.status.forecast.outlook.offset_ns[0] == pytest.approx(before_ns + 12, abs=0.2)
+    (event,) = bench.details("cable_delay")
+    assert "the estimate of UTC - UTC(lab) by +12 ns" in event and event in bench.attention

@@ -114,7 +114,7 @@ def test_run_reads_in_real_time_outlives_a_replugged_port_and_stops_on_sigterm(
     assert "unexpected_error" not in events
 
 
-def test_demo_takes_an_approval_to_the_counter_and_shows_it_in_a_browser(tmp_path, chromium):
+def test_demo_takes_an_approval_to_the_counter_and_aborts_its_pull_in_a_browser(tmp_path, chromium):
     with (
         started(tmp_path, "demo", "--port", 0, "--duration", 280) as (process, out, err),
         sync_playwright() as playwright,
@@ -143,6 +143,17 @@ def test_demo_takes_an_approval_to_the_counter_and_shows_it_in_a_browser(tmp_pat
         wait_for(lambda: metric(address, "timesteer_rate_correction_ratio") != rate_before)
         expect(page.get_by_role("cell", name="confirmed", exact=True)).to_be_visible(
             timeout=150_000
+        )
+        pull = metric(address, "timesteer_rate_correction_ratio")
+        resting = pull - metric(address, "timesteer_pull_rate_ratio")
+        page.get_by_label("Reason for ending the pull now").fill("seen enough")
+        page.get_by_role("button", name="Abort the pull").click()
+        wait_for(lambda: metric(address, "timesteer_rate_correction_ratio") != pull)
+        assert metric(address, "timesteer_rate_correction_ratio") == pytest.approx(
+            resting, abs=1e-19
+        )
+        expect(page.get_by_role("heading", name=f"Proposal {number}: aborted")).to_be_visible(
+            timeout=60_000
         )
         assert complaints == []
         assert all(url.startswith(address) for url in requests)

@@ -79,7 +79,7 @@ def test_a_rate_step_of_the_master_is_named_in_two_days_and_steered_out(make_ben
     errors = errors_ns(bench, start)
     print(f"FIGURE rate step: named in {days:.1f} days, largest {np.abs(errors).max():.0f} ns")
     assert (MASTER, "rate step") in named(bench, start) and bench.holds == []
-    assert rms(errors[-100:]) < 7
+    assert rms(errors[-100:]) < 7 and round(np.abs(errors).max()) <= 21  # docs/performance.md
     assert status_record(bench.status)["clocks"][0]["rank_for_master"] == 5
 
 
@@ -95,7 +95,7 @@ def test_a_failing_member_does_not_reach_utc_lab(make_bench, sign, seed):
     errors = errors_ns(bench, start)
     print(f"FIGURE failing member: rms {rms(errors):.1f}, largest {np.abs(errors).max():.1f} ns")
     assert abs(bench.lab.faults[CAESIUMS[2]](bench.lab.now_mjd())) > 3000
-    assert rms(errors) < 4.5
+    assert rms(errors) < 4.5 and round(np.abs(errors).max(), 1) <= 5.3  # docs/performance.md
     assert {source for source, _ in named(bench, start)} == {CAESIUMS[2]} and bench.holds == []
 
 
@@ -108,17 +108,19 @@ def test_60_days_without_references_stay_inside_the_forecast_interval(make_bench
     bench.lab.publish, bench.lab.receiver.silent = lambda: None, True
     bench.lab.faults[MASTER] = lambda mjd: sign * 0.5 * max(0.0, mjd - start)
     sent, shares = len(bench.settings_sent), []
-    for _ in range(20):
+    assert 12 < at_first.days_to_bound < 57  # so that the count runs down, and then out
+    for days in range(3, 61, 3):
         bench.run_days(3)
         bench.approve()
-        now = bench.status.forecast.outlook
+        now, left = bench.status.forecast.outlook, at_first.days_to_bound - days
+        assert now.days_to_bound == pytest.approx(max(0, left), abs=3)
+        assert abs(left) < 3 or (now.half_width_ns[0] < 30) == (left > 0)
         shares.append(
             (bench.lab.utc_minus_lab_ns(now.mjd) - now.offset_ns[0]) / now.half_width_ns[0]
         )
     print(f"FIGURE holdover: {np.abs(shares).max():.2f} of ±{now.half_width_ns[0]:.0f} ns")
     assert np.abs(shares).max() < 1
     assert now.half_width_ns[0] > 3 * at_first.half_width_ns[0]
-    assert now.days_to_bound == pytest.approx(max(0, at_first.days_to_bound - 60), abs=3)
     assert len(bench.settings_sent) > sent + 15 and bench.holds == []
 
 

@@ -27,7 +27,7 @@ def steer_for_ten_years(make_bench, bound_ns, interval_days, **options):
     largest_ns = np.abs(errors_ns).max()
     print(f"{options}: largest {largest_ns:.0f} ns, rms {np.sqrt(np.mean(errors_ns**2)):.0f} ns")
     assert (bench.holds, bench.job_errors) == ([], [])
-    assert not any("TOFFS" in line for line in bench.device.heard)
+    assert bench.lab.output.steps_ns == []
     fit = bench.status.fits["cs9"].fit
     assert abs(fit.amplitude) / 1e-13 == pytest.approx(2.4, abs=0.2)
     assert (fit.frequency / 1e-13, fit.drift_per_year / 1e-13) == pytest.approx(

@@ -79,3 +79,4 @@ def test_faults_leave_no_trace_in_memory_threads_or_files(make_bench, years, cha
     assert bench.read(commands.in_force).read_back == bench.device.frequency_offset
     assert end[1] <= halfway[1] and end[2] <= halfway[2]
     assert years < 10 or end[0] < halfway[0] + 15
+    assert years < 10 or round(largest_ns) <= 43  # docs/performance.md

@@ -1,5 +1,7 @@
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from timesteer.steering.confirmation import Verdict, check_slope
 
@@ -43,3 +45,16 @@ def test_a_noisy_counter_raises_no_false_alarm():
         for hours in (0.08, 0.1, 0.2, 1, 13)
     }
     assert verdicts == {None, Verdict.CONFIRMED}
+
+
+@given(
+    st.sampled_from([-400, -100, -3, 0.5, 3, 100]),
+    st.sampled_from([-388, -3, 0.2, 3, 200]),
+    st.sampled_from([0.1, 0.3, 1, 6, 13]),
+    st.integers(0, 3),
+)
+def test_the_old_rate_no_effect_and_the_opposite_sign_are_never_confirmed(rate, change, hours, n):
+    slope = (rate - change, 0.0, -rate, rate - 2 * change)[n]
+    found = verdict(slope, rate, change, hours)
+    assert found != Verdict.CONFIRMED
+    assert found == Verdict.CONTRADICTED or hours < 13 or abs(slope - rate) < 1

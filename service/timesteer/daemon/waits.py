@@ -2,10 +2,10 @@
 
 from sqlalchemy import Connection
 
+from timesteer.daemon import watched
 from timesteer.daemon.config import Config
 from timesteer.daemon.schedule import Wait, decision_wait
 from timesteer.daemon.situation import SETTLING_NS
-from timesteer.daemon.watched import check_start_ns
 from timesteer.instants import instant_text
 from timesteer.steering.actuation.state import Rate, State, StepState, TimeStep
 from timesteer.steering.actuation.steps import CONFIRMATION_LIFETIME_NS, ORDER_LIFETIME_NS
@@ -59,16 +59,24 @@ def step_wait(config: Config, step: TimeStep, now_ns: int) -> Wait:
 def _verdict_wait(connection: Connection, config: Config, rate: Rate, now_ns: int) -> Wait:
     assert config.actuator
     wander_ns, hours = config.actuator.counter_wander_ns, config.actuator.confirm_hours
-    change = rate.ns_per_day - rate.previous_ns_per_day
-    days = days_to_verdict(rate.ns_per_day, change, wander_ns, hours / 24)
-    start_ns = check_start_ns(connection, rate) + _APPLY_NS
-    fewest_ns = _readings_ns(config, FEWEST_READINGS)
-    what, reason = f"{VERDICT} on {rate.ns_per_day:+.3f} ns/day", "its slope must stand out"
-    for span_ns, why in (
-        (days * NS_PER_DAY, f"{reason} from {wander_ns:g} ns of counter_wander_ns"),
-        (hours * NS_PER_HOUR, f"it has not stood out yet, and confirm_hours is {hours:g}"),
-    ):
+    days = days_to_verdict(
+        rate.ns_per_day,
+        rate.ns_per_day - rate.previous_ns_per_day,
+        wander_ns=wander_ns,
+        scatter_ns=watched.read(connection).scatter_ns,
+        spacing_days=max(NS_PER_SECOND, _readings_ns(config, 1)) / NS_PER_DAY,
+    )
+    start_ns = watched.check_start_ns(connection, rate) + _APPLY_NS
+    what = f"{VERDICT} on {rate.ns_per_day:+.3f} ns/day"
+    longest_ns = max(hours * NS_PER_HOUR, _readings_ns(config, FEWEST_READINGS))
+    stages = [
+        (longest_ns, f"its slope is hard to tell from others, and confirm_hours is {hours:g}")
+    ]
+    if days * NS_PER_DAY < longest_ns:
+        why = f"its slope must stand out from the jitter, and from {wander_ns:g} ns of wander"
+        stages.insert(0, (days * NS_PER_DAY, why))
+    for span_ns, why in stages:
         # The check looks again each time the readings' span has grown by a tenth.
-        if now_ns <= (until_ns := start_ns + max(round(1.1 * span_ns), fewest_ns)):
+        if now_ns <= (until_ns := start_ns + round(1.1 * span_ns)):
             return Wait(what, why, until_ns)
     return Wait(what, "it is overdue, and follows when the counter gives sound readings", None)

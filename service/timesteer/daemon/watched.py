@@ -17,6 +17,7 @@ class Watched(NamedTuple):
     break_ns: int  # its last jump or false reading, across which no slope is fitted
     stuck: dict[str, list[float]]  # by clock: since when, and at which reading
     jump: tuple[int, str] | None  # when the last was, and what to say of it
+    scatter_ns: float = 0.0  # of the master's readings
 
 
 def read(connection: Connection) -> Watched:

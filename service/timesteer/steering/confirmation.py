@@ -37,14 +37,15 @@ class SlopeCheck:
     tolerance_ns_per_day: float
 
 
-def rival_rates(rate_ns_per_day: float, change_ns_per_day: float) -> list[float]:
-    """The slopes of a setting that never arrived, has no effect, or acts with the opposite sign.
+def _nearest_rival(rate_ns_per_day: float, change_ns_per_day: float) -> float | None:
+    """How far off the slope is if the setting never arrived, has no effect, or has the wrong sign.
 
-    One that is the rate itself, as with a rate of zero, is no rival.
+    What gives the very same slope, as the wrong sign does for a rate of zero, is no rival.
     """
     old = rate_ns_per_day - change_ns_per_day
     rivals = old, 0.0, -rate_ns_per_day, old - change_ns_per_day
-    return [each for each in rivals if not math.isclose(each, rate_ns_per_day, abs_tol=1e-9)]
+    gaps = (abs(rate_ns_per_day - each) for each in rivals)
+    return min((gap for gap in gaps if gap > 1e-9), default=None)
 
 
 def tolerated_error(rate_ns_per_day: float, change_ns_per_day: float) -> float:
@@ -53,11 +54,26 @@ def tolerated_error(rate_ns_per_day: float, change_ns_per_day: float) -> float:
 
 
 def days_to_verdict(
-    rate_ns_per_day: float, change_ns_per_day: float, wander_ns: float, patience_days: float
+    rate_ns_per_day: float,
+    change_ns_per_day: float,
+    *,
+    wander_ns: float,
+    scatter_ns: float,
+    spacing_days: float,
 ) -> float:
-    """How long `check_slope` takes if all is well, on a counter whose jitter is small."""
-    gaps = [abs(rate_ns_per_day - each) for each in rival_rates(rate_ns_per_day, change_ns_per_day)]
-    return min(2 * wander_ns / min(gaps), patience_days) if gaps else patience_days
+    """How long `check_slope` takes to confirm a rate that is right. Infinite if it cannot."""
+    if not (gap := _nearest_rival(rate_ns_per_day, change_ns_per_day)):
+        return math.inf
+    count = float(FEWEST_READINGS)
+    while True:
+        jitter_ns = _sigmas(count) * scatter_ns * math.sqrt(12 / count)
+        if gap > 2 * (jitter_ns + wander_ns) / ((count - 1) * spacing_days):
+            return count * spacing_days
+        count *= 1.1
+
+
+def _sigmas(count: float) -> float:
+    return float(stdtrit(count - 2, 1 - _FALSE_ALARM_CHANCE))
 
 
 def check_slope(
@@ -73,13 +89,12 @@ def check_slope(
     line = fit_line_robustly(days, phase_ns) if len(days) >= FEWEST_READINGS else None
     if line is None or line.slope_sigma is None:
         return None
-    jitter = float(stdtrit(line.count - 2, 1 - _FALSE_ALARM_CHANCE)) * line.slope_sigma
+    jitter = _sigmas(line.count) * line.slope_sigma
     tolerance = jitter + wander_ns / float(days[-1] - days[0])
     error = abs(line.slope - rate_ns_per_day)
     if not error <= tolerance + tolerated_error(rate_ns_per_day, change_ns_per_day):
         return SlopeCheck(Verdict.CONTRADICTED, line.slope, tolerance)
-    gaps = [abs(rate_ns_per_day - each) for each in rival_rates(rate_ns_per_day, change_ns_per_day)]
-    if gaps and min(gaps) > 2 * max(tolerance, error):
+    if (_nearest_rival(rate_ns_per_day, change_ns_per_day) or 0.0) > 2 * max(tolerance, error):
         return SlopeCheck(Verdict.CONFIRMED, line.slope, tolerance)
     if days[-1] >= patience_days:
         return SlopeCheck(Verdict.CONSISTENT, line.slope, tolerance)

@@ -59,7 +59,7 @@ class Level:
         if len(self._strays) < _IN_A_ROW:
             return None
         jump = Jump(self._strays[0][0], median(value for _, value in self._strays) - level_ns)
-        was_known = len(baseline) > 1  # a single reading may itself have been the stray
+        was_known = len(baseline) >= _IN_A_ROW  # fewer may themselves have been the strays
         self._baseline, self._strays, self._marks = deque(self._strays, _BASELINE), [], []
         return jump if was_known else None
 

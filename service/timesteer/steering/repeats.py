@@ -14,7 +14,7 @@ from timesteer.units import NS_PER_HOUR, NS_PER_SECOND
 
 _REMEMBERED, _FEWEST_FOR_SCATTER = 100, 20
 _FEWEST_BY_RATE, _FEWEST_BY_SCATTER, _SHORTEST_RUN_NS = 3, 10, 15 * NS_PER_SECOND
-_FALSE_ALARM_CHANCE = 1e-10
+_FALSE_ALARM_CHANCE, _SCATTERS_UNSEEN = 1e-10, 8
 _ROUNDING_NS = 1e-6  # of a double, on half a second
 _USUAL_STEPS_NS = [10.0**power * n for power in range(0, -5, -1) for n in (10, 5, 4, 2.5, 2)]
 _SHARE_KEPT, _VARIANCE_KEPT = 0.9, 0.62  # the second is what the first leaves of a Gaussian
@@ -27,6 +27,7 @@ class Repeats:
         self._wander_ns = wander_ns
         self._recent = deque[float](maxlen=_REMEMBERED)  # up to the first of the present run
         self._resolution_ns: float | None = None
+        self._scatter_ns: float | None = None
         self._longest_run = math.inf  # that the scatter allows
         self._moved_ns = 0.0
         self.count = self.first_ns = self._last_ns = 0  # of the run of equal readings
@@ -39,10 +40,11 @@ class Repeats:
             if self.count == _FEWEST_BY_SCATTER:
                 self._longest_run = self._longest_by_scatter()
             return
-        self._recent.extend(list(self._recent)[-1:] * min(self.count - 1, _REMEMBERED // 2))
+        if self.count > 1:
+            self._recent.extend([self._recent[-1]] * min(self.count - 1, _REMEMBERED // 2))
         self._recent.append(reading_ns)
         self.count, self.first_ns, self._moved_ns = 1, time_ns, 0.0
-        self._resolution_ns, self._longest_run = None, math.inf
+        self._resolution_ns, self._scatter_ns, self._longest_run = None, None, math.inf
 
     @property
     def impossible(self) -> bool:
@@ -52,7 +54,7 @@ class Repeats:
         hours = (self._last_ns - self.first_ns) / NS_PER_HOUR
         known = len(self._recent) > 1
         wander_ns = self._wander_ns * (min(1.0, hours) if known else 1.0)
-        unseen_ns = 2 * self.resolution_ns + wander_ns
+        unseen_ns = 2 * self.resolution_ns + _SCATTERS_UNSEEN * self.scatter_ns + wander_ns
         return abs(self._moved_ns) > unseen_ns or self.count >= self._longest_run
 
     @property
@@ -70,6 +72,15 @@ class Repeats:
             self._resolution_ns = float(sizes.min()) if len(sizes) else self._by_digits()
         return self._resolution_ns
 
+    @property
+    def scatter_ns(self) -> float:
+        """Of one reading, rounding included. From second differences, which no rate enters."""
+        if self._scatter_ns is None:
+            squares = np.sort(np.diff(self._recent, 2) ** 2)
+            kept = squares[: round(_SHARE_KEPT * len(squares))]
+            self._scatter_ns = math.sqrt(kept.mean() / _VARIANCE_KEPT / 6) if len(kept) else 0.0
+        return self._scatter_ns
+
     def _by_digits(self) -> float:
         """A counter that has never moved shows only by its digits how coarse it may be."""
         reading_ns = self._recent[-1] if self._recent else 0.0
@@ -77,12 +88,10 @@ class Repeats:
         return next(fits, _ROUNDING_NS)
 
     def _longest_by_scatter(self) -> float:
-        """From second differences, which no rate enters. Rounding alone gives up to 1.5 steps²."""
+        """Rounding alone gives a scatter of up to half a step."""
         if len(self._recent) < _FEWEST_FOR_SCATTER:
             return math.inf
-        squares = np.sort(np.diff(self._recent, 2) ** 2) / self.resolution_ns**2
-        mean = float(squares[: round(_SHARE_KEPT * len(squares))].mean()) / _VARIANCE_KEPT
-        sigma_steps = math.sqrt(max(0.0, mean - 1.5) / 6)
+        sigma_steps = math.sqrt(max(0.0, (self.scatter_ns / self.resolution_ns) ** 2 - 0.25))
         if sigma_steps < 0.5:
             return math.inf
         chance_of_a_repeat = math.erf(0.5 / (sigma_steps * math.sqrt(2)))

@@ -128,7 +128,8 @@ class _MastersChannel(_Channel):
                 self._report(look, jump, time_ns)
             elif creep and n >= old and not any(isinstance(each, Judged) for each in look.events):
                 look.events.append(creep)
-        look.update(until_ns=max(times_ns[-1], look.watched.until_ns))
+        until_ns = max(times_ns[-1], look.watched.until_ns)
+        look.update(until_ns=until_ns, scatter_ns=self.repeats.scatter_ns)
 
     def _set_moves(
         self, connection: Connection, look: _Look, times_ns: list[int]
@@ -194,7 +195,9 @@ class CounterWatch:
         master = self._master
         if master is None or not master.repeats.count or master.level.unsettled:
             return None
-        return master.repeats.resolution_ns
+        repeats = master.repeats
+        may_be_sticking = repeats.count > 1 and repeats.scatter_ns > repeats.resolution_ns
+        return None if may_be_sticking else repeats.resolution_ns
 
     def run(self) -> None:
         try:

@@ -137,7 +137,8 @@ def trial_goes_on(state: State) -> bool:
 
 
 def trial_over(turn: Turn, _: events.TrialOver) -> None:
-    """Whoever ordered the trial ordered its end too, so a hold does not keep it running."""
-    intent = turn.state.intent
-    if any(p and p.kind == Kind.TRIAL for p in (turn.state.pull, intent and intent.pull)):
+    """A hold that came during the trial ends it early. It must not keep it running."""
+    state = turn.state
+    pulls = state.pull, state.intent and state.intent.pull
+    if Cause.OPERATOR in state.holds and any(each and each.kind == Kind.TRIAL for each in pulls):
         _end_now(turn)
