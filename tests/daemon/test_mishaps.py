@@ -204,7 +204,12 @@ def test_abort_ends_a_pull_during_a_hold_and_only_a_pull(pulling):
     pulling.act(actions.hold, "maintenance")
     cost = pulling.plan.pull_rate_ns_per_day - pulling.plan.hold_rate_ns_per_day
     assert f"{cost:+.3f} ns/day" in pulling.attention
-    outlast_the_pull(pulling)
+    pulling.run_jobs()
+    in_20_days_ns = pulling.status.forecast.outlook.offset_ns[20]
+    pulling.run_days(20)
+    assert pulling.lab.utc_minus_lab_ns(pulling.lab.now_mjd()) == pytest.approx(
+        in_20_days_ns, abs=90
+    )
     found = metrics(pulling)
     assert found["timesteer_pull_without_end",] == 1 < found["timesteer_pull_overdue_seconds",]
     pulling.act(actions.abort, pulling.config, "enough")

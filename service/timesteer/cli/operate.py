@@ -25,7 +25,7 @@ from timesteer.units import NS_PER_SECOND
 if TYPE_CHECKING:
     from timesteer.daemon.config import Config
 
-_LONGEST_WAIT_S = 120
+_LONGEST_WAIT_S, _SLACK_S = 120, 10
 
 
 def status(config: ConfigOption = DEFAULT_CONFIG, form: FormatOption = Format.TABLE) -> None:
@@ -113,7 +113,7 @@ def _await_step(config: Path) -> None:
     if seconds > _LONGEST_WAIT_S:
         return
     tell(f"{wait_text(wait, state.now_ns)} Waiting for it.")
-    deadline = time.monotonic() + seconds
+    deadline = time.monotonic() + seconds + _SLACK_S
     while state.actuation.step and time.monotonic() < deadline:
         time.sleep(0.5)
         with open_laboratory(config) as lab:

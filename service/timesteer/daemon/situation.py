@@ -29,7 +29,7 @@ from timesteer.store.commands import Setting
 from timesteer.store.readings import Quantity, SeriesKey
 from timesteer.units import NS_PER_DAY, NS_PER_SECOND
 
-_FEWEST_ROOM_DAYS = 60
+_FEWEST_ROOM_DAYS, _HELD_PULL_DAYS = 60, 365.0
 _READINGS_FOR_PHASE, _READINGS_FOR_SLOPE = 9, 5000
 SETTLING_NS = 5 * NS_PER_SECOND  # a reading this soon after a command may have begun before it
 
@@ -157,6 +157,8 @@ def present_course(
     state = actuation.state(connection)
     if pull := state.pull:
         left_days = max(0.0, (pull.ends_ns - now_ns) / NS_PER_DAY)
+        if state.pull_is_held:  # the forecast must not count on an end that will not come
+            left_days = _HELD_PULL_DAYS
         course = Course(
             course.mjd, course.phase_ns, rate, left_days, state.device.rate(pull.resting)
         )

@@ -53,7 +53,7 @@ def step_wait(config: Config, step: TimeStep, now_ns: int) -> Wait:
     if step.state == StepState.INTENDED:
         return Wait(what, "it follows when the microstepper answers again", None)
     fails = instant_text((step.sent_ns or now_ns) + CONFIRMATION_LIFETIME_NS)
-    return Wait(what, f"the counter gives no readings, and without any it fails at {fails}", None)
+    return Wait(what, f"the counter is late, and without readings it fails at {fails}", None)
 
 
 def _verdict_wait(connection: Connection, config: Config, rate: Rate, now_ns: int) -> Wait:

@@ -14,7 +14,7 @@ from timesteer.steering.situation import Situation
 def with_pull(
     decision: Decision, situation: Situation, settings: Settings, rate: float, days: float
 ) -> Decision:
-    """The hold rate after the pull stays as the law found it."""
+    """The resting rate after the pull stays as the law found it."""
     if step := settings.resolution_ns_per_day:
         rate = float(np.round(rate / step)) * step
     course = replace(decision.plan.course, pull_rate_ns_per_day=rate, pull_days=days)

@@ -130,7 +130,7 @@ def _in_whole_steps(
 ) -> Course:
     """The pull's length makes up for what rounding takes from both rates.
 
-    It covers the hold rate's error until the next plan, too. That makes a sawtooth, which is
+    It covers the resting rate's error until the next plan, too. That makes a sawtooth, which is
     centred on zero, so that it leaves no standing error.
     """
     step, interval = settings.resolution_ns_per_day, settings.interval_days
