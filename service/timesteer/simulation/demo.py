@@ -12,6 +12,7 @@ from timesteer.daemon.timebase import timebase_of
 from timesteer.instants import day_of
 from timesteer.simulation.fast_forward import SLOW_JOBS, FastForward
 from timesteer.simulation.wiring import pseudo_terminals
+from timesteer.steering.confirmation import nearest_rival
 from timesteer.steering.lifecycle import State
 from timesteer.store import proposals
 from timesteer.units import NS_PER_HOUR
@@ -51,11 +52,13 @@ def build_history(folder: Path, port: int, after_each_week: Callable[[], None]) 
 
 
 def _waiting_change_ns_per_day(run: FastForward) -> float:
+    """The least that the counter must resolve to confirm the waiting proposal."""
     with run.daemon.context.database.read() as connection:
         waiting = proposals.in_state(connection, State.WAITING)
     if waiting is None:
         return 0.0
-    return abs(waiting.course.pull_rate_ns_per_day - waiting.previous_rate_ns_per_day)
+    pull = waiting.course.pull_rate_ns_per_day
+    return nearest_rival(pull, pull - waiting.previous_rate_ns_per_day) or 0.0
 
 
 @contextmanager

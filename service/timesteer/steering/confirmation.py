@@ -37,7 +37,7 @@ class SlopeCheck:
     tolerance_ns_per_day: float
 
 
-def _nearest_rival(rate_ns_per_day: float, change_ns_per_day: float) -> float | None:
+def nearest_rival(rate_ns_per_day: float, change_ns_per_day: float) -> float | None:
     """How far off the slope is if the setting never arrived, has no effect, or has the wrong sign.
 
     What gives the very same slope, as the wrong sign does for a rate of zero, is no rival.
@@ -62,7 +62,7 @@ def days_to_verdict(
     spacing_days: float,
 ) -> float:
     """How long `check_slope` takes to confirm a rate that is right. Infinite if it cannot."""
-    if not (gap := _nearest_rival(rate_ns_per_day, change_ns_per_day)):
+    if not (gap := nearest_rival(rate_ns_per_day, change_ns_per_day)):
         return math.inf
     count = float(FEWEST_READINGS)
     while True:
@@ -94,7 +94,7 @@ def check_slope(
     error = abs(line.slope - rate_ns_per_day)
     if not error <= tolerance + tolerated_error(rate_ns_per_day, change_ns_per_day):
         return SlopeCheck(Verdict.CONTRADICTED, line.slope, tolerance)
-    if (_nearest_rival(rate_ns_per_day, change_ns_per_day) or 0.0) > 2 * max(tolerance, error):
+    if (nearest_rival(rate_ns_per_day, change_ns_per_day) or 0.0) > 2 * max(tolerance, error):
         return SlopeCheck(Verdict.CONFIRMED, line.slope, tolerance)
     if days[-1] >= patience_days:
         return SlopeCheck(Verdict.CONSISTENT, line.slope, tolerance)
