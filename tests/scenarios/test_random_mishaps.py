@@ -413,7 +413,7 @@ def without_the_fix_of_1(patch):
 
 def without_the_fix_of_2(patch):
     """A rate that is found on the device is taken to rest."""
-    patch.setattr(answers, "_is_pull", lambda *_: False)
+    patch.setattr(answers, "_pull_at", lambda *_: None)
 
 
 def without_the_fix_of_7(patch):

@@ -206,3 +206,24 @@ def test_no_sequence_of_events_breaks_a_promise(sequences, number):
             world.check()
 
     check()
+
+
+@pytest.mark.parametrize(
+    ("entered", "ends_at"),
+    [(403, 400), (402.9, 400), (396, 401), (400, None), (0, None), (420, None)],
+)
+def test_a_rate_that_is_entered_again_is_told_from_the_resting_rates_near_it(entered, ends_at):
+    state = State()
+    for event in (
+        events.Polled(as_fraction(399)),
+        events.Judged(0, Verdict.CONFIRMED),
+        events.Approved(1, 396, 1, 401, NS_PER_DAY),
+        events.ReadBack(as_fraction(396)),
+        events.Judged(0, Verdict.CONFIRMED),
+        events.Approved(2, 403, 1, 400, NS_PER_DAY),
+        events.ReadBack(as_fraction(403)),
+        events.Polled(as_fraction(1)),
+        events.Polled(as_fraction(entered)),
+    ):
+        state, _ = advance(state, 0, event)
+    assert (state.pull and round(as_ns_per_day(state.pull.resting))) == ends_at

@@ -17,7 +17,6 @@ from timesteer.steering.actuation.turn import Turn
 from timesteer.steering.confirmation import BORNE_OUT, Verdict
 from timesteer.steering.explanation import rate_text
 from timesteer.steering.lifecycle import State as ProposalState
-from timesteer.units import as_ns_per_day
 
 # A pull's rate that is typed in again may have been rounded.
 _SHARE_OF_THE_RATE, _SHARE_OF_THE_PULL = 0.01, 0.02
@@ -177,7 +176,7 @@ def _changed_by_others(turn: Turn, rate: Rate, setting: float) -> None:
         f"{rate_text(rate.ns_per_day)}. {guess}"
     )
     turn.remember(pull)
-    again = next((p for p in turn.state.former_pulls if _is_pull(turn, setting, p)), None)
+    again = _pull_at(turn, setting)
     if again:
         reason += f" That is the rate of a pull, which is to end at {turn.text(again.resting)}."
     elif pull:
@@ -188,9 +187,12 @@ def _changed_by_others(turn: Turn, rate: Rate, setting: float) -> None:
     find(turn, setting)
 
 
-def _is_pull(turn: Turn, setting: float, pull: Pull) -> bool:
-    size = abs(as_ns_per_day(pull.setting - pull.resting))
-    rounding = _SHARE_OF_THE_RATE * abs(as_ns_per_day(pull.setting)) + _SHARE_OF_THE_PULL * size
-    near = abs(as_ns_per_day(setting - pull.setting)) < min(rounding, size / 2)
-    same = turn.state.device.same
-    return (near or same(setting, pull.setting)) and not same(setting, pull.resting)
+def _pull_at(turn: Turn, setting: float) -> Pull | None:
+    """The remembered pull that this is, unless it is nearer to one of their resting rates."""
+    pulls, same = turn.state.former_pulls, turn.state.device.same
+    if not (pull := min(pulls, key=lambda each: abs(each.setting - setting), default=None)):
+        return None
+    size, off = abs(pull.setting - pull.resting), abs(setting - pull.setting)
+    rounding = _SHARE_OF_THE_RATE * abs(pull.setting) + _SHARE_OF_THE_PULL * size
+    rests = any(abs(setting - each.resting) <= off for each in pulls) or same(setting, pull.resting)
+    return pull if (off < rounding or same(setting, pull.setting)) and not rests else None
