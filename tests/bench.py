@@ -37,7 +37,7 @@ class Bench(FastForward):
             return action(connection, Stamp(self.time.now_ns(), "tester"), *arguments)
 
     def resume(self, reason):
-        self.act(actions.resume, self.config, reason)
+        return self.act(actions.resume, self.config, reason)
 
     def apply(self):
         self.daemon.run_job("apply")

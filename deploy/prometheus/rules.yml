@@ -44,7 +44,7 @@ groups:
           summary: "The {{ $labels.kind }} {{ $labels.name }} fails."
           runbook: docs/runbook.md#timesteerinstrumentfailing
       - alert: TimesteerJobFailing
-        expr: timesteer_failing{kind=~"job|reference|link|download|notice"} == 1
+        expr: timesteer_failing{kind=~"job|reference|link|download|notice|configuration"} == 1
         for: 15m
         labels: {severity: warning}
         annotations:

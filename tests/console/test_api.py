@@ -168,3 +168,21 @@ def test_outcomes_and_the_months_report_agree_with_the_truth(make_bench, timeste
     assert page.count('src="data:image/svg') == 2 and "://" not in page and "<script" not in page
     assert timesteer("report", "--month=2001-01", *options).status == 0
     assert "has not begun" in timesteer("report", "--month=2090-01", *options).err
+
+
+@pytest.mark.parametrize(
+    ("path", "body"),
+    [
+        ("step", {"by_ns": True}),
+        ("step", {"by_ns": 2e6}),
+        ("clock-steps", {"clock": "cs6", "at": "60003", "rate_ns_per_day": 1e300}),
+        ("clock-steps", {"clock": "cs7", "at": "60003", "time_ns": 1}),
+        ("abort", {}),
+    ],
+)
+def test_a_senseless_order_is_refused_and_changes_nothing(bench, client, path, body):
+    client.post(f"{API}/hold", json={"reason": "work"})
+    reply = client.post(f"{API}/{path}", json={"reason": "why not", **body})
+    assert reply.status_code in (400, 422) and reply.json()["detail"]
+    assert bench.kinds()[-2:] == ["hold", "withdrawn"]
+    assert client.get(f"{API}/clock-steps").json() == []

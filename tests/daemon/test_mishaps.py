@@ -337,8 +337,8 @@ def test_each_wait_ends_when_it_says(make_bench):
     bench = make_bench({"steering": {"interval_days": 3}}).until_proposal()
     bench.approve()
     bench.poll_hours = 1 / 60
-    verdict, decision = bench.status.waits
-    assert [each["until"] for each in status_record(bench.status)["waits"]][1].endswith("06:00:00Z")
+    _, verdict, decision = bench.status.waits
+    assert [each["until"] for each in status_record(bench.status)["waits"]][2].endswith("06:00:00Z")
     while bench.time.now_ns() < verdict.until_ns + 300e9:
         assert bench.status.waits[-1] == decision
         bench.measure(1 / 60)
@@ -376,17 +376,102 @@ def test_the_status_is_never_stale_after_a_step(bench):
     assert bench.details("jumped") == []
 
 
-def test_an_edited_cable_delay_says_how_far_it_moves_the_estimate(bench, timesteer, monkeypatch):
+def test_an_edited_cable_delay_says_how_far_it_moves_the_estimate(bench):
     before_ns = bench.status.forecast.outlook.offset_ns[0]
     bench.configure(
         {"counters": {"tic-cs6": {"channels": [{"clock": "cs6", "cable_delay_ns": 12}]}}}
     )
-    bench.daemon.store_readings()
-    monkeypatch.setattr("timesteer.cli.laboratory.timebase_of", lambda _: bench.time)
-    assert "Restart it" in timesteer("status", "--config", bench.config_path).out
     bench.restart()
     bench.live(20)
     bench.run_jobs()
     assert bench.status.forecast.outlook.offset_ns[0] == pytest.approx(before_ns + 12, abs=0.2)
     (event,) = bench.details("cable_delay")
     assert "the estimate of UTC - UTC(lab) by +12 ns" in event and event in bench.attention
+
+
+def test_no_plan_starts_between_an_edit_and_the_restart_that_takes_it_in(bench):
+    bench.configure({"actuator": {"sign": -1}})
+    bench.approve_only()
+    bench.daemon.refresh()
+    assert metrics(bench)["timesteer_failing", "configuration", "file"] == 1
+    assert "has been edited: actuator.sign changed" in bench.attention
+    assert (bench.state_of(1), bench.settings_sent) == ("approved", [])
+    bench.restart()
+    bench.daemon.store_readings()
+    assert bench.state_of(1) == "withdrawn" and "edited" not in bench.attention
+    bench.config_path.write_text("[lab")
+    bench.daemon.refresh()
+    bench.daemon.store_readings()
+    assert "could not start again" in bench.attention
+
+
+def test_a_proposals_pull_that_is_set_by_hand_is_given_an_end(make_bench):
+    bench = make_bench({"steering": {"pull_days": 8}}).until_proposal()
+    bench.act(actions.hold, "by hand")
+    bench.device.set_frequency(as_fraction(bench.proposal.course.pull_rate_ns_per_day))
+    bench.apply()
+    bench.resume("set")
+    bench.run_jobs()
+    course = bench.proposal.course
+    assert abs(course.pull_rate_ns_per_day - bench.true_rate) < 1  # within the dead band
+    assert (bench.proposal.id, bench.proposal.state) == (2, "waiting")
+
+
+def test_a_resting_rate_that_does_not_follow_the_clock_needs_attention(make_bench):
+    bench = make_bench({"steering": {"bound_ns": 9000}}).until_proposal()
+    bench.device.set_frequency(as_fraction(200.0))
+    bench.apply()
+    bench.resume("never mind")
+    bench.run_jobs()
+    bench.act(actions.reject, bench.proposal.id, "no")
+    assert "carries UTC(lab) off by +21" in bench.attention
+
+
+def test_the_zero_of_a_power_cut_is_judged_as_quickly_as_any_rate(pulling):
+    pulling.device.set_frequency(0.0)
+    pulling.apply()
+    pulling.poll_hours = 1 / 60
+    pulling.measure(1)
+    pulling.apply()
+    assert (pulling.status.rate_ns_per_day, pulling.status.rate_verdict) == (0, "confirmed")
+
+
+def test_a_handover_that_was_left_out_is_pointed_out_and_still_possible(make_bench):
+    bench = make_bench(clocks=("cs6", "cs5")).until_proposal()
+    bench.configure({"lab": {"master": "cs5"}})
+    bench.restart()
+    bench.measure(1)
+    assert "timesteer handover" in bench.resume("too early")
+    bench.act(hand_over, bench.config, 3.0)
+    bench.apply()
+    assert bench.true_rate == rate(3)
+    with pytest.raises(InputError, match="No change of master waits"):
+        bench.act(hand_over, bench.config, 4.0)
+
+
+def test_an_exclusion_of_the_present_is_pointed_out_and_blinds_no_watch(pulling):
+    now_ns = pulling.time.now_ns()
+    pulling.act(actions.exclude, pulling.config, "cs6", (now_ns, now_ns + 3600 * 10**9), "cabling")
+    pulling.live(10)
+    pulling.lab.output.change(pulling.lab.now_mjd(), pulling.true_rate, 60.0)
+    pulling.live(10)
+    assert "jumped" in pulling.attention and "keeps new values of cs6 out" in pulling.attention
+
+
+def test_abort_does_not_claim_a_rate_that_it_has_not_set(pulling, timesteer, monkeypatch):
+    pulling.daemon.close()
+    pulling.device.set_frequency(0.0)
+    monkeypatch.setattr("timesteer.instruments.transports.open_port", pulling._connect)
+    result = timesteer("abort", "--reason", "enough", "--config", pulling.config_path)
+    assert (result.status, pulling.true_rate) == (1, 0)
+    assert "has NOT been set" in result.err and "lost power" in result.err
+
+
+def test_automatic_mode_does_not_undo_an_abort(make_bench):
+    bench = make_bench(AUTOMATIC).until_proposal()
+    bench.run_days(1)
+    bench.act(actions.abort, bench.config, "enough")
+    bench.daemon.refresh()
+    bench.measure(3)
+    bench.run_jobs()
+    assert "has just been aborted" in bench.proposal.note and len(bench.settings_sent) == 2

@@ -254,7 +254,7 @@ def test_a_setting_that_arrives_changed_is_set_back(bench):
     bench.device.set_frequency = lambda offset: real(10 * offset)
     bench.approve()
     assert (bench.true_rate, len(bench.settings_sent)) == (0, 2)
-    assert "is being restored" in bench.holds[0]
+    assert "The last good rate is +0.000 ns/day" in bench.holds[0]
 
 
 def test_the_rate_really_set_is_the_one_recorded(make_bench):

@@ -210,7 +210,7 @@ def test_no_sequence_of_events_breaks_a_promise(sequences, number):
 
 @pytest.mark.parametrize(
     ("entered", "ends_at"),
-    [(403, 400), (402.9, 400), (396, 401), (400, None), (0, None), (420, None)],
+    [(403, 400), (402.9, 400), (396, 401), (400, None), (0, None), (405, None)],
 )
 def test_a_rate_that_is_entered_again_is_told_from_the_resting_rates_near_it(entered, ends_at):
     state = State()

@@ -10,6 +10,7 @@ import typer
 
 from timesteer import __version__
 from timesteer.cli import (
+    abort,
     accounts,
     analyse,
     clock_steps,
@@ -52,7 +53,7 @@ _PANELS: dict[str, dict[str, Callable[..., None] | typer.Typer]] = {
         "events": operate.events,
         "hold": operate.hold,
         "resume": operate.resume,
-        "abort": operate.abort,
+        "abort": abort.abort,
         "step": operate.step,
         "handover": operate.handover,
         "confirm": instruments.confirm,

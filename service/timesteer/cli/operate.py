@@ -3,7 +3,7 @@
 import math
 import time
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -17,13 +17,9 @@ from timesteer.cli.options import (
     ReasonOption,
 )
 from timesteer.cli.output import print_record, print_records, print_table, print_text, tell
-from timesteer.cli.stopping import stopping_when_asked
 from timesteer.errors import InputError
 from timesteer.instants import instant_text
 from timesteer.units import NS_PER_SECOND
-
-if TYPE_CHECKING:
-    from timesteer.daemon.config import Config
 
 _LONGEST_WAIT_S, _SLACK_S = 120, 10
 
@@ -73,10 +69,10 @@ def hold(
     from timesteer.daemon.pull_warnings import stranded_text
 
     with open_laboratory(config, write=True) as lab:
-        actions.hold(lab.connection, lab.stamp(operator), reason)
-        warning = stranded_text(lab.status().pulling)
+        withdrawn = actions.hold(lab.connection, lab.stamp(operator), reason)
+        stranded = stranded_text(lab.status().pulling)
     print("Steering is on hold.")
-    if warning:
+    for warning in filter(None, [withdrawn, stranded]):
         tell(warning)
 
 
@@ -91,12 +87,14 @@ def resume(
     _await_step(config)
     with open_laboratory(config, write=True) as lab:
         cleared = lab.status().holds
-        actions.resume(lab.connection, lab.stamp(operator), lab.config, reason)
+        warning = actions.resume(lab.connection, lab.stamp(operator), lab.config, reason)
         state = lab.status()
     for each in cleared:
         print_text(f"Cleared the hold by {each.actor}: {each.reason}")
     print("Steering goes on.")
     print_text("\n".join(tables.waits(state)))
+    if warning:
+        tell(warning)
 
 
 def _await_step(config: Path) -> None:
@@ -120,53 +118,6 @@ def _await_step(config: Path) -> None:
             state = lab.status()
     if new := [each for each in state.holds if each not in before.holds]:
         raise InputError(f"Steering stays on hold. {new[0].reason}")
-
-
-def abort(
-    reason: ReasonOption, config: ConfigOption = DEFAULT_CONFIG, operator: OperatorOption = None
-) -> None:
-    """End the running pull now, by setting its resting rate. It works during a hold too."""
-    from timesteer.cli.laboratory import open_laboratory
-    from timesteer.daemon import actions
-    from timesteer.daemon.attention import request_by_hand
-    from timesteer.daemon.context import ACTUATOR
-
-    with open_laboratory(config, write=True) as lab:
-        message = actions.abort(lab.connection, lab.stamp(operator), lab.config, reason)
-    print(message)
-    done_here = _end_pull_without_daemon(lab.config)
-    with open_laboratory(config) as lab:
-        state = lab.status()
-    actuator = next(each for each in state.activities if (each.kind, each.name) == ACTUATOR)
-    if state.pulling is None:
-        print("The resting rate is set.")
-    elif state.actuation.device.by_hand:
-        print(request_by_hand(state) or "`timesteer status` will say what to set, within seconds.")
-    elif done_here or actuator.failing:
-        cause = actuator.last_error if actuator.failing else "it did not take the setting"
-        tell(f"The pull goes on, because the actuator fails: {cause}. See `timesteer status`.")
-        raise typer.Exit(1)
-    else:
-        print("The daemon sets it within seconds. `timesteer events` shows the read-back.")
-
-
-def _end_pull_without_daemon(config: "Config") -> bool:
-    """Returns False where a daemon owns the actuator."""
-    from timesteer.daemon.core import Daemon
-    from timesteer.daemon.lock import LockedError
-    from timesteer.daemon.timebase import timebase_of
-    from timesteer.instruments.transports import open_port
-    from timesteer.store.lease import NotLeadingError
-
-    try:
-        daemon = Daemon(config, timebase_of(config), open_port)
-    except (LockedError, NotLeadingError):
-        return False
-    with daemon, stopping_when_asked():
-        assert daemon.apply, "an abort is refused in observe mode"
-        daemon.apply.end_pull()
-        daemon.stop()
-    return True
 
 
 def handover(

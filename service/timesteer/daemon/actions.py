@@ -6,7 +6,9 @@ from sqlalchemy import Connection
 
 from timesteer.daemon.config import Config
 from timesteer.daemon.config_checks import suggestion
+from timesteer.daemon.handover import waiting_change
 from timesteer.daemon.jobs.ensemble import store_steps
+from timesteer.daemon.settings_changes import last_mode
 from timesteer.daemon.waits import step_wait, wait_text
 from timesteer.errors import InputError, NotFoundError
 from timesteer.instants import instant_text
@@ -26,7 +28,7 @@ from timesteer.store import (
 from timesteer.store.audit import Stamp
 from timesteer.store.history import ClockStep
 from timesteer.store.proposals import Proposal
-from timesteer.units import NS_PER_DAY, as_ns_per_day
+from timesteer.units import NS_PER_DAY, NS_PER_SECOND, as_ns_per_day
 
 LARGEST_STEP_NS = 1e6
 _LONGEST_TEXT = 2000
@@ -92,11 +94,20 @@ def reject(connection: Connection, stamp: Stamp, number: int, reason: str) -> No
     proposals.move(connection, stamp, proposal, State.REJECTED, words)
 
 
-def hold(connection: Connection, stamp: Stamp, reason: str) -> None:
+def hold(connection: Connection, stamp: Stamp, reason: str) -> str | None:
+    """Returns a warning, where that withdraws a request to set the device by hand."""
+    before = actuation.state(connection)
     actuation.feed(connection, stamp, events.Hold(plain_text(reason, "reason")))
+    if before.intent is None or actuation.state(connection).intent:
+        return None
+    return (
+        "The request to set the device is withdrawn. If you have set it already, say so: "
+        f"timesteer confirm --rate-ns-per-day {before.device.rate(before.intent.setting):.6f}"
+    )
 
 
-def resume(connection: Connection, stamp: Stamp, config: Config, reason: str) -> None:
+def resume(connection: Connection, stamp: Stamp, config: Config, reason: str) -> str | None:
+    """Returns a warning, where a handover has been left out."""
     event, step = events.Resume(plain_text(reason, "reason")), actuation.state(connection).step
     try:
         actuation.feed(connection, stamp, event)
@@ -105,12 +116,19 @@ def resume(connection: Connection, stamp: Stamp, config: Config, reason: str) ->
             raise
         wait = wait_text(step_wait(config, step, stamp.time_ns), stamp.time_ns)
         raise InputError(f"{error} {wait} Resume after it.") from None
+    change = waiting_change(connection, stamp.time_ns)
+    if change is None or change.done:
+        return None
+    return (
+        "The rate is still that for the former master. Unless the clock has only been renamed, "
+        "run `timesteer handover` now."
+    )
 
 
 def abort(connection: Connection, stamp: Stamp, config: Config, reason: str) -> str:
     """Order the running pull to be ended now. Returns what is to be set."""
     event, before = events.Abort(plain_text(reason, "reason")), actuation.state(connection)
-    if config.steering.mode == "observe":
+    if config.steering.mode == "observe" == last_mode(connection):
         raise InputError(_OBSERVING)
     actuation.feed(connection, stamp, event)
     state = actuation.state(connection)
@@ -171,10 +189,9 @@ def declare_step(
 ) -> str:
     if step.clock not in config.clocks:
         raise InputError(f"{step.clock!r} is no clock. {suggestion(step.clock, config.clocks)}")
-    if not (
-        math.isfinite(step.step_ns + step.rate_step_ns_per_day) and step.time_ns <= stamp.time_ns
-    ):
-        raise InputError("A step needs finite sizes, and a date that has passed.")
+    within = all(abs(size) <= NS_PER_SECOND for size in (step.step_ns, step.rate_step_ns_per_day))
+    if not (within and step.time_ns <= stamp.time_ns):
+        raise InputError("A step needs finite sizes of up to 1 s and 1 s/day, and a past date.")
     sizes = f"{step.step_ns:+g} ns and {step.rate_step_ns_per_day:+g} ns/day"
     detail = (
         f"{step.clock} at {instant_text(step.time_ns)}, {sizes}: {plain_text(reason, 'reason')}"

@@ -1,5 +1,8 @@
 """What an operator should know or do."""
 
+import math
+
+from timesteer.daemon.context import CONFIGURATION
 from timesteer.daemon.jobs.counters import stuck_text
 from timesteer.daemon.pull_warnings import outdated_text, stranded_text
 from timesteer.daemon.status import Status
@@ -14,6 +17,8 @@ from timesteer.store.readings import Quantity
 from timesteer.units import NS_PER_DAY
 
 _OVERDUE_DAYS = {"circular-t": 55, "rapid-utc": 14, "common-view": 4}  # else 46, 10 and 2
+_TROUBLES = {CONFIGURATION[0]: "has been edited"}
+_NOISES_IN_A_DRIFT = 3
 _NEWS_DAYS, _SHORT_HOLDOVER_DAYS = 7, 14
 
 
@@ -29,9 +34,10 @@ def attention(status: Status) -> list[str]:
     notes += _about_counters(status) + _about_waits(status)
     if status.actuation.date_fault and status.config.steering.mode != "observe":
         notes.append(f"Steering waits, for up to a day, because {status.actuation.date_fault}.")
-    if status.edited_keys:
-        keys = ", ".join(status.edited_keys)
-        notes.append(f"The daemon still runs with the former {keys}. Restart it to use the edit.")
+    notes += [
+        f"Exclusion {e.id} keeps new values of {e.source} out until {instant_text(e.end_ns)}."
+        for e in status.exclusions
+    ]
     bound_ns = status.config.steering.bound_ns
     if status.forecast is None:
         notes.append(f"There is no estimate of UTC: {status.no_forecast_because}.")
@@ -39,9 +45,10 @@ def attention(status: Status) -> list[str]:
         notes.append(f"UTC(lab) is beyond its bound of {bound_ns:g} ns.")
     elif abs(status.forecast.outlook.offset_ns[UNATTENDED_DAYS]) > bound_ns:
         notes.append(f"Left alone, UTC(lab) passes its bound of {bound_ns:g} ns within a week.")
+    notes += _about_the_resting_rate(status)
     notes += _about_proposals(status) + _overdue_references(status) + _about_faults(status)
     notes += [
-        f"The {each.kind} {each.name} fails: {each.last_error}"
+        f"The {each.kind} {each.name} {_TROUBLES.get(each.kind, 'fails')}: {each.last_error}"
         for each in status.activities
         if each.failing
     ]
@@ -72,6 +79,23 @@ def _about_the_actuator(status: Status) -> list[str]:
     return []
 
 
+def _about_the_resting_rate(status: Status) -> list[str]:
+    """Whoever set it, and why, a rate with no end must follow the clock."""
+    outlook, settings = status.forecast and status.forecast.outlook, status.config.settings
+    if not (outlook and outlook.course) or status.waiting:
+        return []
+    if (day := math.ceil(outlook.course.pull_days)) + 1 >= len(outlook.offset_ns):
+        return []
+    drift = outlook.offset_ns[day] - outlook.offset_ns[day + 1]
+    usual = settings.dead_band_ns_per_day + settings.resolution_ns_per_day
+    if abs(drift) <= usual + _NOISES_IN_A_DRIFT * settings.white_fm_ns:
+        return []
+    return [
+        f"The resting rate does not follow the clock: it carries UTC(lab) off by {drift:+.1f} "
+        "ns/day, until a new plan is applied."
+    ]
+
+
 def _about_counters(status: Status) -> list[str]:
     """What no hold says already."""
     notes = [stuck_text(clock, int(each[0])) for clock, each in status.watched.stuck.items()]
@@ -92,14 +116,13 @@ def _about_counters(status: Status) -> list[str]:
 def _about_waits(status: Status) -> list[str]:
     """Those that are not routine: a step, an overdue verdict, and a rate that no plan has set."""
     state, notes = status.actuation, []
-    *others, decision = status.waits
-    for wait in others:
-        if wait.until_ns is None or not wait.what.startswith(VERDICT):
-            notes.append(wait_text(wait, status.now_ns))
+    notes += [wait_text(wait, status.now_ns) for wait in status.waits if not wait.routine]
     unplanned = state.rate and state.rate.purpose in (Purpose.FOUND, Purpose.RESTORE)
     open_ = status.newest_proposal and status.newest_proposal.state in OPEN
     if unplanned and status.undecided_because and not (status.holds or open_):
-        notes.append(f"No plan has set the rate in force. {wait_text(decision, status.now_ns)}")
+        notes.append(
+            f"No plan has set the rate in force. {wait_text(status.waits[-1], status.now_ns)}"
+        )
     return notes
 
 

@@ -1,9 +1,10 @@
 """The configuration as a whole, and its sections about the laboratory and its steering."""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import Field, PlainValidator
+from pydantic import Field, PlainValidator, PrivateAttr
 
 from timesteer.daemon.sections.base import Name, Positive, Section
 from timesteer.daemon.sections.instruments import (
@@ -134,6 +135,20 @@ class Config(Section):
     http: HttpSection = HttpSection()
     notices: NoticesSection = NoticesSection()
     virtual_time: VirtualTimeSection | None = None
+    _path: Path | None = PrivateAttr(None)
+
+    def model_post_init(self, context: Any, /) -> None:
+        self._path = (context or {}).get("path")
+
+    @property
+    def path(self) -> Path | None:
+        """Of the file that it was read from."""
+        return self._path
+
+    @property
+    def flattened(self) -> dict[str, Any]:
+        """By dotted key, all that the audit trail follows."""
+        return _flat(self.model_dump(mode="json", exclude={"virtual_time", "http", "database"}))
 
     @property
     def clock_is_steered(self) -> bool:
@@ -220,3 +235,11 @@ class Config(Section):
         default = self.clock_defaults.automatic_change_ns_per_day
         limit = self.settings.limits.max_change_ns_per_day
         return self.automatic.max_change_ns_per_day or min(default, limit)
+
+
+def _flat(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, value in table.items():
+        inner = isinstance(value, dict)
+        flat |= _flat(value, f"{prefix}{key}.") if inner else {prefix + key: value}
+    return flat

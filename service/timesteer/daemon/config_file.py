@@ -50,7 +50,8 @@ def load_config(path: Path) -> Config:
     except tomllib.TOMLDecodeError as error:
         raise InputError(_syntax_message(path, lines, str(error))) from error
     try:
-        config = Config.model_validate(document, context={"folder": path.absolute().parent})
+        context = {"path": path.absolute(), "folder": path.absolute().parent}
+        config = Config.model_validate(document, context=context)
     except ValidationError as error:
         raise InputError(describe(path, map(_explain, error.errors()))) from error
     if message := describe(path, contradictions(config)):

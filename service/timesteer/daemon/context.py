@@ -6,6 +6,7 @@ from functools import cached_property
 
 from timesteer.daemon.activities import Activities
 from timesteer.daemon.config import Config
+from timesteer.daemon.config_watch import ConfigWatch
 from timesteer.daemon.host_date import HostDate
 from timesteer.daemon.timebase import Timebase
 from timesteer.steering.actuation.events import Event
@@ -17,6 +18,7 @@ from timesteer.store.database import Database
 from timesteer.store.readings import Quantity, SeriesKey
 
 ACTUATOR = ("actuator", "microstepper")  # its kind and name among the activities
+CONFIGURATION = ("configuration", "file")
 STORING = "store"  # the main loop's own work, listed among the jobs
 REFRESHING = "refresh"  # listed among them too
 RUNNING_MARK = "running"
@@ -39,6 +41,10 @@ class Context:
     @cached_property
     def master(self) -> SeriesKey:
         return SeriesKey(self.config.lab.master, Quantity.OFFSET)
+
+    @cached_property
+    def config_watch(self) -> ConfigWatch:
+        return ConfigWatch(self.config)
 
     def stamp(self) -> Stamp:
         return Stamp(self.time.now_ns())

@@ -13,7 +13,7 @@ from timesteer.daemon.acquisition import make_readers
 from timesteer.daemon.acquisition.reader import Surroundings
 from timesteer.daemon.activities import Activities
 from timesteer.daemon.config import Config
-from timesteer.daemon.context import REFRESHING, RUNNING_MARK, STORING, Context
+from timesteer.daemon.context import CONFIGURATION, REFRESHING, RUNNING_MARK, STORING, Context
 from timesteer.daemon.databases import database_of
 from timesteer.daemon.host_date import HostDate
 from timesteer.daemon.inbox import Inbox
@@ -67,6 +67,7 @@ class Daemon:
                 host_date = HostDate(time, readings.last_stored(connection)[1])
                 self.context = Context(config, database, time, activities, host_date)
                 _record_start(self.context, connection)
+            activities.succeeded(*CONFIGURATION)
             self.inbox, self.links = Inbox(self.context), Links(connect)
             stack.callback(self.links.close)
             around = Surroundings(self.context, self.inbox, self.links)

@@ -10,8 +10,9 @@ from timesteer.instants import day_of
 from timesteer.steering.actuation.events import Alarm, Handover
 from timesteer.steering.actuation.state import Cause
 from timesteer.steering.explanation import rate_text
-from timesteer.store import actuation, ensemble, holds, progress
+from timesteer.store import actuation, ensemble, holds, progress, proposals
 from timesteer.store.audit import Stamp
+from timesteer.units import NS_PER_DAY
 
 _MARK = "handover"  # when the master changed, and the rate that would follow it without a step
 _STALEST_DAYS = 3
@@ -42,20 +43,25 @@ def changed_ns(connection: Connection) -> int:
 
 class Change(NamedTuple):
     rate_ns_per_day: float | None  # None where the ensemble does not know both clocks
+    done: bool
 
 
-def waiting_change(connection: Connection) -> Change | None:
-    """A change of master, until steering is resumed."""
-    change = progress.mark(connection, _MARK)
-    waits = change and holds.last_cleared_ns(connection) < change["time_ns"]
-    return Change(change["rate"]) if waits else None
+def waiting_change(connection: Connection, now_ns: int) -> Change | None:
+    """A change of master. It outlasts a resume until a handover or a plan has set a rate for it."""
+    if not (change := progress.mark(connection, _MARK)):
+        return None
+    since_ns, last = change["time_ns"], proposals.last_applied(connection)
+    answered = change.get("done") or (last and (last.applied_ns or 0) > since_ns)
+    open_ = not answered and now_ns - since_ns < _STALEST_DAYS * NS_PER_DAY
+    held = holds.last_cleared_ns(connection) < since_ns
+    return Change(change["rate"], bool(change.get("done"))) if held or open_ else None
 
 
 def hand_over(
     connection: Connection, stamp: Stamp, config: Config, rate_ns_per_day: float | None
 ) -> float:
     """Order the rate for the new master, by default the ensemble's. Returns it."""
-    if (change := waiting_change(connection)) is None:
+    if (change := waiting_change(connection, stamp.time_ns)) is None:
         raise InputError("No change of master waits. Change lab.master, and restart the daemon.")
     if config.steering.mode == "observe" or config.actuator is None:
         raise InputError("The daemon has no actuator that it may write to.")
@@ -65,4 +71,5 @@ def hand_over(
     if not abs(rate) <= (largest := config.settings.limits.max_rate_ns_per_day):
         raise InputError(f"{rate:g} ns/day is beyond limits.max_rate_ns_per_day, {largest:g}.")
     actuation.feed(connection, stamp, Handover(config.lab.master, rate))
+    progress.set_mark(connection, _MARK, progress.mark(connection, _MARK) | {"done": True})
     return float(rate)

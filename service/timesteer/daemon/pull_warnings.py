@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from timesteer.instants import instant_text
-from timesteer.steering.actuation.state import Kind, Pull, State
+from timesteer.steering.actuation.state import Kind, Pull, State, Warrant
 from timesteer.units import NS_PER_SECOND
 
 _GRACE_NS = 30 * NS_PER_SECOND  # the daemon looks every ten seconds
@@ -47,7 +47,8 @@ def pulling(state: State, now_ns: int, *, running: bool, observing: bool) -> Pul
     # A rate is labelled with the sign that it was set under, whatever has been edited since.
     flip = state.rate.sign * state.device.sign if state.rate else 1
     resting, rate = (flip * state.device.rate(each) for each in (pull.resting, pull.setting))
-    overdue_ns = now_ns - pull.ends_ns if now_ns > pull.ends_ns + _GRACE_NS else 0
+    grace_ns = _GRACE_NS if pull.warrant == Warrant.PLAN else 0
+    overdue_ns = now_ns - pull.ends_ns if now_ns > pull.ends_ns + grace_ns else 0
     return Pulling(pull, name, resting + 0.0, rate - resting, overdue_ns, hindrance, remedy)
 
 
@@ -70,5 +71,5 @@ def outdated_text(found: Pulling | None) -> str | None:
         return None
     return (
         f"{found.name} was planned before {found.pull.outdated}. It is due to end at "
-        f"{instant_text(found.pull.ends_ns)}. If the plan no longer fits, {_ABORT}"
+        f"{instant_text(found.pull.ends_ns)}. Check that it still fits. {found.remedy}"
     )

@@ -3,14 +3,17 @@
 from collections.abc import Callable
 from contextlib import suppress
 
-from timesteer.daemon.context import Context
+from timesteer.daemon.context import CONFIGURATION, Context
+from timesteer.daemon.jobs import forecast
 from timesteer.daemon.jobs.folders import file_stamps
 from timesteer.errors import InputError
+from timesteer.printable import visible
 from timesteer.steering.actuation.state import StepState
-from timesteer.store import actuation, audit
+from timesteer.store import actuation, audit, progress
 
 CATCHING_UP = ("average", "rebuild", "ensemble", "references")
 _DECIDING = ("average", "rebuild", "ensemble", "watch", "references", "forecast", "propose")
+_TURNS_BETWEEN_TRIES = 10
 _FOR_THE_ACTUATOR = ("approved", "abort", "step", "handover", "resume", "set_by_hand")
 _FOR_THE_ESTIMATE = (
     *("revision", "import", "exclusion", "exclusion_undone", "clock_step", "withdrawn"),
@@ -19,17 +22,20 @@ _FOR_THE_ESTIMATE = (
 
 
 class Refresh:
-    """It follows the audit trail and the folders of published values, about once a second."""
+    """It follows the audit trail, the configuration file and the folders of published values."""
 
     def __init__(self, context: Context, run_job: Callable[[str], None]) -> None:
         self._context, self._run_job = context, run_job
         with context.database.read() as connection:
             self._seen = dict.fromkeys(("actuator", "estimate"), audit.newest(connection, 1)[0].id)
         self._files = self._files_taken = self._file_stamps()
+        self._turns = 0
 
     def run(self) -> None:
         with self._context.database.read() as connection:
             step = actuation.state(connection).step
+            no_estimate = progress.mark(connection, forecast.MARK)
+        self._look_at_the_configuration()
         measuring = step is not None and step.state == StepState.SET
         steers = self._context.config.steering.mode != "observe"
         if (self._has_news("actuator", _FOR_THE_ACTUATOR) or measuring) and steers:
@@ -40,6 +46,21 @@ class Refresh:
             self._files_taken = self._files
             for name in _DECIDING:
                 self._run_job(name)
+        elif (
+            no_estimate and self._turns % _TURNS_BETWEEN_TRIES == 0
+        ):  # a reading may be all it lacks
+            self._run_job("forecast")
+            self._run_job("propose")
+        self._turns += 1
+
+    def _look_at_the_configuration(self) -> None:
+        watch, activities = self._context.config_watch, self._context.activities
+        watch.look()
+        known = activities.get(*CONFIGURATION)
+        if watch.problem and not (known.failing and known.last_error == visible(watch.problem)):
+            activities.failed(*CONFIGURATION, watch.problem)
+        elif not watch.problem:
+            activities.succeeded(*CONFIGURATION)
 
     def _has_news(self, topic: str, kinds: tuple[str, ...]) -> bool:
         with self._context.database.read() as connection:

@@ -19,6 +19,7 @@ class Wait(NamedTuple):
     what: str
     reason: str
     until_ns: int | None  # None where the reason names what ends it
+    routine: bool = True  # otherwise it needs attention
 
 
 def steering_day(config: Config, time_ns: int) -> int:

@@ -7,6 +7,7 @@ from sqlalchemy import Connection
 
 from timesteer.daemon import findings, watched
 from timesteer.daemon.config import Config
+from timesteer.daemon.config_watch import changed_keys, plans_rest_on
 from timesteer.daemon.findings import Finding
 from timesteer.daemon.handover import note_new_master
 from timesteer.instants import mjd_of
@@ -15,26 +16,21 @@ from timesteer.store import actuation, audit, progress, proposals
 from timesteer.store.audit import Stamp
 
 _MARK = "configuration"
-_NO_PLAN_RESTS_ON = ("notices.", "automatic.")
 
 
-def edited_keys(connection: Connection, config: Config) -> list[str]:
-    """Those that differ from what the daemon last started with.
-
-    Paths are left out: they are spelled by the way that a command took to the file.
-    """
-    changes = _changes(_recorded(connection), _flattened(config))
-    return [key for key, value in changes.items() if not str(value).startswith(("/", "file:"))]
+def last_mode(connection: Connection) -> str | None:
+    """That in which the daemon last started."""
+    return _recorded(connection).get("steering.mode")
 
 
 def record_changes(connection: Connection, stamp: Stamp, config: Config) -> None:
-    old, new = _recorded(connection), _flattened(config)
-    if not (changes := _changes(old, new)):
+    old, new = _recorded(connection), config.flattened
+    if not (changes := changed_keys(old, new)):
         return
     detail = ", ".join(f"{key} = {json.dumps(value)}" for key, value in changes.items())
     audit.record(connection, stamp, "configuration", detail)
     progress.set_mark(connection, _MARK, new)
-    if not all(key.startswith(_NO_PLAN_RESTS_ON) for key in changes):
+    if any(map(plans_rest_on, changes)):
         actuation.feed(connection, stamp, DataChanged("the configuration changed"))
     proposals.withdraw_open(connection, stamp, "the configuration changed")
     _report_cable_delays(connection, stamp, config, old)
@@ -70,19 +66,3 @@ def _recorded(connection: Connection) -> dict[str, Any]:
     recorded: dict[str, Any] = progress.mark(connection, _MARK) or {}
     recorded.pop("database.path", None)
     return recorded
-
-
-def _changes(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
-    return {key: new.get(key) for key in sorted(new | old) if new.get(key) != old.get(key)}
-
-
-def _flattened(config: Config) -> dict[str, Any]:
-    return _flat(config.model_dump(mode="json", exclude={"virtual_time", "http", "database"}))
-
-
-def _flat(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat: dict[str, Any] = {}
-    for key, value in table.items():
-        inner = isinstance(value, dict)
-        flat |= _flat(value, f"{prefix}{key}.") if inner else {prefix + key: value}
-    return flat

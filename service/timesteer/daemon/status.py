@@ -7,12 +7,11 @@ from sqlalchemy import Connection
 
 from timesteer.daemon import findings, watched
 from timesteer.daemon.config import Config
-from timesteer.daemon.context import ACTUATOR, RUNNING_MARK, STORING
+from timesteer.daemon.context import ACTUATOR, CONFIGURATION, RUNNING_MARK, STORING
 from timesteer.daemon.findings import Finding
 from timesteer.daemon.jobs import forecast, watch
 from timesteer.daemon.pull_warnings import Pulling, pulling
 from timesteer.daemon.schedule import Wait
-from timesteer.daemon.settings_changes import edited_keys
 from timesteer.daemon.situation import SETTLING_NS
 from timesteer.daemon.timebase import Timebase
 from timesteer.daemon.waits import all_waits
@@ -28,6 +27,7 @@ from timesteer.store import (
     commissionings,
     decisions,
     ensemble,
+    exclusions,
     holds,
     models,
     progress,
@@ -38,6 +38,7 @@ from timesteer.store import (
 )
 from timesteer.store import references as reference_values
 from timesteer.store.averages import TenDayAverage
+from timesteer.store.exclusions import Exclusion
 from timesteer.store.holds import Hold
 from timesteer.store.models import StoredFit, StoredForecast
 from timesteer.store.progress import Activity
@@ -84,7 +85,7 @@ class Status:
     undecided_because: str | None  # why the last plan no longer stands, while none has followed
     watched: Watched
     last_resume_ns: int
-    edited_keys: list[str]  # of the configuration, since the daemon started
+    exclusions: list[Exclusion]  # those that cover the present
     activities: list[Activity]
     series: list[SeriesStatus]
     newest_reference_ns: dict[str, int | None]
@@ -146,7 +147,7 @@ def read_status(connection: Connection, config: Config, time: Timebase) -> Statu
         undecided_because=void.why if last and last.id <= void.proposal else None,
         watched=watched.read(connection),
         last_resume_ns=holds.last_cleared_ns(connection),
-        edited_keys=edited_keys(connection, config) if running else [],
+        exclusions=[e for e in exclusions.in_force(connection) if e.start_ns <= now_ns <= e.end_ns],
         activities=[stored.get(key, Activity(*key)) for key in _expected(config, stored)],
         series=[_series(connection, key, now_ns, fresh_ns) for key in keys],
         newest_reference_ns={
@@ -180,6 +181,7 @@ def _expected(config: Config, stored: dict[tuple[str, str], Activity]) -> list[t
         *(("link", name) for name in config.links),
         *(("download", name) for name in config.downloads),
         *(("notice", name) for name, section in config.notices if section),
+        CONFIGURATION,
         *sorted(key for key in stored if key[0] == "job" and key[1] != idle),
     ]
 

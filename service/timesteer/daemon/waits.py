@@ -10,9 +10,12 @@ from timesteer.instants import instant_text
 from timesteer.steering.actuation.state import Rate, State, StepState, TimeStep
 from timesteer.steering.actuation.steps import CONFIRMATION_LIFETIME_NS, ORDER_LIFETIME_NS
 from timesteer.steering.confirmation import FEWEST_READINGS, READINGS_FOR_A_STEP, days_to_verdict
+from timesteer.store import readings
+from timesteer.store.readings import Quantity, SeriesKey
 from timesteer.units import NS_PER_DAY, NS_PER_HOUR, NS_PER_SECOND
 
 VERDICT = "The counter's verdict"
+_SILENCE_NS = 60 * NS_PER_SECOND
 _APPLY_NS = 10 * NS_PER_SECOND  # the longest wait for the job that applies
 
 
@@ -20,7 +23,10 @@ def all_waits(connection: Connection, config: Config, state: State, now_ns: int)
     waits = []
     if config.steering.mode != "observe":
         if state.step:
-            waits.append(step_wait(config, state.step, now_ns))
+            waits.append(step_wait(config, state.step, now_ns)._replace(routine=False))
+        if (pull := state.pull) and not state.pull_is_held and not state.date_fault:
+            why = f"it sets the resting rate of {state.device.rate(pull.resting):+.3f} ns/day"
+            waits.append(Wait("The end of the pull", why, max(pull.ends_ns, now_ns)))
         if state.rate and not state.rate.verdict and not config.clock_is_steered:
             waits.append(_verdict_wait(connection, config, state.rate, now_ns))
     due = Wait("The next decision", "it is due, and is tried at least every ten minutes", None)
@@ -59,15 +65,21 @@ def step_wait(config: Config, step: TimeStep, now_ns: int) -> Wait:
 def _verdict_wait(connection: Connection, config: Config, rate: Rate, now_ns: int) -> Wait:
     assert config.actuator
     wander_ns, hours = config.actuator.counter_wander_ns, config.actuator.confirm_hours
+    what, found = f"{VERDICT} on {rate.ns_per_day:+.3f} ns/day", watched.read(connection)
+    master = SeriesKey(config.lab.master, Quantity.OFFSET)
+    lately_ns = now_ns - _readings_ns(config, FEWEST_READINGS) - _SILENCE_NS
+    heard = len(readings.between(connection, master, lately_ns, now_ns, origin_ns=0, most=1).days)
+    if master.source in found.stuck or not (heard or rate.since_ns > lately_ns):
+        why = f"it follows when there are sound readings of {master.source} again"
+        return Wait(what, why, None, routine=False)
     days = days_to_verdict(
         rate.ns_per_day,
         rate.ns_per_day - rate.previous_ns_per_day,
         wander_ns=wander_ns,
-        scatter_ns=watched.read(connection).scatter_ns,
+        scatter_ns=found.scatter_ns,
         spacing_days=max(NS_PER_SECOND, _readings_ns(config, 1)) / NS_PER_DAY,
     )
     start_ns = watched.check_start_ns(connection, rate) + _APPLY_NS
-    what = f"{VERDICT} on {rate.ns_per_day:+.3f} ns/day"
     longest_ns = max(hours * NS_PER_HOUR, _readings_ns(config, FEWEST_READINGS))
     stages = [
         (longest_ns, f"its slope is hard to tell from others, and confirm_hours is {hours:g}")
@@ -79,4 +91,4 @@ def _verdict_wait(connection: Connection, config: Config, rate: Rate, now_ns: in
         # The check looks again each time the readings' span has grown by a tenth.
         if now_ns <= (until_ns := start_ns + round(1.1 * span_ns)):
             return Wait(what, why, until_ns)
-    return Wait(what, "it is overdue, and follows when the counter gives sound readings", None)
+    return Wait(what, "it is overdue, since the readings are not sound", None, routine=False)

@@ -63,8 +63,8 @@ def _record(connection: Connection, stamp: Stamp, order: orders.Order) -> None:
             )
         case orders.Settle(outcome, read_back, rate, time_ns):
             commands.settle(connection, outcome, read_back, rate, time_ns)
-        case orders.Found(setting, rate):
-            commands.add(connection, Purpose.FOUND, stamp.time_ns, setting, 0.0)
+        case orders.Found(setting, rate, previous):
+            commands.add(connection, Purpose.FOUND, stamp.time_ns, setting, previous)
             commands.settle(connection, Outcome.SET, setting, rate, stamp.time_ns)
         case orders.Judge(verdict, measured):
             commands.judge(connection, verdict, measured)

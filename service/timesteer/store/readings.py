@@ -58,17 +58,17 @@ SERIES_ID = (
     .where(series.c.source == bindparam("source"), series.c.quantity == bindparam("quantity"))
     .scalar_subquery()
 )
-_NEWEST_FIRST = (
+_LATEST = (
     select(readings.c.time_ns, readings.c.value)
     .where(
         readings.c.series_id == SERIES_ID,
         readings.c.time_ns.between(bindparam("start_ns"), bindparam("end_ns")),
-        not_excluded(bindparam("source"), readings.c.time_ns),
     )
     .order_by(readings.c.time_ns.desc())
     .limit(bindparam("most"))
 )
-_AS_MEASURED = _NEWEST_FIRST.add_columns(func.coalesce(readings.c.raw, readings.c.value))
+_NEWEST_FIRST = _LATEST.where(not_excluded(bindparam("source"), readings.c.time_ns))
+_AS_MEASURED = _LATEST.add_columns(func.coalesce(readings.c.raw, readings.c.value))
 _NEAREST_DAY = (readings.c.time_ns + NS_PER_DAY // 2).cast(BigInteger) // NS_PER_DAY
 _TOUCHED = (
     select(readings.c.series_id, _NEAREST_DAY + UNIX_EPOCH_MJD)
@@ -121,7 +121,7 @@ def between(
 def as_measured(
     connection: Connection, key: SeriesKey, start_ns: int, end_ns: int, most: int
 ) -> list[tuple[int, float, float]]:
-    """As `between`, in order: the instant, the value, and what the instrument said."""
+    """Instant, value and what the instrument said, of the newest `most`. Excluded ones too."""
     span = {"start_ns": start_ns, "end_ns": end_ns, "most": most}
     rows = connection.execute(_AS_MEASURED, is_series(key) | span).all()
     return [(row[0], row[1], row[2]) for row in reversed(rows)]

@@ -2,7 +2,7 @@
 
 from anyio import to_thread
 from fastapi import APIRouter, Query, Request
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 from timesteer.console.web.access import API
 from timesteer.console.web.requests import Visiting
@@ -23,6 +23,13 @@ _WARNINGS_SHOWN = 20
 
 class _Body(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _no_truth_value(cls, value: object) -> object:
+        if isinstance(value, bool):
+            raise ValueError("true and false are neither numbers nor text")
+        return value
 
 
 class Remark(_Body):
@@ -64,6 +71,10 @@ class Done(BaseModel):
     id: int | None = Field(default=None, description="Of the proposal or exclusion that was made")
 
 
+def _done(*sentences: str | None) -> Done:
+    return Done(message=" ".join(filter(None, sentences)))
+
+
 @router.post("/proposals/{number}/approve")
 def approve(number: int, visit: Visiting, body: Remark | None = None) -> Done:
     with visit.deciding() as acting:
@@ -89,16 +100,16 @@ def amend(number: int, body: Amendment, visit: Visiting) -> Done:
 @router.post("/hold")
 def hold(body: Reason, visit: Visiting) -> Done:
     with visit.deciding() as acting:
-        actions.hold(*acting, body.reason)
+        withdrawn = actions.hold(*acting, body.reason)
         left = read_status(acting[0], visit.context.config, visit.context.time).pulling
-    return Done(message=" ".join(filter(None, ["Steering is on hold.", stranded_text(left)])))
+    return _done("Steering is on hold.", withdrawn, stranded_text(left))
 
 
 @router.post("/resume")
 def resume(body: Reason, visit: Visiting) -> Done:
     with visit.deciding() as acting:
-        actions.resume(*acting, visit.context.config, body.reason)
-    return Done(message="Steering goes on.")
+        warning = actions.resume(*acting, visit.context.config, body.reason)
+    return _done("Steering goes on.", warning)
 
 
 @router.post("/abort")

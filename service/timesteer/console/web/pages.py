@@ -137,7 +137,7 @@ def operate(visit: Visiting) -> Response:
     context, no_step = visit.context, None
     with context.database.read() as connection:
         status = read_status(connection, context.config, context.time)
-        change, steps = waiting_change(connection), known_steps(connection)
+        change, steps = waiting_change(connection, status.now_ns), known_steps(connection)
         events = audit.newest(connection, 8)
         try:
             check_step(connection, context.config, 1.0, status.now_ns)

@@ -72,7 +72,10 @@ class Result(NamedTuple):
         if abs(self.scale + 1) < 0.3:
             return "Failed: the sign is wrong. Check the channel's sign, else change actuator.sign."
         if abs(self.scale) < 0.05 + 2 * self.sigma:
-            return "Failed: the setting has no effect. Check that UTC(lab) comes from this device."
+            return (
+                "Failed: the setting has no effect. Check that UTC(lab) comes from this device, "
+                "and that the counter is not stuck."
+            )
         return "Failed: the scale is wrong. Check the actuator's scale or carrier_hz."
 
 

@@ -4,11 +4,12 @@ from dataclasses import replace
 
 from sqlalchemy import Connection
 
+from timesteer.daemon.config_watch import plans_rest_on
 from timesteer.daemon.context import Context
 from timesteer.daemon.situation import NotYetError, read_situation
 from timesteer.steering.actuation.events import Approved
 from timesteer.steering.control import pull_days_left
-from timesteer.steering.guards import check_plan, failures
+from timesteer.steering.guards import Guard, check_plan, failures
 from timesteer.steering.lifecycle import OPEN, State
 from timesteer.steering.references import revision
 from timesteer.store import proposals
@@ -54,6 +55,10 @@ def approved_plan(context: Context, connection: Connection) -> Approved | None:
     rates = [pull, resting] if pull_days else [resting]
     estimate = context.estimator.estimate(situation, context.settings)
     guards = check_plan(rates, situation, context.settings.limits, estimate)
+    context.config_watch.look()
+    if edited := ", ".join(filter(plans_rest_on, context.config_watch.keys)):
+        detail = f"{edited} changed, and the restart that takes that in will replace this plan"
+        guards.append(Guard("configuration", False, detail))
     then = proposals.inputs(connection, proposal.id).situation
     refined = [n for n, each in context.config.references.items() if each.kind == "common-view"]
     return replace(

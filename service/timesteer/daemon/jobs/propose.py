@@ -8,6 +8,7 @@ from timesteer.daemon.jobs import ensemble
 from timesteer.daemon.jobs.average import awaits_exclusions
 from timesteer.daemon.schedule import decision_wait, made_today, steering_day
 from timesteer.daemon.situation import NotYetError, read_situation
+from timesteer.steering.actuation.state import Purpose
 from timesteer.steering.decision import Decision, steer
 from timesteer.steering.explanation import explain
 from timesteer.steering.guards import failures
@@ -15,7 +16,7 @@ from timesteer.steering.lifecycle import State, approvers_needed, first_state, r
 from timesteer.steering.situation import Situation
 from timesteer.store import actuation, commissionings, decisions, models, proposals
 from timesteer.store.proposals import Grounds, Inputs, Proposal
-from timesteer.units import NS_PER_HOUR, as_ns_per_day
+from timesteer.units import NS_PER_DAY, NS_PER_HOUR, as_ns_per_day
 
 
 def run(context: Context) -> None:
@@ -33,7 +34,7 @@ def run(context: Context) -> None:
             return
         if _unreported(connection, decision):
             return
-        if decision.needed or not decision.allowed:
+        if decision.needed or not decision.allowed or _leaves_a_pull(context, connection, decision):
             made = made_today(connection, context.config, now_ns)
             _store(context, connection, situation, decision, made)
         else:
@@ -54,6 +55,25 @@ def _is_time(context: Context, connection: Connection, now_ns: int) -> bool:
     in_use = len(config.ensemble_clocks) > 1
     behind = in_use and ensemble.is_behind(connection, steering_day(config, now_ns))
     return not (behind or awaits_exclusions(connection))
+
+
+def _leaves_a_pull(context: Context, connection: Connection, decision: Decision) -> bool:
+    """A rate that no plan has set may be just the pull that is needed. Then it needs an end."""
+    state = actuation.state(connection)
+    if context.config.steering.mode == "observe" or state.pull or not state.rate:
+        return False
+    gap = abs(decision.plan.course.hold_rate_ns_per_day - state.rate.ns_per_day)
+    least = max(context.settings.dead_band_ns_per_day, context.settings.resolution_ns_per_day)
+    return state.rate.purpose in (Purpose.FOUND, Purpose.RESTORE) and gap > least
+
+
+def _vetoed(context: Context, connection: Connection, made: Proposal | None) -> Proposal | None:
+    """Automatic mode does not undo, within a day, what an operator has stopped."""
+    last, rate = proposals.last_applied(connection), actuation.state(connection).rate
+    lately = rate is not None and context.time.now_ns() - rate.since_ns < NS_PER_DAY
+    if last and last.state == State.ABORTED and lately:
+        return last
+    return made if made and made.state == State.REJECTED else None
 
 
 def _store(
@@ -78,8 +98,8 @@ def _store(
         reason = review_reason(decision, situation, config.automatic_change_ns_per_day)
         if not commissionings.has_passed(connection, config.actuator_setup):
             reason = "the actuator has not passed `timesteer commission`"
-        if made and made.state in (State.REJECTED, State.ABORTED):
-            reason = f"proposal {made.id} was {made.state} today"
+        if vetoed := _vetoed(context, connection, made):
+            reason = f"proposal {vetoed.id} has just been {vetoed.state}"
         if approvers > 1:
             reason = "a change of this size needs two approvers"
         if reason:

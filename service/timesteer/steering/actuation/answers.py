@@ -70,11 +70,10 @@ def judged(turn: Turn, event: events.Judged) -> None:
         retreat(turn, f"{event.detail} {_ADVICE}", again=False)
 
 
-def find(turn: Turn, setting: float) -> None:
-    """Its previous rate counts as 0, so the counter's check of it is a check of the sign."""
+def find(turn: Turn, setting: float, previous_ns_per_day: float = 0.0) -> None:
     device = turn.state.device
-    turn.change(rate=Rate(setting, device.sign, Purpose.FOUND, turn.now_ns))
-    turn.order(orders.Found(setting, device.rate(setting)))
+    turn.change(rate=Rate(setting, device.sign, Purpose.FOUND, turn.now_ns, previous_ns_per_day))
+    turn.order(orders.Found(setting, device.rate(setting), previous_ns_per_day))
     turn.note("found", turn.text(setting))
 
 
@@ -108,9 +107,7 @@ def _go_back(turn: Turn, setting: float, resting: float, warrant: Warrant) -> st
     proposal = turn.state.rate.proposal if turn.state.rate else None
     ends_ns = min(pull.ends_ns, turn.now_ns) if pull else turn.now_ns
     turn.change(pull=Pull(setting, resting, ends_ns, Kind.FAULT, proposal, warrant))
-    waits = warrant == Warrant.PLAN or turn.state.pull_is_held
-    fate = "is restored at `timesteer abort` or at the resume" if waits else "is being restored"
-    return f" The last good rate, {turn.text(resting)}, {fate}."
+    return f" The last good rate is {turn.text(resting)}."
 
 
 def _settle(turn: Turn, intent: Intent, setting: float) -> None:
@@ -181,10 +178,12 @@ def _changed_by_others(turn: Turn, rate: Rate, setting: float) -> None:
         reason += f" That is the rate of a pull, which is to end at {turn.text(again.resting)}."
     elif pull:
         reason += f" The rate that only follows the clock is {turn.text(pull.resting)}."
+    if pull and pull.warrant > Warrant.PLAN:
+        reason += " It was about to be set, and no longer is."
     turn.fail_plans(reason)
     turn.change(pull=again and replace(again, setting=setting, warrant=Warrant.PLAN))
     turn.hold(Cause.ACTUATOR, reason)
-    find(turn, setting)
+    find(turn, setting, rate.ns_per_day)
 
 
 def _pull_at(turn: Turn, setting: float) -> Pull | None:
@@ -195,4 +194,8 @@ def _pull_at(turn: Turn, setting: float) -> Pull | None:
     size, off = abs(pull.setting - pull.resting), abs(setting - pull.setting)
     rounding = _SHARE_OF_THE_RATE * abs(pull.setting) + _SHARE_OF_THE_PULL * size
     rests = any(abs(setting - each.resting) <= off for each in pulls) or same(setting, pull.resting)
-    return pull if (off < rounding or same(setting, pull.setting)) and not rests else None
+    return (
+        pull
+        if (off < min(rounding, size / 4) or same(setting, pull.setting)) and not rests
+        else None
+    )

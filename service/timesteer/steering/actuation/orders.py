@@ -34,6 +34,7 @@ class Settle:
 class Found:
     setting: float
     rate_ns_per_day: float
+    previous_ns_per_day: float
 
 
 @dataclass(frozen=True)

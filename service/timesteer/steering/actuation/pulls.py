@@ -81,6 +81,7 @@ def abort(turn: Turn, event: events.Abort) -> None:
     if not (meant := (intent and intent.pull) or pull):
         raise RefusedError("No pull is running.")
     turn.note("abort", event.reason, meant.proposal)
+    turn.order(orders.Withdraw("a pull was aborted"))
     _end_now(turn)
 
 
@@ -110,6 +111,7 @@ def handover(turn: Turn, event: events.Handover) -> None:
     turn.change(pull=pull, former_pulls=former)
     _end_now(turn)
     turn.note("handover", f"for {event.master} as master, {turn.text(resting)}")
+    turn.order(orders.Withdraw("the rate was handed over to a new master"))
     turn.order(orders.DecideAgain("the master changed"))
 
 

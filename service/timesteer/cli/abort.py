@@ -1,0 +1,73 @@
+"""`timesteer abort`. It stays until it can say whether the resting rate was set."""
+
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import typer
+
+from timesteer.cli.options import DEFAULT_CONFIG, ConfigOption, OperatorOption, ReasonOption
+from timesteer.cli.output import tell
+from timesteer.cli.stopping import stopping_when_asked
+
+if TYPE_CHECKING:
+    from timesteer.daemon.config import Config
+    from timesteer.daemon.status import Status
+
+_LONGEST_WAIT_S, _NAP_S = 15.0, 0.2
+
+
+def abort(
+    reason: ReasonOption, config: ConfigOption = DEFAULT_CONFIG, operator: OperatorOption = None
+) -> None:
+    """End the running pull now, by setting its resting rate. It works during a hold too."""
+    from timesteer.cli.laboratory import open_laboratory
+    from timesteer.daemon import actions
+    from timesteer.daemon.attention import attention, request_by_hand
+
+    with open_laboratory(config, write=True) as lab:
+        message = actions.abort(lab.connection, lab.stamp(operator), lab.config, reason)
+        ordered = lab.status().pulling
+    print(message, flush=True)
+    if ordered is None:
+        return
+    status = _outcome(config, 0.0 if _end_pull_without_daemon(lab.config) else _LONGEST_WAIT_S)
+    rate, device = status.actuation.rate, status.actuation.device
+    if request := request_by_hand(status):
+        print(request)
+    elif rate and status.pulling is None and device.same(rate.setting, ordered.pull.resting):
+        print("The resting rate is set.")
+    else:
+        tell("\n".join(["The resting rate has NOT been set.", *attention(status)]))
+        raise typer.Exit(1)
+
+
+def _end_pull_without_daemon(config: "Config") -> bool:
+    """Returns False where a daemon owns the actuator."""
+    from timesteer.daemon.core import Daemon
+    from timesteer.daemon.lock import LockedError
+    from timesteer.daemon.timebase import timebase_of
+    from timesteer.instruments.transports import open_port
+    from timesteer.store.lease import NotLeadingError
+
+    try:
+        daemon = Daemon(config, timebase_of(config), open_port)
+    except (LockedError, NotLeadingError):
+        return False
+    with daemon, stopping_when_asked():
+        if daemon.apply:
+            daemon.apply.end_pull()
+        daemon.stop()
+    return True
+
+
+def _outcome(config: Path, wait_s: float) -> "Status":
+    from timesteer.cli.laboratory import open_laboratory
+
+    deadline = time.monotonic() + wait_s
+    while True:
+        with open_laboratory(config) as lab:
+            status = lab.status()
+        if status.pulling is None or status.asked or time.monotonic() >= deadline:
+            return status
+        time.sleep(_NAP_S)
