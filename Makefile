@@ -16,7 +16,7 @@ lint: .venv/.ready-dev  ## ruff on all code, strict mypy on the source
 	$(BIN)/mypy
 
 soak: .venv/.ready-dev  ## Kills, faults, ten-year runs, and the papers' studies at full size
-	$(BIN)/pytest -n 2 --dist worksteal -m soak -rP $(ARGS)
+	$(BIN)/pytest -n 2 --dist worksteal -m soak -rP --show-capture=stdout $(ARGS)
 
 bench: .venv/.ready-dev  ## Timings, and the steering benchmark where its referee is at hand
 	$(BIN)/python tests/benchmarks/run.py

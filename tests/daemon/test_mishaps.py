@@ -475,3 +475,13 @@ def test_automatic_mode_does_not_undo_an_abort(make_bench):
     bench.measure(3)
     bench.run_jobs()
     assert "has just been aborted" in bench.proposal.note and len(bench.settings_sent) == 2
+
+
+def test_the_estimate_returns_after_a_step_that_failed(bench):
+    bench.device.settings_to_lose = 1
+    bench.act(actions.hold, "aligning")
+    bench.act(actions.order_step, bench.config, -200.0, "far off")
+    for _ in range(11):
+        bench.daemon.refresh()
+        bench.live(1)
+    assert "failed" in bench.holds[1] and bench.status.forecast

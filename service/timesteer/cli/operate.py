@@ -1,6 +1,5 @@
 """Looking at the time scale, holding it and stepping it."""
 
-import math
 import time
 from pathlib import Path
 from typing import Annotated
@@ -107,7 +106,7 @@ def _await_step(config: Path) -> None:
     if not (state.actuation.step and state.running):
         return
     wait = step_wait(lab.config, state.actuation.step, state.now_ns)
-    seconds = ((wait.until_ns or math.inf) - state.now_ns) / NS_PER_SECOND / lab.time.speed
+    seconds = ((wait.until_ns or state.now_ns) - state.now_ns) / NS_PER_SECOND / lab.time.speed
     if seconds > _LONGEST_WAIT_S:
         return
     tell(f"{wait_text(wait, state.now_ns)} Waiting for it.")

@@ -9,7 +9,8 @@ from timesteer.daemon.jobs.folders import file_stamps
 from timesteer.errors import InputError
 from timesteer.printable import visible
 from timesteer.steering.actuation.state import StepState
-from timesteer.store import actuation, audit, progress
+from timesteer.store import actuation, audit, progress, time_steps
+from timesteer.units import NS_PER_HOUR
 
 CATCHING_UP = ("average", "rebuild", "ensemble", "references")
 _DECIDING = ("average", "rebuild", "ensemble", "watch", "references", "forecast", "propose")
@@ -34,7 +35,9 @@ class Refresh:
     def run(self) -> None:
         with self._context.database.read() as connection:
             step = actuation.state(connection).step
-            no_estimate = progress.mark(connection, forecast.MARK)
+            since_ns = self._context.time.now_ns() - time_steps.last_sent_ns(connection)
+            # After a step, even one that failed, the estimate needs a new reading.
+            no_estimate = since_ns < NS_PER_HOUR and progress.mark(connection, forecast.MARK)
         self._look_at_the_configuration()
         measuring = step is not None and step.state == StepState.SET
         steers = self._context.config.steering.mode != "observe"
@@ -46,11 +49,8 @@ class Refresh:
             self._files_taken = self._files
             for name in _DECIDING:
                 self._run_job(name)
-        elif (
-            no_estimate and self._turns % _TURNS_BETWEEN_TRIES == 0
-        ):  # a reading may be all it lacks
+        elif no_estimate and self._turns % _TURNS_BETWEEN_TRIES == 0:
             self._run_job("forecast")
-            self._run_job("propose")
         self._turns += 1
 
     def _look_at_the_configuration(self) -> None:
