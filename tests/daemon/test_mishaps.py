@@ -89,13 +89,16 @@ def test_2_a_finished_pull_is_not_restored_when_the_counter_sticks(pulling):
     assert "stuck" in pulling.attention
 
 
-@pytest.mark.parametrize("digits", [12, 2])
-def test_2_a_pull_that_is_entered_again_after_a_power_cut_still_ends(pulling, digits):
+@pytest.mark.parametrize(("digits", "seen_first"), [(12, True), (2, True), (12, False)])
+def test_2_a_pull_that_is_entered_again_after_a_power_cut_still_ends(pulling, digits, seen_first):
     setting = pulling.device.frequency_offset
-    for offset in (0.0, float(f"{setting:.{digits}e}")):
-        pulling.device.set_frequency(offset)
+    pulling.device.set_frequency(0.0)
+    pulling.apply()
+    pulling.device.set_frequency(float(f"{setting:.{digits}e}"))
+    if seen_first:
         pulling.apply()
     pulling.resume("entered the old rate")
+    pulling.apply()
     outlast_the_pull(pulling)
     assert pulling.true_rate == rate(pulling.plan.hold_rate_ns_per_day)
 

@@ -182,7 +182,12 @@ def _changed_by_others(turn: Turn, rate: Rate, setting: float) -> None:
         reason += " It was about to be set, and no longer is."
     turn.fail_plans(reason)
     turn.change(pull=again and replace(again, setting=setting, warrant=Warrant.PLAN))
-    turn.hold(Cause.ACTUATOR, reason)
+    # The operator who entered an interrupted pull again may have resumed before this was seen.
+    mended = again and again.ends_ns > turn.now_ns and rate.purpose == Purpose.FOUND and not pull
+    if mended and not turn.state.holds:
+        turn.note("note", reason)
+    else:
+        turn.hold(Cause.ACTUATOR, reason)
     find(turn, setting, rate.ns_per_day)
 
 
