@@ -1,7 +1,5 @@
 """`timesteer abort`. It stays until it can say whether the resting rate was set."""
 
-import time
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import typer
@@ -12,16 +10,15 @@ from timesteer.cli.stopping import stopping_when_asked
 
 if TYPE_CHECKING:
     from timesteer.daemon.config import Config
-    from timesteer.daemon.status import Status
 
-_LONGEST_WAIT_S, _NAP_S = 15.0, 0.2
+_LONGEST_WAIT_S = 15.0
 
 
 def abort(
     reason: ReasonOption, config: ConfigOption = DEFAULT_CONFIG, operator: OperatorOption = None
 ) -> None:
     """End the running pull now, by setting its resting rate. It works during a hold too."""
-    from timesteer.cli.laboratory import open_laboratory
+    from timesteer.cli.laboratory import await_status, open_laboratory
     from timesteer.daemon import actions
     from timesteer.daemon.attention import attention, request_by_hand
 
@@ -31,7 +28,8 @@ def abort(
     print(message, flush=True)
     if ordered is None:
         return
-    status = _outcome(config, 0.0 if _end_pull_without_daemon(lab.config) else _LONGEST_WAIT_S)
+    longest_s = 0.0 if _end_pull_without_daemon(lab.config) else _LONGEST_WAIT_S
+    status = await_status(config, lambda now: now.pulling is None or now.asked, longest_s)
     rate, device = status.actuation.rate, status.actuation.device
     if request := request_by_hand(status):
         print(request)
@@ -59,15 +57,3 @@ def _end_pull_without_daemon(config: "Config") -> bool:
             daemon.apply.end_pull()
         daemon.stop()
     return True
-
-
-def _outcome(config: Path, wait_s: float) -> "Status":
-    from timesteer.cli.laboratory import open_laboratory
-
-    deadline = time.monotonic() + wait_s
-    while True:
-        with open_laboratory(config) as lab:
-            status = lab.status()
-        if status.pulling is None or status.asked or time.monotonic() >= deadline:
-            return status
-        time.sleep(_NAP_S)

@@ -2,7 +2,8 @@
 
 import getpass
 import os
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import NamedTuple
@@ -20,6 +21,8 @@ from timesteer.daemon.timebase import Timebase, timebase_of
 from timesteer.errors import InputError
 from timesteer.store.audit import Stamp
 from timesteer.store.database import Database
+
+_NAP_S = 0.2
 
 
 class Laboratory(NamedTuple):
@@ -69,6 +72,17 @@ def open_laboratory(
         transaction(database, write=write) as connection,
     ):
         yield Laboratory(config, connection, timebase_of(config))
+
+
+def await_status(config_path: Path, done: Callable[[Status], object], longest_s: float) -> Status:
+    """The first status that is `done`, or else the last before the time is up."""
+    deadline = time.monotonic() + longest_s
+    while True:
+        with open_laboratory(config_path) as lab:
+            status = lab.status()
+        if done(status) or time.monotonic() >= deadline:
+            return status
+        time.sleep(_NAP_S)
 
 
 def _login_name() -> str:

@@ -1,6 +1,5 @@
 """Looking at the time scale, holding it and stepping it."""
 
-import time
 from pathlib import Path
 from typing import Annotated
 
@@ -98,24 +97,20 @@ def resume(
 
 def _await_step(config: Path) -> None:
     """A hold that is placed meanwhile is not one that the operator meant to clear."""
-    from timesteer.cli.laboratory import open_laboratory
+    from timesteer.cli.laboratory import await_status, open_laboratory
     from timesteer.daemon.waits import step_wait, wait_text
 
     with open_laboratory(config) as lab:
-        before = state = lab.status()
-    if not (state.actuation.step and state.running):
+        before = lab.status()
+    if not (before.actuation.step and before.running):
         return
-    wait = step_wait(lab.config, state.actuation.step, state.now_ns)
-    seconds = ((wait.until_ns or state.now_ns) - state.now_ns) / NS_PER_SECOND / lab.time.speed
+    wait = step_wait(lab.config, before.actuation.step, before.now_ns)
+    seconds = ((wait.until_ns or before.now_ns) - before.now_ns) / NS_PER_SECOND / lab.time.speed
     if seconds > _LONGEST_WAIT_S:
         return
-    tell(f"{wait_text(wait, state.now_ns)} Waiting for it.")
-    deadline = time.monotonic() + seconds + _SLACK_S
-    while state.actuation.step and time.monotonic() < deadline:
-        time.sleep(0.5)
-        with open_laboratory(config) as lab:
-            state = lab.status()
-    if new := [each for each in state.holds if each not in before.holds]:
+    tell(f"{wait_text(wait, before.now_ns)} Waiting for it.")
+    after = await_status(config, lambda now: not now.actuation.step, seconds + _SLACK_S)
+    if new := [each for each in after.holds if each not in before.holds]:
         raise InputError(f"Steering stays on hold. {new[0].reason}")
 
 

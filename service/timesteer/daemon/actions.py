@@ -132,7 +132,7 @@ def abort(connection: Connection, stamp: Stamp, config: Config, reason: str) -> 
         raise InputError(_OBSERVING)
     actuation.feed(connection, stamp, event)
     state = actuation.state(connection)
-    if not (pull := (state.intent and state.intent.pull) or state.pull):
+    if not (pull := state.newest_pull):
         assert before.intent
         return f"The request to set the device for proposal {before.intent.proposal} is withdrawn."
     resting = rate_text(state.device.rate(pull.resting))

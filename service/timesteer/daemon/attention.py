@@ -115,11 +115,11 @@ def _about_counters(status: Status) -> list[str]:
 
 def _about_waits(status: Status) -> list[str]:
     """Those that are not routine: a step, an overdue verdict, and a rate that no plan has set."""
-    state, notes = status.actuation, []
-    notes += [wait_text(wait, status.now_ns) for wait in status.waits if not wait.routine]
+    state = status.actuation
+    notes = [wait_text(wait, status.now_ns) for wait in status.waits if not wait.routine]
     unplanned = state.rate and state.rate.purpose in (Purpose.FOUND, Purpose.RESTORE)
     open_ = status.newest_proposal and status.newest_proposal.state in OPEN
-    if unplanned and status.undecided_because and not (status.holds or open_):
+    if unplanned and status.plan_is_void and not (status.holds or open_):
         notes.append(
             f"No plan has set the rate in force. {wait_text(status.waits[-1], status.now_ns)}"
         )

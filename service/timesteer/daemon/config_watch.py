@@ -15,17 +15,17 @@ class ConfigWatch:
     def look(self) -> None:
         if (path := self._config.path) is None:
             return
+        content = None
         try:
             if (content := path.read_bytes()) == self._content:
                 return
-            self._content = content
             self.keys = list(changed_keys(self._config.flattened, load_config(path).flattened))
         except (OSError, InputError) as error:
-            self._content, self.keys = None, []
-            self.problem = f"the daemon could not start again with it: {error}"
-            return
-        edited = f"{', '.join(self.keys)} changed since the daemon started. Restart it."
-        self.problem = edited if self.keys else None
+            self.keys, self.problem = [], f"the daemon could not start again with it: {error}"
+        else:
+            edited = f"{', '.join(self.keys)} changed since the daemon started. Restart it."
+            self.problem = edited if self.keys else None
+        self._content = content
 
 
 def changed_keys(old: dict[str, object], new: dict[str, object]) -> dict[str, object]:

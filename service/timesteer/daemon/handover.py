@@ -26,7 +26,7 @@ def note_new_master(connection: Connection, stamp: Stamp, config: Config, old: s
     known = all(name in members and members[name].use != "joining" for name in (old, new))
     if state.rate and known and not config.clock_is_steered:
         faster = members[old].rate_ns_per_day - members[new].rate_ns_per_day
-        rate = state.device.rate(state.pull.resting if state.pull else state.rate.setting) + faster
+        rate = state.device.rate(state.resting) + faster
         advice = (
             f"UTC(lab) keeps its rate at {rate_text(rate)}. Once {new} feeds the microstepper, "
             "set that with `timesteer handover`, then resume."

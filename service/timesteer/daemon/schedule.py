@@ -45,15 +45,15 @@ def decision_wait(
     def start_of(day: int) -> int:
         return instant_of(day) + config.steering.proposal_hour_utc * NS_PER_HOUR
 
-    bars, void = [], decisions.voided(connection)
+    bars, void = [], decisions.last_void(connection)
     made, last = made_today(connection, config, now_ns), proposals.last_applied(connection)
-    if made and made.id > void.proposal and made.state not in _TRY_AGAIN:
+    if made and made.id > void and made.state not in _TRY_AGAIN:
         bars.append((start_of(today + 1), f"today's is proposal {made.id}, which is {made.state}"))
     if decisions.none_needed_day(connection) == today:
         bars.append((start_of(today + 1), "no correction was needed today"))
     if last and last.applied_ns:
         days, hours = config.steering.interval_days, config.settings.limits.min_spacing_hours
-        if last.id > void.proposal:
+        if last.id > void:
             reason = f"steering.interval_days is {days}, from proposal {last.id} on"
             bars.append((start_of(steering_day(config, last.created_ns) + days), reason))
         reason = f"limits.min_spacing_hours is {hours:g}, from proposal {last.id} on"

@@ -1,6 +1,6 @@
 """From a file of tracks or of published values to the database, for folders and for `import`."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import PurePath
 from typing import NamedTuple
 
@@ -62,9 +62,15 @@ def parsed_values(source: str, series: Series, name: str, stamp: Stamp) -> Parse
         origin = PurePath(name).name.encode(errors="replace").decode()
         added, revised = references.append(connection, source, values, origin, stamp.time_ns)
         if revised:
-            days = ", ".join(str(day_of(time_ns)) for time_ns in revised)
-            audit.record(connection, stamp, "revision", f"{origin} revises {source}, MJD {days}")
-            actuation.feed(connection, stamp, DataChanged(f"{origin} revised {source}"))
+            report_revision(connection, stamp, origin, source, revised)
         return added
 
     return Parsed(source, store, warnings)
+
+
+def report_revision(
+    connection: Connection, stamp: Stamp, origin: str, source: str, instants_ns: Iterable[int]
+) -> None:
+    days = ", ".join(str(day_of(time_ns)) for time_ns in instants_ns)
+    audit.record(connection, stamp, "revision", f"{origin} revises {source}, MJD {days}")
+    actuation.feed(connection, stamp, DataChanged(f"{origin} revised {source}"))

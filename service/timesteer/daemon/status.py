@@ -77,12 +77,11 @@ class Status:
     commissioned: bool
     failed_commissioning: str | None  # its verdict
     actuation: Actuation
-    asked: Intent | None  # of the operator of a manual actuator
     holds: list[Hold]
     newest_proposal: Proposal | None
     pulling: Pulling | None
     waits: list[Wait]
-    undecided_because: str | None  # why the last plan no longer stands, while none has followed
+    plan_is_void: bool  # the last that was applied no longer stands
     watched: Watched
     last_resume_ns: int
     exclusions: list[Exclusion]  # those that cover the present
@@ -95,6 +94,11 @@ class Status:
     suspects: list[str]  # clocks that have no weight, as of the newest readings
     doubted: list[str]  # references whose newest value is set aside
     findings: list[Finding]
+
+    @property
+    def asked(self) -> Intent | None:
+        """Of the operator of a manual actuator."""
+        return self.actuation.intent if self.actuation.device.by_hand else None
 
     @property
     def waiting(self) -> Proposal | None:
@@ -120,7 +124,7 @@ def read_status(connection: Connection, config: Config, time: Timebase) -> Statu
     newest = None if missing else newest
     running = beating and bool(progress.mark(connection, RUNNING_MARK))
     observing = config.steering.mode == "observe"
-    last, void = proposals.last_applied(connection), decisions.voided(connection)
+    last = proposals.last_applied(connection)
     rate, verdict = (newest.rate_ns_per_day, "measured") if newest else (None, None)
     if state.rate and not observing:
         rate, verdict = state.rate.ns_per_day, state.rate.verdict or "not yet confirmed"
@@ -139,12 +143,11 @@ def read_status(connection: Connection, config: Config, time: Timebase) -> Statu
         commissioned=commissionings.has_passed(connection, config.actuator_setup),
         failed_commissioning=commissionings.failure(connection, config.actuator_setup),
         actuation=state,
-        asked=state.intent if state.device.by_hand else None,
         holds=holds.active(connection),
         newest_proposal=next(iter(proposals.newest(connection, 1)), None),
         pulling=pulling(state, now_ns, running=running, observing=observing),
         waits=all_waits(connection, config, state, now_ns),
-        undecided_because=void.why if last and last.id <= void.proposal else None,
+        plan_is_void=last is not None and last.id <= decisions.last_void(connection),
         watched=watched.read(connection),
         last_resume_ns=holds.last_cleared_ns(connection),
         exclusions=[e for e in exclusions.in_force(connection) if e.start_ns <= now_ns <= e.end_ns],

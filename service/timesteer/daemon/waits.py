@@ -74,7 +74,7 @@ def _verdict_wait(connection: Connection, config: Config, rate: Rate, now_ns: in
         return Wait(what, why, None, routine=False)
     days = days_to_verdict(
         rate.ns_per_day,
-        rate.ns_per_day - rate.previous_ns_per_day,
+        rate.change_ns_per_day,
         wander_ns=wander_ns,
         scatter_ns=found.scatter_ns,
         spacing_days=max(NS_PER_SECOND, _readings_ns(config, 1)) / NS_PER_DAY,

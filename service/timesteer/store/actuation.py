@@ -76,8 +76,8 @@ def _record(connection: Connection, stamp: Stamp, order: orders.Order) -> None:
             proposals.delay(connection, stamp, number, why)
         case orders.Withdraw(why):
             proposals.withdraw_open(connection, stamp, why)
-        case orders.DecideAgain(why):
-            decisions.void(connection, why)
+        case orders.DecideAgain():
+            decisions.void(connection)
         case orders.PlaceHold(reason):
             holds.place(connection, stamp, reason)
         case orders.ClearHolds(reason):

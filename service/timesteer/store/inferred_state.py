@@ -99,9 +99,10 @@ def _with_intent(connection: Connection, state: State, present: Setting, command
         proposal=command.proposal_id,
         held=bool(state.holds) or holds.last_cleared_ns(connection) > command.time_ns,
     )
-    resting = state.pull.resting if state.pull else present.read_back
     if command.purpose == Purpose.TRIAL:
-        trial = Pull(command.setting, resting, command.time_ns, Kind.TRIAL, None, Warrant.FAULT)
+        trial = Pull(
+            command.setting, state.resting, command.time_ns, Kind.TRIAL, None, Warrant.FAULT
+        )
         return replace(state, intent=replace(intent, starts=True, pull=trial))
     if command.purpose == Purpose.RESTORE:
         ends = Pull(

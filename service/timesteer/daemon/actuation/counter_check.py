@@ -55,7 +55,7 @@ class CounterCheck:
             days,
             phase_ns,
             rate_ns_per_day=rate.ns_per_day,
-            change_ns_per_day=rate.ns_per_day - rate.previous_ns_per_day,
+            change_ns_per_day=rate.change_ns_per_day,
             wander_ns=self._section.counter_wander_ns + rounding_ns,
             patience_days=self._section.confirm_hours / 24,
         )

@@ -6,12 +6,12 @@ from sqlalchemy import Connection
 
 from timesteer.daemon.context import Context
 from timesteer.daemon.sections.references import CommonViewSection
-from timesteer.instants import day_of, instant_of
+from timesteer.daemon.sources import report_revision
+from timesteer.instants import instant_of
 from timesteer.metrology import common_view
 from timesteer.metrology.common_view import HALF_DAY_NS, ChoiceError, DailyValue
-from timesteer.steering.actuation.events import DataChanged
 from timesteer.steering.references import REFINEMENT_NS
-from timesteer.store import actuation, audit, progress, references, tracks
+from timesteer.store import progress, references, tracks
 
 
 def reduce_tracks(context: Context, name: str, section: CommonViewSection) -> list[str]:
@@ -40,16 +40,10 @@ def reduce_tracks(context: Context, name: str, section: CommonViewSection) -> li
     if reached != mark:
         with context.database.write() as connection:
             _, moves_ns = references.append(connection, name, values, "tracks", now_ns)
-            if moved := [day_of(at) for at, ns in moves_ns.items() if abs(ns) > REFINEMENT_NS]:
-                _report_revision(context, connection, name, moved)
+            if moved := [at for at, ns in moves_ns.items() if abs(ns) > REFINEMENT_NS]:
+                report_revision(connection, context.stamp(), "a late track", name, moved)
             progress.set_mark(connection, mark_name, reached)
     return problems
-
-
-def _report_revision(context: Context, connection: Connection, name: str, days: list[int]) -> None:
-    stamp, listed = context.stamp(), ", ".join(map(str, days))
-    audit.record(connection, stamp, "revision", f"late tracks revise {name}, MJD {listed}")
-    actuation.feed(connection, stamp, DataChanged(f"late tracks revised {name}"))
 
 
 def _earlier_ns(

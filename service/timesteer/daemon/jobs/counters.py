@@ -152,7 +152,7 @@ class _MastersChannel(_Channel):
         if rate is None or rate.verdict not in BORNE_OUT or time_ns <= rate.since_ns:
             self.level.forget_moves()
             return None
-        tolerated = tolerated_error(rate.ns_per_day, rate.ns_per_day - rate.previous_ns_per_day)
+        tolerated = tolerated_error(rate.ns_per_day, rate.change_ns_per_day)
         if (excess := self.level.creep(self.repeats.resolution_ns, tolerated)) is None:
             return None
         detail = (

@@ -32,10 +32,8 @@ def import_folder(
     database = context.database
     with database.read() as connection:
         known = progress.files(connection, source)
-    present, problems = (
-        {name: f"{stamp} {how}" for name, stamp in file_stamps(folder, deep=deep)},
-        [],
-    )
+    present = {name: f"{stamp} {how}" for name, stamp in file_stamps(folder, deep=deep)}
+    problems = []
     for path_name, stamp in sorted(present.items()):
         name = storable(path_name)
         if known.pop(name, None) == stamp:

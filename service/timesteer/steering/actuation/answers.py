@@ -92,7 +92,7 @@ def _last_good(turn: Turn) -> float:
     assert rate
     if rate.fallback is not None and not (pull and pull.kind != Kind.PLAN):
         return rate.fallback
-    return pull.resting if pull else rate.setting
+    return turn.state.resting
 
 
 def _go_back(turn: Turn, setting: float, resting: float, warrant: Warrant) -> str:
@@ -126,8 +126,7 @@ def _settle(turn: Turn, intent: Intent, setting: float) -> None:
     rate = new.ns_per_day if changed else None
     turn.order(orders.Settle(Outcome.MISMATCH, setting, rate, intent.time_ns))
     reason = f"The actuator was sent {turn.text(intent.setting)}, but reports {turn.text(setting)}."
-    pull = turn.state.pull
-    resting = pull.resting if pull else old.setting
+    pull, resting = turn.state.pull, turn.state.resting
     turn.fail_plans(reason, intent.proposal)
     turn.remember(intent.pull)
     if changed:
@@ -143,8 +142,7 @@ def _settle(turn: Turn, intent: Intent, setting: float) -> None:
 def _took_effect(turn: Turn, intent: Intent, old: Rate, new: Rate) -> None:
     ended = turn.state.pull
     if intent.purpose in (Purpose.PULL, Purpose.HOLD):
-        before = ended.resting if ended else old.setting
-        new = replace(new, fallback=before if intent.starts else old.fallback)
+        new = replace(new, fallback=turn.state.resting if intent.starts else old.fallback)
     turn.remember(ended)
     turn.change(rate=new, pull=intent.pull and replace(intent.pull, outdated=None))
     if ended and ended.proposal:

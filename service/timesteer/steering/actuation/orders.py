@@ -76,8 +76,6 @@ class Withdraw:
 class DecideAgain:
     """The last decision no longer stands, so the next is not to wait for its day."""
 
-    why: str
-
 
 @dataclass(frozen=True)
 class PlaceHold:

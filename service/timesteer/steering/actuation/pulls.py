@@ -35,7 +35,7 @@ def approved(turn: Turn, plan: events.Approved) -> None:
 
 def data_changed(turn: Turn, event: events.DataChanged) -> None:
     turn.order(orders.Withdraw(event.how))
-    turn.order(orders.DecideAgain(event.how))
+    turn.order(orders.DecideAgain())
     turn.report_outdated(event.how)
     intent = turn.state.intent
     if intent and intent.starts and turn.state.device.by_hand:
@@ -77,8 +77,7 @@ def _look_afresh(turn: Turn) -> None:
 
 def abort(turn: Turn, event: events.Abort) -> None:
     """Also the pull that an unanswered intent may have started."""
-    intent, pull = turn.state.intent, turn.state.pull
-    if not (meant := (intent and intent.pull) or pull):
+    if not (meant := turn.state.newest_pull):
         raise RefusedError("No pull is running.")
     turn.note("abort", event.reason, meant.proposal)
     turn.order(orders.Withdraw("a pull was aborted"))
@@ -112,7 +111,7 @@ def handover(turn: Turn, event: events.Handover) -> None:
     _end_now(turn)
     turn.note("handover", f"for {event.master} as master, {turn.text(resting)}")
     turn.order(orders.Withdraw("the rate was handed over to a new master"))
-    turn.order(orders.DecideAgain("the master changed"))
+    turn.order(orders.DecideAgain())
 
 
 def trial_leg(turn: Turn, event: events.TrialLeg) -> None:
@@ -124,9 +123,8 @@ def trial_leg(turn: Turn, event: events.TrialLeg) -> None:
         raise RefusedError("A pull or a step is running. See `timesteer status`.")
     if state.rate is None or not (event.first or trial_goes_on(turn.state)):
         raise RefusedError("The trial was interrupted. See `timesteer events`.")
-    resting = state.pull.resting if state.pull else state.rate.setting
-    setting = device.setting(device.rate(resting) + event.offset_ns_per_day)
-    pull = Pull(setting, resting, event.ends_ns, Kind.TRIAL, warrant=Warrant.FAULT)
+    setting = device.setting(device.rate(state.resting) + event.offset_ns_per_day)
+    pull = Pull(setting, state.resting, event.ends_ns, Kind.TRIAL, warrant=Warrant.FAULT)
     turn.order(orders.Withdraw("the actuator is being commissioned"))
     turn.send(Intent(setting, device.sign, Purpose.TRIAL, turn.now_ns, starts=True, pull=pull))
 

@@ -112,6 +112,10 @@ class Rate:
         return self.sign * as_ns_per_day(self.setting) + 0.0
 
     @property
+    def change_ns_per_day(self) -> float:
+        return self.ns_per_day - self.previous_ns_per_day
+
+    @property
     def trusted(self) -> bool:
         """A resting rate may lean on its pull's verdict. Else daily plans would wait for hours."""
         leans = self.verdict is None and self.purpose == Purpose.HOLD and self.fallback is None
@@ -166,6 +170,17 @@ class State:
     holds: tuple[Cause, ...] = ()
     step: TimeStep | None = None  # until it is confirmed or has failed
     date_fault: str | None = None  # why the host's date cannot time the end of a pull
+
+    @property
+    def resting(self) -> float:
+        """The setting that only follows the clock: that which ends the pull, else that in force."""
+        assert self.rate
+        return self.pull.resting if self.pull else self.rate.setting
+
+    @property
+    def newest_pull(self) -> Pull | None:
+        """That which an unanswered intent may have started, else the running one."""
+        return (self.intent and self.intent.pull) or self.pull
 
     @property
     def pull_is_held(self) -> bool:

@@ -57,7 +57,7 @@ def _send(turn: Turn, step: TimeStep, event: events.OffsetPolled) -> None:
     )
     _move(turn, sent)
     turn.order(orders.SendOffset(setting_ns))
-    turn.order(orders.DecideAgain("UTC(lab) was stepped"))
+    turn.order(orders.DecideAgain())
     if pull := turn.state.pull:  # the offset that it was meant for is gone with the step
         turn.change_pull(ends_ns=min(pull.ends_ns, turn.now_ns))
 

@@ -79,7 +79,7 @@ class Turn:
         for number in dict.fromkeys((*proposals, running)):
             if number:
                 self.order(orders.Move(number, ProposalState.FAILED, reason))
-        self.order(orders.DecideAgain("the rate in force is not the one that was planned"))
+        self.order(orders.DecideAgain())
 
     def report_outdated(self, how: str) -> None:
         pull = self.state.pull
