@@ -57,7 +57,7 @@ class Laboratory(RuleBasedStateMachine):
         }
         self.bench = bench = Bench(Path(self.folder.name), changes, common_view=False)
         bench.lab.publish, bench.resting = lambda: None, (*SLOW_JOBS, "retention")
-        self.counter, self.heard = bench.lab.counters["cs6"], 0
+        self.counter = bench.lab.counters["cs6"]
         self.sign, self.revisions = 1, 0
         self.plans = {}  # by proposal: its pull and resting rates as they would reach the device
         self.pulls = {}  # by proposal: the latest instant at which its pull may still run
@@ -93,7 +93,7 @@ class Laboratory(RuleBasedStateMachine):
     @rule(by_hand=st.sampled_from([None, None, -17.0, 5.5]))
     def hold(self, by_hand):
         self.held = self.try_to(actions.hold, "work")
-        if self.bench.true_rate in self.pull_rates():
+        if self.running_pull():
             assert "ns/day" in self.bench.attention or self.bench.device.silent
         if by_hand is not None:
             self.set_by_hand(by_hand)
@@ -277,9 +277,6 @@ class Laboratory(RuleBasedStateMachine):
         if self.running_pull() in self.stale and not (self.doubted or self.bench.holds):
             assert "ns/day" in self.bench.attention or "planned before" in self.bench.attention
 
-    def pull_rates(self):
-        return [self.plans[number][0] for number in self.pulls]
-
     def running_pull(self):
         rate = self.bench.true_rate
         return next((n for n in reversed(self.pulls) if same(rate, self.plans[n][0])), None)
@@ -386,12 +383,12 @@ class Laboratory(RuleBasedStateMachine):
             assert not (self.held or silent or (self.counter.silent and not status.series[0].fresh))
 
 
-def run(sequences, number, phases=tuple(Phase)):
+def run(sequences, number):
     chosen = settings(
         max_examples=sequences,
         stateful_step_count=25,
         suppress_health_check=list(HealthCheck),
-        phases=phases,
+        phases=[Phase.generate],
         report_multiple_bugs=False,
     )
     run_state_machine_as_test(seed(number)(lambda: Laboratory()), settings=chosen)
@@ -402,7 +399,7 @@ SOAK = [pytest.param(100, number, marks=pytest.mark.soak) for number in range(1,
 
 @pytest.mark.parametrize(("sequences", "number"), [(10, 0), *SOAK])
 def test_no_mixture_of_mishaps_breaks_a_promise(sequences, number):
-    run(sequences, number, [Phase.generate])
+    run(sequences, number)
 
 
 def without_the_fix_of_1(patch):
@@ -434,5 +431,5 @@ def without_the_fix_of_7(patch):
 def test_it_finds_a_fault_whose_fix_is_taken_out(monkeypatch, take_out, finding):
     take_out(monkeypatch)
     with pytest.raises(AssertionError, match=finding) as found:
-        run(300, 1, [Phase.generate])
+        run(300, 1)
     print(f"FIGURE {take_out.__name__}: {str(found.value).splitlines()[0]}")
