@@ -163,7 +163,7 @@ def recompute(number: Number, config: ConfigOption = DEFAULT_CONFIG) -> None:
         )
         for name, c in courses.items()
     ]
-    print_table("", ("Plan", "Pull, ns/day", "Days", "Hold, ns/day"), rows)
+    print_table("", ("Plan", "Pull, ns/day", "Days", "Resting, ns/day"), rows)
     same = decision is not None and decision.plan.course.matches(proposal.course)
     print("They agree." if same else "They differ.")
     raise typer.Exit(0 if same else 1)

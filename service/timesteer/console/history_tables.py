@@ -31,7 +31,7 @@ def proposals_table(proposals: Sequence[Proposal]) -> Table:
         )
         for proposal in proposals
     ]
-    columns = ("Proposal", "Made", "State", "From, ns/day", "Pull, ns/day", "Hold, ns/day")
+    columns = ("Proposal", "Made", "State", "From, ns/day", "Pull, ns/day", "Resting, ns/day")
     return Table("Proposals", columns, rows)
 
 
@@ -47,10 +47,10 @@ def plan_table(context: Context, previous_ns_per_day: float, course: Course) -> 
         section, words = context.config.actuator, context.command_for
         return words(section.device.setting(rate)) if section and words else "no actuator in use"
 
-    pull, hold = course.pull_rate_ns_per_day, course.hold_rate_ns_per_day
+    pull, resting = course.pull_rate_ns_per_day, course.hold_rate_ns_per_day
     days = f"{course.pull_days:.3g} day{'s' * (course.pull_days != 1)}"
     steps = [("Present", previous_ns_per_day, ""), (f"Proposed, for {days}", pull, command(pull))]
-    steps.append(("Then, resting", hold, command(hold)))
+    steps.append(("Then, resting", resting, command(resting)))
     rows = [
         (name, f"{rate:+.3f} ns/day", f"{as_fraction(rate):+.4e}", sent)
         for name, rate, sent in steps

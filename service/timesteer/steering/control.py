@@ -1,4 +1,4 @@
-"""The control law: a rate that pulls the offset in, then the rate that only holds it."""
+"""The control law: a rate that pulls the offset in, then a resting rate that follows the clock."""
 
 import math
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from timesteer.steering.situation import Course, Situation
 
 UNATTENDED_DAYS = 7
 LONGEST_PULL_DAYS = 30
-_SHORTEST_HOLD_DAYS = 7
+_SHORTEST_REST_DAYS = 7
 _SHARE_OF_THE_DELAY = 0.1
 _YOUNG_DAYS, _CAUTIOUS_PULL_DAYS = 30, 4
 
@@ -21,7 +21,7 @@ _YOUNG_DAYS, _CAUTIOUS_PULL_DAYS = 30, 4
 class Plan:
     course: Course
     slowed_by: str | None  # what made the pull slower than the settings ask, in plain words
-    rate_out_of_reach_ns_per_day: float | None  # what would hold the offset, if the limits bar it
+    rate_out_of_reach_ns_per_day: float | None  # what would follow the clock, if the limits bar it
     by_operator: bool = False
 
 
@@ -79,7 +79,7 @@ def overshoot_ns(clock_ns: Floats, phase_ns: float, pull: float) -> float:
 
 def planning_days(settings: Settings) -> int:
     """How far ahead a plan needs the forecast."""
-    return LONGEST_PULL_DAYS + max(settings.interval_days, _SHORTEST_HOLD_DAYS)
+    return LONGEST_PULL_DAYS + max(settings.interval_days, _SHORTEST_REST_DAYS)
 
 
 def plan_correction(
@@ -90,7 +90,7 @@ def plan_correction(
     `forecast` is for now and each of the `planning_days` after.
     """
     now, phase_ns, clock = situation.mjd, situation.course.phase_ns, forecast.offset_ns
-    hold_days = planning_days(settings) - LONGEST_PULL_DAYS
+    resting_days = planning_days(settings) - LONGEST_PULL_DAYS
     room_ns = max(0.0, settings.bound_ns - float(forecast.half_width_ns[UNATTENDED_DAYS]))
     low, high = allowed_rates(situation, settings)
     limits = settings.limits
@@ -104,25 +104,25 @@ def plan_correction(
         wanted, slowed_by = _CAUTIOUS_PULL_DAYS, "the references span less than a month"
     for days in range(wanted, LONGEST_PULL_DAYS + 1):
         pull = float(clock[days] - phase_ns) / days
-        hold = float(clock[days + hold_days] - clock[days]) / hold_days
+        resting = float(clock[days + resting_days] - clock[days]) / resting_days
         if days < UNATTENDED_DAYS and overshoot_ns(clock, phase_ns, pull) > room_ns:
             slowed_by = "a week without the daemon must not carry UTC(lab) past the bound"
-        elif not low <= pull <= high or abs(pull - hold) > largest_gap:
+        elif not low <= pull <= high or abs(pull - resting) > largest_gap:
             slowed_by = "the limits allow no larger change of rate"
         else:
             break
-    out_of_reach = None if low <= hold <= high else hold
-    hold = min(max(hold, low), high)
-    pull = min(max(pull, low, hold - largest_gap), high, hold + largest_gap)
+    out_of_reach = None if low <= resting <= high else resting
+    resting = min(max(resting, low), high)
+    pull = min(max(pull, low, resting - largest_gap), high, resting + largest_gap)
     step = settings.resolution_ns_per_day
     if settings.coarse:
         course = _in_whole_steps(
-            Course(now, phase_ns, pull, days, hold), low, high, largest_gap, settings
+            Course(now, phase_ns, pull, days, resting), low, high, largest_gap, settings
         )
         return Plan(course, slowed_by, out_of_reach)
     if step:
-        pull, hold = (float(np.round(rate / step)) * step for rate in (pull, hold))
-    return Plan(Course(now, phase_ns, pull, float(days), hold), slowed_by, out_of_reach)
+        pull, resting = (float(np.round(rate / step)) * step for rate in (pull, resting))
+    return Plan(Course(now, phase_ns, pull, float(days), resting), slowed_by, out_of_reach)
 
 
 def _in_whole_steps(
@@ -134,20 +134,20 @@ def _in_whole_steps(
     centred on zero, so that it leaves no standing error.
     """
     step, interval = settings.resolution_ns_per_day, settings.interval_days
-    hold = min(max(round(exact.hold_rate_ns_per_day / step) * step, low), high)
-    lacking = exact.hold_rate_ns_per_day - hold
+    resting = min(max(round(exact.hold_rate_ns_per_day / step) * step, low), high)
+    lacking = exact.hold_rate_ns_per_day - resting
     half_tooth_ns = lacking * interval * (1 - abs(lacking) / step) / 2
     gain_ns = (exact.pull_rate_ns_per_day - exact.hold_rate_ns_per_day) * exact.pull_days
     gain_ns += lacking * interval - half_tooth_ns
     steps = min(math.ceil(abs(gain_ns) / exact.pull_days / step), math.floor(largest_gap / step))
-    pull = min(max(hold + math.copysign(steps * step, gain_ns), low), high)
+    pull = min(max(resting + math.copysign(steps * step, gain_ns), low), high)
     if (
         abs(gain_ns) <= settings.dead_band_ns_per_day * exact.pull_days
-        or abs(pull - hold) < step / 2
+        or abs(pull - resting) < step / 2
     ):
-        return Course(exact.mjd, exact.phase_ns, hold, exact.pull_days, hold)
-    days = min(gain_ns / (pull - hold), exact.pull_days)
-    return Course(exact.mjd, exact.phase_ns, pull, days, hold)
+        return Course(exact.mjd, exact.phase_ns, resting, exact.pull_days, resting)
+    days = min(gain_ns / (pull - resting), exact.pull_days)
+    return Course(exact.mjd, exact.phase_ns, pull, days, resting)
 
 
 def pull_days_left(planned: Course, mjd: float, phase_ns: float) -> float:

@@ -57,20 +57,20 @@ def _why(without: Outlook, settings: Settings) -> str:
 
 
 def _what(plan: Plan, present: float) -> str:
-    pull, hold = plan.course.pull_rate_ns_per_day, plan.course.hold_rate_ns_per_day
+    pull, resting = plan.course.pull_rate_ns_per_day, plan.course.hold_rate_ns_per_day
     text = (
         f"Change the rate of UTC(lab) - master by {pull - present:+.3f} ns/day, from "
         f"{rate_text(present)} to {rate_text(pull)}."
     )
-    if hold != pull:
+    if resting != pull:
         days = plan.course.pull_days
-        text += f" After {days:.3g} day{'s' * (days != 1)}, set {rate_text(hold)}."
+        text += f" After {days:.3g} day{'s' * (days != 1)}, set {rate_text(resting)}."
     if plan.rate_out_of_reach_ns_per_day is not None:
         return (
-            f"{text} Holding the offset would take {plan.rate_out_of_reach_ns_per_day:+.3f} "
+            f"{text} Following the clock would take {plan.rate_out_of_reach_ns_per_day:+.3f} "
             "ns/day. The limits do not allow that yet, so more corrections must follow."
         )
-    text += " That rate only holds the offset."
+    text += " That resting rate only follows the clock."
     if plan.by_operator:
         text += " An operator chose this pull, in place of the control law's."
     if plan.slowed_by:
