@@ -2,10 +2,10 @@
 
 import time
 
-from timesteer.daemon import actions
 from timesteer.daemon.actuation import commissioning
-from timesteer.daemon.attention import attention
-from timesteer.daemon.status import read_status
+from timesteer.laboratory.attention import attention
+from timesteer.laboratory.status import read_status
+from timesteer.operations import interventions
 from timesteer.simulation.fast_forward import FastForward
 from timesteer.store import audit, commissionings, holds, proposals
 from timesteer.store.audit import Stamp
@@ -37,7 +37,7 @@ class Bench(FastForward):
             return action(connection, Stamp(self.time.now_ns(), "tester"), *arguments)
 
     def resume(self, reason):
-        return self.act(actions.resume, self.config, reason)
+        return self.act(interventions.resume, self.config, reason)
 
     def apply(self):
         self.daemon.run_job("apply")
@@ -77,7 +77,7 @@ class Bench(FastForward):
         return self
 
     def approve_only(self):
-        self.act(actions.approve, self.proposal.id)
+        self.act(interventions.approve, self.proposal.id)
 
     @property
     def proposal(self):

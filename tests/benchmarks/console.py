@@ -17,9 +17,9 @@ import httpx
 import numpy as np
 from long_history import TODAY, laboratory
 
-from timesteer.daemon.config_file import load_config
-from timesteer.daemon.timebase import timebase_of
+from timesteer.config.file import load_config
 from timesteer.instants import instant_of
+from timesteer.laboratory.timebase import timebase_of
 from timesteer.simulation.wiring import pseudo_terminals
 from timesteer.store import readings, tables
 from timesteer.store.readings import Quantity, SeriesKey
@@ -69,8 +69,8 @@ def start(run):
     run.configure({"virtual_time": origin, "http": {"port": 0}, "counters": quick})
     run.lab.now_ns = timebase_of(load_config(run.config_path)).now_ns
     code = (
-        "import sys, pathlib; from timesteer.daemon.config_file import load_config as load; "
-        "from timesteer.console.web.server import *; c = load(pathlib.Path(sys.argv[1])); "
+        "import sys, pathlib; from timesteer.config.file import load_config as load; "
+        "from timesteer.console.server import *; c = load(pathlib.Path(sys.argv[1])); "
         "s = bind(c.http); serve(c, s, on_ready=lambda: print(address_of(s), flush=True))"
     )
     return subprocess.Popen([sys.executable, "-c", code, run.config_path], stdout=subprocess.PIPE)

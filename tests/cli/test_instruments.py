@@ -11,10 +11,10 @@ import pytest
 import tomli_w
 
 from tests.instruments.rack import RACK
-from timesteer.daemon.config_file import example_text, load_config
-from timesteer.daemon.instrument_checks import instruments
-from timesteer.daemon.timebase import timebase_of
+from timesteer.config.file import example_text, load_config
+from timesteer.config.instrument_checks import instruments
 from timesteer.instruments.drivers import built_in
+from timesteer.laboratory.timebase import timebase_of
 from timesteer.simulation.fast_forward import _merged
 from timesteer.simulation.wiring import pseudo_terminals
 

@@ -1,7 +1,7 @@
 import pytest
 from argon2 import PasswordHasher
 
-from timesteer.daemon import accounts
+from timesteer.operations import accounts
 
 
 @pytest.fixture

@@ -1,7 +1,7 @@
 """Accounts for the console's tests."""
 
 from tests.console.test_app import client_of
-from timesteer.daemon import accounts
+from timesteer.operations import accounts
 
 PASSWORD = "correct horse battery"
 ROLES = {"first": "operator", "second": "operator", "guest": "viewer"}

@@ -6,8 +6,8 @@ import pytest
 
 from tests.console.people import PASSWORD, script, with_accounts
 from tests.console.test_app import client_of
-from timesteer.console.web.throttle import Throttle
-from timesteer.daemon import accounts
+from timesteer.console.throttle import Throttle
+from timesteer.operations import accounts
 from timesteer.store import accounts as stored
 
 HOLD, WHY = "/api/v1/hold", {"reason": "a test"}

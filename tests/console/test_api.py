@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 from tests.console.people import script, with_accounts
-from timesteer.daemon import actions
-from timesteer.daemon.outcomes import outcomes
+from timesteer.laboratory.outcomes import outcomes
+from timesteer.operations import interventions
 from timesteer.simulation.fast_forward import SLOW_JOBS
 from timesteer.simulation.publication import circular_t_text
 from timesteer.store import models
@@ -150,7 +150,7 @@ def test_outcomes_and_the_months_report_agree_with_the_truth(make_bench, timeste
         bench.run_days(5)
         bench.approve()
         if bench.lab.now_mjd() == 60_025.25:
-            bench.act(actions.hold, "<b>maintenance</b>")
+            bench.act(interventions.hold, "<b>maintenance</b>")
             bench.resume("done")
     outlook = bench.read(models.outlooks, 60_020, 60_020)[0]
     week = bench.read(outcomes, bench.config, [outlook])[0]

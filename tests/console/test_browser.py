@@ -9,11 +9,11 @@ from playwright.sync_api import expect, sync_playwright
 from tests.bench import wait_for
 from tests.console.browsing import launch, log_in
 from tests.console.people import PASSWORD, with_accounts
-from timesteer.console.web.app import make_app
-from timesteer.console.web.server import address_of, bind
-from timesteer.daemon.handover import note_new_master
-from timesteer.daemon.sections.service import HttpSection
+from timesteer.config.sections.service import HttpSection
+from timesteer.console.app import make_app
+from timesteer.console.server import address_of, bind
 from timesteer.daemon.service import Service
+from timesteer.laboratory.master_change import note_new_master
 from timesteer.simulation.publication import circular_t_text
 
 expect.set_options(timeout=30_000)

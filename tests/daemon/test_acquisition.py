@@ -2,7 +2,7 @@ import sqlite3
 
 import pytest
 
-from timesteer.daemon import inbox
+from timesteer.daemon.acquisition import inbox
 from timesteer.simulation.emulators import receiver
 from timesteer.store import readings, tracks
 from timesteer.store.readings import Quantity, SeriesKey

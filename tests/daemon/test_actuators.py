@@ -6,9 +6,9 @@ import pytest
 from tests.bench import START_DAY
 from tests.console.test_app import metrics
 from tests.instruments.rack import RACK
-from timesteer.daemon import actions
 from timesteer.errors import InputError
 from timesteer.instruments import InstrumentError
+from timesteer.operations import interventions
 from timesteer.simulation.clocks import Clock, ClockParameters
 from timesteer.simulation.fast_forward import SLOW_JOBS
 from timesteer.store import averages, commands
@@ -99,7 +99,7 @@ def test_a_setting_lost_to_a_power_cut_holds_steering_and_enters_the_record(make
     mjd, rebuilt_ns = bench.read(averages.daily, MASTER, 0, np.inf)
     assert rebuilt_ns[-1] == pytest.approx(bench.lab.output.phase_ns(mjd[-1]), abs=1e-3)
     with pytest.raises(InputError, match="Only an HROG"):
-        bench.act(actions.order_step, bench.config, 5.0, "why")
+        bench.act(interventions.order_step, bench.config, 5.0, "why")
 
 
 def test_a_5071a_is_steered_and_watched_on_one_line_and_its_alarm_blocks(make_lab):
@@ -115,7 +115,7 @@ def test_a_5071a_is_steered_and_watched_on_one_line_and_its_alarm_blocks(make_la
 
 
 def set_by_hand(bench, rate=None):
-    rate = bench.act(actions.confirm, bench.config, rate)
+    rate = bench.act(interventions.confirm, bench.config, rate)
     bench.device.set_frequency(rate / 86_400e9)
     bench.apply()
 
@@ -154,7 +154,7 @@ def test_a_manual_actuator_waits_for_its_operator_through_pull_and_hold(manual):
 
 
 def test_the_counter_catches_an_operator_who_confirms_without_setting(manual):
-    manual.act(actions.confirm, manual.config, None)
+    manual.act(interventions.confirm, manual.config, None)
     manual.apply()
     manual.measure(24)
     manual.apply()
@@ -167,7 +167,7 @@ def test_a_request_that_nobody_answers_lapses_with_its_proposal(manual):
     manual.run_days(3)
     assert (manual.state_of(number), manual.proposal.state) == ("withdrawn", "waiting")
     with pytest.raises(InputError, match="No setting is asked for"):
-        manual.act(actions.confirm, manual.config, None)
+        manual.act(interventions.confirm, manual.config, None)
 
 
 def test_commissioning_measures_the_scale_and_leaves_rate_and_time_as_they_were(make_bench):

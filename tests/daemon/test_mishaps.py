@@ -6,10 +6,10 @@ The fifth, a signal to `commission`, is in tests/scenarios/test_signals.py.
 import pytest
 
 from tests.console.test_app import metrics
-from timesteer.console.records import status_record
-from timesteer.daemon import actions
-from timesteer.daemon.handover import hand_over
 from timesteer.errors import InputError
+from timesteer.laboratory.master_change import hand_over
+from timesteer.operations import interventions
+from timesteer.reports.stored.records import status_record
 from timesteer.simulation.publication import circular_t_text
 from timesteer.units import as_fraction
 
@@ -155,7 +155,7 @@ def test_6_a_proposal_follows_a_lost_write_and_a_resume(bench):
 def test_7_a_rate_set_by_hand_during_a_hold_is_not_overwritten(bench, arrived, resumed):
     bench.device.dies_at_a_setting, bench.device.settings_to_lose = True, not arrived
     bench.approve()
-    bench.act(actions.hold, "the line is dead")
+    bench.act(interventions.hold, "the line is dead")
     bench.device.set_frequency(as_fraction(-17.0))
     if resumed:
         bench.resume("set by hand")
@@ -166,7 +166,7 @@ def test_7_a_rate_set_by_hand_during_a_hold_is_not_overwritten(bench, arrived, r
 
 
 def test_8_a_jump_during_a_hold_is_reported(pulling):
-    pulling.act(actions.hold, "maintenance")
+    pulling.act(interventions.hold, "maintenance")
     pulling.live(20)
     pulling.lab.output.change(pulling.lab.now_mjd(), pulling.true_rate, 60.0)
     pulling.live(20)
@@ -204,7 +204,7 @@ def test_new_values_that_revise_nothing_leave_an_approval_standing(bench):
 
 
 def test_abort_ends_a_pull_during_a_hold_and_only_a_pull(pulling):
-    pulling.act(actions.hold, "maintenance")
+    pulling.act(interventions.hold, "maintenance")
     cost = pulling.plan.pull_rate_ns_per_day - pulling.plan.hold_rate_ns_per_day
     assert f"{cost:+.3f} ns/day" in pulling.attention
     pulling.run_jobs()
@@ -215,13 +215,13 @@ def test_abort_ends_a_pull_during_a_hold_and_only_a_pull(pulling):
     )
     found = metrics(pulling)
     assert found["timesteer_pull_without_end",] == 1 < found["timesteer_pull_overdue_seconds",]
-    pulling.act(actions.abort, pulling.config, "enough")
+    pulling.act(interventions.abort, pulling.config, "enough")
     pulling.daemon.refresh()
     assert pulling.true_rate == rate(pulling.plan.hold_rate_ns_per_day)
     assert (pulling.state_of(1), pulling.holds) == ("aborted", ["maintenance"])
     assert metrics(pulling)["timesteer_pull_overdue_seconds",] == 0
     with pytest.raises(InputError, match="No pull is running"):
-        pulling.act(actions.abort, pulling.config, "again")
+        pulling.act(interventions.abort, pulling.config, "again")
 
 
 def test_an_operator_who_shares_the_daemons_name_still_holds_as_an_operator(pulling, timesteer):
@@ -331,7 +331,7 @@ def test_commissioning_runs_again_in_its_own_hold_and_undecided_sets_none(make_b
     bench.configure({"actuator": {"sign": -1}})
     bench.restart()
     assert bench.commission().passed and len(bench.holds) == 1
-    bench.act(actions.hold, "work")
+    bench.act(interventions.hold, "work")
     with pytest.raises(InputError, match="An operator has put steering on hold"):
         bench.commission()
 
@@ -367,8 +367,8 @@ def test_a_rate_lost_to_a_power_cut_does_not_wait_for_the_interval(make_bench):
 
 def test_the_status_is_never_stale_after_a_step(bench):
     before_ns = bench.status.forecast.outlook.offset_ns[0]
-    bench.act(actions.hold, "aligning")
-    bench.act(actions.order_step, bench.config, -200.0, "far off")
+    bench.act(interventions.hold, "aligning")
+    bench.act(interventions.order_step, bench.config, -200.0, "far off")
     bench.apply()
     assert bench.status.forecast is None and "has just been stepped" in bench.attention
     with pytest.raises(InputError, match=r"is expected at .* UTC"):
@@ -410,7 +410,7 @@ def test_no_plan_starts_between_an_edit_and_the_restart_that_takes_it_in(bench):
 
 def test_a_proposals_pull_that_is_set_by_hand_is_given_an_end(make_bench):
     bench = make_bench({"steering": {"pull_days": 8}}).until_proposal()
-    bench.act(actions.hold, "by hand")
+    bench.act(interventions.hold, "by hand")
     bench.device.set_frequency(as_fraction(bench.proposal.course.pull_rate_ns_per_day))
     bench.apply()
     bench.resume("set")
@@ -426,7 +426,7 @@ def test_a_resting_rate_that_does_not_follow_the_clock_needs_attention(make_benc
     bench.apply()
     bench.resume("never mind")
     bench.run_jobs()
-    bench.act(actions.reject, bench.proposal.id, "no")
+    bench.act(interventions.reject, bench.proposal.id, "no")
     assert "carries UTC(lab) off by +21" in bench.attention
 
 
@@ -454,7 +454,9 @@ def test_a_handover_that_was_left_out_is_pointed_out_and_still_possible(make_ben
 
 def test_an_exclusion_of_the_present_is_pointed_out_and_blinds_no_watch(pulling):
     now_ns = pulling.time.now_ns()
-    pulling.act(actions.exclude, pulling.config, "cs6", (now_ns, now_ns + 3600 * 10**9), "cabling")
+    pulling.act(
+        interventions.exclude, pulling.config, "cs6", (now_ns, now_ns + 3600 * 10**9), "cabling"
+    )
     pulling.live(10)
     pulling.lab.output.change(pulling.lab.now_mjd(), pulling.true_rate, 60.0)
     pulling.live(10)
@@ -473,7 +475,7 @@ def test_abort_does_not_claim_a_rate_that_it_has_not_set(pulling, timesteer, mon
 def test_automatic_mode_does_not_undo_an_abort(make_bench):
     bench = make_bench(AUTOMATIC).until_proposal()
     bench.run_days(1)
-    bench.act(actions.abort, bench.config, "enough")
+    bench.act(interventions.abort, bench.config, "enough")
     bench.daemon.refresh()
     bench.measure(3)
     bench.run_jobs()
@@ -482,8 +484,8 @@ def test_automatic_mode_does_not_undo_an_abort(make_bench):
 
 def test_the_estimate_returns_after_a_step_that_failed(bench):
     bench.device.settings_to_lose = 1
-    bench.act(actions.hold, "aligning")
-    bench.act(actions.order_step, bench.config, -200.0, "far off")
+    bench.act(interventions.hold, "aligning")
+    bench.act(interventions.order_step, bench.config, -200.0, "far off")
     for _ in range(11):
         bench.daemon.refresh()
         bench.live(1)

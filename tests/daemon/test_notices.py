@@ -8,7 +8,7 @@ import pytest
 from aiosmtpd.controller import Controller
 
 from tests.postgresql import free_port
-from timesteer.daemon import actions
+from timesteer.operations import interventions
 from timesteer.store import audit
 
 
@@ -37,7 +37,7 @@ def test_a_failing_webhook_delays_no_steering_and_loses_no_notice(make_bench, ho
     hook.status = 503
     bench = make_bench({"notices": {"webhook": "env:HOOK"}}).until_proposal()
     bench.approve()
-    bench.act(actions.hold, "work on the rack")
+    bench.act(interventions.hold, "work on the rack")
     bench.measure(3)
     assert len(bench.settings_sent) == 1 and "the webhook answered 503" in bench.attention
     bench.restart()
@@ -62,7 +62,7 @@ def test_an_email_tells_of_a_hold_and_is_not_sent_unencrypted_unless_allowed(mak
     try:
         email = {"host": "127.0.0.1", "port": port, "sender": "utc@lab.example"}
         bench = make_bench({"notices": {"email": email | {"recipients": ["duty@lab.example"]}}})
-        bench.act(actions.hold, "Kühlung\nBcc: other@lab.example")
+        bench.act(interventions.hold, "Kühlung\nBcc: other@lab.example")
         bench.measure(3)
         assert received == [] and "STARTTLS" in bench.attention
         bench.configure({"notices": {"email": {"security": "none"}}})

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from tests.console.test_app import metrics
-from timesteer.daemon.spool import Spool
+from timesteer.daemon.acquisition.spool import Spool
 from timesteer.store import readings, tracks
 from timesteer.store.readings import Quantity, Reading, SeriesKey
 

@@ -9,8 +9,8 @@ import pytest
 
 from tests.formats.test_publications import RAPID, reply
 from timesteer.daemon.acquisition import downloads
-from timesteer.daemon.reference_values import calibrated_values
 from timesteer.instants import instant_of, mjd_of
+from timesteer.laboratory.reference_values import calibrated_values
 from timesteer.simulation.emulators import receiver
 from timesteer.simulation.publication import circular_t_text
 from timesteer.store import references, tracks

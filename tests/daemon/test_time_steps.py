@@ -1,13 +1,13 @@
 import pytest
 
-from timesteer.daemon import actions
 from timesteer.errors import InputError
 from timesteer.instruments.hrog import HROG
+from timesteer.operations import interventions
 
 
 def order(bench, step_ns):
-    bench.act(actions.hold, "aligning")
-    bench.act(actions.order_step, bench.config, step_ns, "far from UTC")
+    bench.act(interventions.hold, "aligning")
+    bench.act(interventions.order_step, bench.config, step_ns, "far from UTC")
 
 
 @pytest.mark.parametrize("sign", [1, -1])
@@ -72,4 +72,4 @@ def test_a_senseless_step_is_refused(bench, step_ns):
 
 def test_a_step_needs_a_hold(bench):
     with pytest.raises(InputError, match="only during a hold"):
-        bench.act(actions.order_step, bench.config, 5.0, "why not")
+        bench.act(interventions.order_step, bench.config, 5.0, "why not")

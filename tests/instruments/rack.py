@@ -1,7 +1,7 @@
 """Every built-in driver, with its emulator and the keys that it needs."""
 
+from timesteer.config.sections import instruments as sections
 from timesteer.daemon.link import Links
-from timesteer.daemon.sections import instruments as sections
 from timesteer.simulation.emulators import scpi_counters, sensors, streaming_counters
 from timesteer.simulation.emulators.device import Device
 from timesteer.simulation.emulators.hp5071a import HP5071AEmulator

@@ -5,13 +5,13 @@ import pytest
 
 from tests.console.test_app import metrics
 from tests.scenarios.modern import CAESIUMS, alarms, errors_ns, rms, settled, steer
-from timesteer.console.records import status_record
-from timesteer.daemon import actions, findings
-from timesteer.daemon.handover import hand_over
 from timesteer.errors import InputError
 from timesteer.instants import instant_of
+from timesteer.laboratory.master_change import hand_over
+from timesteer.operations import interventions
+from timesteer.reports.stored.records import status_record
 from timesteer.simulation.clocks import unit_walk
-from timesteer.store import proposals
+from timesteer.store import findings, proposals
 from timesteer.store.history import ClockStep
 
 MASTER, MASER = CAESIUMS[0], ("maser1",)
@@ -163,7 +163,7 @@ def test_a_step_that_nothing_explains_holds_and_asks(make_bench, declared):
     bench.measure(4)
     if declared:
         step = ClockStep("maser1", instant_of(start), 40.0, 0.0)
-        bench.act(actions.declare_step, bench.config, step, "a new cable")
+        bench.act(interventions.declare_step, bench.config, step, "a new cable")
     bench.measure(20)
     steer(bench, 5)
     assert ["Nothing tells whether" in each for each in bench.holds] == [True] * (not declared)

@@ -15,7 +15,7 @@ import pytest
 from sqlalchemy import Engine, event, func, select
 
 from timesteer.simulation.wiring import MemoryTransport
-from timesteer.store import audit, commands, copies, tables
+from timesteer.store import audit, backups, commands, tables
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 
@@ -86,7 +86,7 @@ def kill_and_recover(bench, point, approved):
     assert len(bench.settings_sent) == kinds.count("read_back") <= approved
     assert bench.state_of(1) in (("pulling", "withdrawn") if approved else ("waiting", "expired"))
     assert all(line in trail[kinds.index("intent")].detail for line in bench.settings_sent)
-    assert (bench.holds, bench.job_errors, copies.verify(bench.daemon.context.database)[1]) == (
+    assert (bench.holds, bench.job_errors, backups.verify(bench.daemon.context.database)[1]) == (
         [],
         [],
         [],

@@ -20,9 +20,9 @@ from hypothesis.stateful import (
 )
 
 from tests.bench import Bench
-from timesteer.daemon import actions
 from timesteer.errors import InputError
 from timesteer.instants import instant_of
+from timesteer.operations import interventions
 from timesteer.simulation.fast_forward import SLOW_JOBS
 from timesteer.simulation.publication import circular_t_text
 from timesteer.steering.actuation import answers, events, state
@@ -80,19 +80,19 @@ class Laboratory(RuleBasedStateMachine):
     @precondition(lambda self: self.bench.proposal.state == "waiting")
     @rule(mishap=MISHAPS)
     def approve(self, mishap):
-        self.try_to(actions.approve, self.bench.proposal.id)
+        self.try_to(interventions.approve, self.bench.proposal.id)
         self.turn(mishap)
 
     @precondition(lambda self: self.bench.proposal.state == "waiting")
     @rule()
     def reject(self):
-        if self.try_to(actions.reject, self.bench.proposal.id, "no"):
+        if self.try_to(interventions.reject, self.bench.proposal.id, "no"):
             self.stale.add(self.bench.proposal.id)
         self.turn()
 
     @rule(by_hand=st.sampled_from([None, None, -17.0, 5.5]))
     def hold(self, by_hand):
-        self.held = self.try_to(actions.hold, "work")
+        self.held = self.try_to(interventions.hold, "work")
         if self.running_pull():
             assert "ns/day" in self.bench.attention or self.bench.device.silent
         if by_hand is not None:
@@ -102,7 +102,7 @@ class Laboratory(RuleBasedStateMachine):
     @precondition(lambda self: self.bench.holds)
     @rule(mishap=MISHAPS)
     def resume(self, mishap):
-        if self.try_to(actions.resume, self.bench.config, "done"):
+        if self.try_to(interventions.resume, self.bench.config, "done"):
             # What happened to a silent device is yet to be found, and then holds again.
             self.doubted &= self.bench.device.silent
             self.hands_off &= self.bench.device.silent
@@ -112,7 +112,7 @@ class Laboratory(RuleBasedStateMachine):
     @rule(mishap=MISHAPS)
     def abort(self, mishap):
         pulling = [n for n in self.pulls if same(self.bench.true_rate, self.plans[n][0])]
-        if self.try_to(actions.abort, self.bench.config, "stop"):
+        if self.try_to(interventions.abort, self.bench.config, "stop"):
             self.aborted = True
             self.hands_off &= self.bench.device.silent
         else:
@@ -124,7 +124,9 @@ class Laboratory(RuleBasedStateMachine):
     @precondition(lambda self: self.bench.holds)
     @rule(step_ns=st.sampled_from([-40.0, 300.0]), mishap=MISHAPS)
     def step(self, step_ns, mishap):
-        self.steps_ordered += self.try_to(actions.order_step, self.bench.config, step_ns, "align")
+        self.steps_ordered += self.try_to(
+            interventions.order_step, self.bench.config, step_ns, "align"
+        )
         self.turn(mishap)
 
     @rule(noticed=st.booleans(), then_approve=st.booleans())
@@ -132,7 +134,7 @@ class Laboratory(RuleBasedStateMachine):
         self.enter_circular_t()
         self.data_changed()
         if then_approve and not noticed:
-            self.try_to(actions.approve, self.bench.proposal.id)
+            self.try_to(interventions.approve, self.bench.proposal.id)
         self.turn()
         self.bench.daemon.run_job("references")
         self.check_data_change_is_answered()
@@ -140,7 +142,7 @@ class Laboratory(RuleBasedStateMachine):
     @rule(day=st.integers(60_001, 60_002))
     def exclude(self, day):
         span = instant_of(day), instant_of(day + 0.2)
-        assert self.try_to(actions.exclude, self.bench.config, "circular_t", span, "bad")
+        assert self.try_to(interventions.exclude, self.bench.config, "circular_t", span, "bad")
         self.data_changed()
         self.check_data_change_is_answered()
 
@@ -232,7 +234,7 @@ class Laboratory(RuleBasedStateMachine):
         self.counter_fails_or_is_mended(None)
         self.turn()
         for _ in range(3):
-            self.try_to(actions.reject, self.bench.proposal.id, "enough")
+            self.try_to(interventions.reject, self.bench.proposal.id, "enough")
             self.bench.measure(50)
             self.turn()
             if self.bench.holds:
@@ -404,7 +406,9 @@ def test_no_mixture_of_mishaps_breaks_a_promise(sequences, number):
 
 def without_the_fix_of_1(patch):
     """A revision withdraws nothing, and a plan's data are not compared when it is applied."""
-    patch.setattr("timesteer.daemon.sources.DataChanged", lambda _: events.Tick(reachable=False))
+    patch.setattr(
+        "timesteer.operations.importing.sources.DataChanged", lambda _: events.Tick(reachable=False)
+    )
     patch.setattr("timesteer.daemon.actuation.plans.revision", lambda *_: None)
 
 

@@ -11,9 +11,9 @@ import pytest
 
 from tests.bench import wait_for
 from tests.scenarios.test_end_to_end import started
-from timesteer.daemon import actions
-from timesteer.daemon.timebase import HostTime
 from timesteer.instants import day_of
+from timesteer.laboratory.timebase import HostTime
+from timesteer.operations import interventions
 from timesteer.simulation.publication import circular_t_text
 from timesteer.simulation.wiring import pseudo_terminals
 from timesteer.store import actuation
@@ -133,7 +133,7 @@ def test_sigkill_around_a_setting_leaves_no_pull_without_an_end(lab, setting, li
         if setting == "pull":
             lab.approve_only()
         else:
-            lab.act(actions.abort, lab.config, "enough")
+            lab.act(interventions.abort, lab.config, "enough")
         assert process.wait(60) == -signal.SIGKILL
     with lab.start("run"):
         if setting == "pull" and not arrives:
@@ -142,7 +142,7 @@ def test_sigkill_around_a_setting_leaves_no_pull_without_an_end(lab, setting, li
             return
         if setting == "pull":
             wait_for(lambda: lab.state_of(1) == "pulling")
-            lab.act(actions.abort, lab.config, "enough")
+            lab.act(interventions.abort, lab.config, "enough")
         until_rate(lab, lab.plan.hold_rate_ns_per_day)
     assert (lab.state_of(1), lab.holds) == ("aborted", [])
     assert len(lab.settings_sent) == 2 + (not arrives)

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from timesteer.steering.level import Level
-from timesteer.steering.repeats import Repeats
+from timesteer.steering.jumps import Level
+from timesteer.steering.sticking import Repeats
 
 SECOND = 10**9
 SEEDS = st.integers(0, 10**6)

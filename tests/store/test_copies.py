@@ -4,12 +4,12 @@ from contextlib import closing
 import pytest
 from sqlalchemy import select
 
-from timesteer.daemon import actions
-from timesteer.daemon.config_file import load_config
-from timesteer.daemon.databases import database_of
+from timesteer.config.file import load_config
 from timesteer.errors import InputError
 from timesteer.instants import instant_of
-from timesteer.store import averages, copies, readings, tables
+from timesteer.laboratory.databases import database_of
+from timesteer.operations import interventions
+from timesteer.store import averages, backups, readings, tables
 from timesteer.store.database import Database, _scripts
 from timesteer.store.readings import Quantity, Reading, SeriesKey
 
@@ -49,7 +49,7 @@ def test_a_laboratory_moves_whole_to_another_database_and_steers_on(make_bench, 
 
 
 def test_a_damaged_backup_is_found_out_and_not_restored(bench, timesteer, tmp_path):
-    copies.back_up(bench.daemon.context.database, path := tmp_path / "copy.db")
+    backups.back_up(bench.daemon.context.database, path := tmp_path / "copy.db")
     assert "readings," in timesteer("db", "verify", path, "--format=csv").out
     content = path.read_bytes()
     path.write_bytes(
@@ -71,14 +71,14 @@ def test_a_filled_database_of_each_schema_is_backed_up_and_opens_whole(bench, st
     with closing(database_of(load_config(bench.config_path))) as old:
         old.migrate(revision)
         with bench.daemon.context.database.read() as source, old.write() as target:
-            copies._copy_rows(source, target)
+            backups._copy_rows(source, target)
     bench.restart()
     after = bench.read(contents)
     for name in ("readings", "tracks", "daily_values", "proposals", "commands"):
         assert after[name] == before[name] != []
     with closing(Database(bench.lab.folder / f"old.db.schema-{revision}")) as backup:
         assert backup.revision() == revision
-        assert copies.verify(backup)[0]["readings"] == len(before["readings"])
+        assert backups.verify(backup)[0]["readings"] == len(before["readings"])
     bench.run_days(2)
     assert bench.job_errors == [] and bench.proposal.id == 2
 
@@ -108,4 +108,4 @@ def test_old_readings_go_to_files_and_their_daily_values_stay(make_bench, storag
     bench.run_days(1)
     assert daily() == days
     with pytest.raises(InputError, match="are archived"):
-        bench.act(actions.exclude, bench.config, "cs6", (0, instant_of(60_030)), "too late")
+        bench.act(interventions.exclude, bench.config, "cs6", (0, instant_of(60_030)), "too late")

@@ -9,7 +9,7 @@ from timesteer.cli.output import tell
 from timesteer.cli.stopping import stopping_when_asked
 
 if TYPE_CHECKING:
-    from timesteer.daemon.config import Config
+    from timesteer.config.model import Config
 
 _LONGEST_WAIT_S = 15.0
 
@@ -19,11 +19,11 @@ def abort(
 ) -> None:
     """End the running pull now, by setting its resting rate. It works during a hold too."""
     from timesteer.cli.laboratory import await_status, open_laboratory
-    from timesteer.daemon import actions
-    from timesteer.daemon.attention import attention, request_by_hand
+    from timesteer.laboratory.attention import attention, request_by_hand
+    from timesteer.operations import interventions
 
     with open_laboratory(config, write=True) as lab:
-        message = actions.abort(lab.connection, lab.stamp(operator), lab.config, reason)
+        message = interventions.abort(lab.connection, lab.stamp(operator), lab.config, reason)
         ordered = lab.status().pulling
     print(message, flush=True)
     if ordered is None:
@@ -43,10 +43,10 @@ def abort(
 def _end_pull_without_daemon(config: "Config") -> bool:
     """Returns False where a daemon owns the actuator."""
     from timesteer.daemon.core import Daemon
-    from timesteer.daemon.lock import LockedError
-    from timesteer.daemon.timebase import timebase_of
     from timesteer.instruments.transports import open_port
+    from timesteer.laboratory.timebase import timebase_of
     from timesteer.store.lease import NotLeadingError
+    from timesteer.store.lock import LockedError
 
     try:
         daemon = Daemon(config, timebase_of(config), open_port)

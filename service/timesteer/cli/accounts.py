@@ -29,7 +29,7 @@ def add(
 ) -> None:
     """Add an account. The password is asked for, or read from standard input."""
     from timesteer.cli.laboratory import open_laboratory
-    from timesteer.daemon import accounts
+    from timesteer.operations import accounts
 
     secret = _password()
     with open_laboratory(config, write=True, create=True) as lab:
@@ -43,7 +43,7 @@ def password(
 ) -> None:
     """Set a new password, and end the account's sessions."""
     from timesteer.cli.laboratory import open_laboratory
-    from timesteer.daemon import accounts
+    from timesteer.operations import accounts
 
     secret = _password()
     with open_laboratory(config, write=True) as lab:
@@ -60,7 +60,7 @@ def change(
 ) -> None:
     """Give an account, and so its tokens, another role."""
     from timesteer.cli.laboratory import open_laboratory
-    from timesteer.daemon import accounts
+    from timesteer.operations import accounts
 
     with open_laboratory(config, write=True) as lab:
         accounts.set_role(lab.connection, lab.stamp(operator), name, role)
@@ -73,7 +73,7 @@ def remove(
 ) -> None:
     """Remove an account with its sessions and tokens. The audit trail keeps its name."""
     from timesteer.cli.laboratory import open_laboratory
-    from timesteer.daemon import accounts
+    from timesteer.operations import accounts
 
     with open_laboratory(config, write=True) as lab:
         accounts.remove(lab.connection, lab.stamp(operator), name)
@@ -99,7 +99,7 @@ def add_token(
 ) -> None:
     """Make a token, and print it."""
     from timesteer.cli.laboratory import open_laboratory
-    from timesteer.daemon import accounts
+    from timesteer.operations import accounts
 
     with open_laboratory(config, write=True) as lab:
         secret = accounts.add_token(lab.connection, lab.stamp(operator), name, label)
@@ -113,7 +113,7 @@ def revoke(
 ) -> None:
     """Make a token useless, at once."""
     from timesteer.cli.laboratory import open_laboratory
-    from timesteer.daemon import accounts
+    from timesteer.operations import accounts
 
     with open_laboratory(config, write=True) as lab:
         accounts.revoke_token(lab.connection, lab.stamp(operator), number)

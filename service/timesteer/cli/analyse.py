@@ -47,11 +47,11 @@ def stability(
     plot: PlotOption = None,
 ) -> None:
     """Allan deviation and its relatives, with noise types and confidence intervals."""
-    from timesteer.cli.reporting import check_plot, show
-    from timesteer.console.reports.stability import stability_report
+    from timesteer.cli.showing import check_plot, show
     from timesteer.formats.samples import parse_samples
     from timesteer.formats.text import read_lines
     from timesteer.metrology.stability import deviations
+    from timesteer.reports.analyses.stability import stability_report
 
     check_plot(plot, file)
     if frequency and unit:
@@ -106,10 +106,10 @@ def seasonal(
     """A clock's annual term, and how it follows its room."""
     import numpy as np
 
-    from timesteer.cli.reporting import check_plot, show
-    from timesteer.console.reports.seasonal import seasonal_report
+    from timesteer.cli.showing import check_plot, show
     from timesteer.formats.room import parse_room
     from timesteer.formats.text import read_lines
+    from timesteer.reports.analyses.seasonal import seasonal_report
 
     check_plot(plot, file, room)
     series = read_series(file, unit, date_order)
@@ -151,10 +151,10 @@ def tie(
     """Forecast a clock's offset, with its time interval error and its holdover."""
     import numpy as np
 
-    from timesteer.cli.reporting import check_plot, show
-    from timesteer.console.reports.tie import tie_report
+    from timesteer.cli.showing import check_plot, show
     from timesteer.metrology.noise import Averaging, NoiseLevels
     from timesteer.metrology.tie import Forecaster
+    from timesteer.reports.analyses.tie import tie_report
 
     check_plot(plot, file)
     levels = (white_pm_ns, h0, h_1, h_2)

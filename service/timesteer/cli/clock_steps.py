@@ -31,13 +31,15 @@ def add(
 ) -> None:
     """Record a step, in place of any at that instant. Without sizes, it only removes that."""
     from timesteer.cli.laboratory import open_laboratory
-    from timesteer.daemon import actions
     from timesteer.formats.dates import instant_from
+    from timesteer.operations import interventions
     from timesteer.store.history import ClockStep
 
     step = ClockStep(clock, instant_from(at, "--at"), time_ns, rate_ns_per_day)
     with open_laboratory(config, write=True) as lab:
-        done = actions.declare_step(lab.connection, lab.stamp(operator), lab.config, step, reason)
+        done = interventions.declare_step(
+            lab.connection, lab.stamp(operator), lab.config, step, reason
+        )
     print(done)
 
 
@@ -45,7 +47,7 @@ def add(
 def list_(config: ConfigOption = DEFAULT_CONFIG, form: FormatOption = Format.TABLE) -> None:
     """List the steps."""
     from timesteer.cli.laboratory import open_laboratory
-    from timesteer.console import records
+    from timesteer.reports.stored import records
     from timesteer.store import history
 
     with open_laboratory(config) as lab:

@@ -74,9 +74,9 @@ def common_view(
     plot: PlotOption = None,
 ) -> None:
     """Local minus remote clock, or minus system time, from CGGTTS files."""
-    from timesteer.cli.reporting import check_plot, show
-    from timesteer.console.reports.common_view import common_view_report
+    from timesteer.cli.showing import check_plot, show
     from timesteer.metrology.common_view import ChoiceError, Filters, Selection, chosen
+    from timesteer.reports.analyses.common_view import common_view_report
 
     check_plot(plot, *local, *(remote or []))
     if all_in_view and remote and per == "track":

@@ -19,7 +19,7 @@ from timesteer.errors import InputError
 
 def init(config: ConfigOption = DEFAULT_CONFIG) -> None:
     """Write a commented configuration file, and make the folders that it names."""
-    from timesteer.daemon.config_file import example_text
+    from timesteer.config.file import example_text
 
     try:
         config.parent.mkdir(parents=True, exist_ok=True)
@@ -39,8 +39,8 @@ def check(
     ] = False,
 ) -> None:
     """Explain each mistake in the configuration, or print the limits in force."""
-    from timesteer.daemon.config_checks import missing_from_machine
-    from timesteer.daemon.config_file import describe, load_config
+    from timesteer.config.checks import missing_from_machine
+    from timesteer.config.file import describe, load_config
 
     loaded = load_config(config)
     if not offline and (missing := describe(config, missing_from_machine(loaded))):
@@ -54,8 +54,8 @@ def check(
 
 def run(config: ConfigOption = DEFAULT_CONFIG) -> None:
     """Run the daemon until SIGTERM or Ctrl-C."""
-    from timesteer.console.web.server import serve
-    from timesteer.daemon.config_file import load_config
+    from timesteer.config.file import load_config
+    from timesteer.console.server import serve
     from timesteer.daemon.logs import start_logging
 
     loaded = load_config(config)
@@ -75,9 +75,9 @@ def demo(
     from rich.console import Console
     from rich.progress import Progress
 
-    from timesteer.console.web.server import address_of, bind, serve
+    from timesteer.config.sections.service import HttpSection
+    from timesteer.console.server import address_of, bind, serve
     from timesteer.daemon.logs import start_logging
-    from timesteer.daemon.sections.service import HttpSection
     from timesteer.simulation.demo import HISTORY_WEEKS, build_history, live
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
@@ -103,7 +103,7 @@ def demo(
 
 def _welcome(address: str, config: Path) -> None:
     from timesteer.cli.laboratory import open_laboratory
-    from timesteer.daemon import accounts
+    from timesteer.operations import accounts
     from timesteer.simulation.demo import SPEED
 
     password = secrets.token_hex(8)

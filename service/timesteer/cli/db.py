@@ -16,12 +16,12 @@ app = typer.Typer(help="Back the database up, restore it, or verify it.", no_arg
 @app.command()
 def backup(file: Path, config: ConfigOption = DEFAULT_CONFIG) -> None:
     """Write the whole database to a new SQLite file. The daemon may go on."""
-    from timesteer.daemon.config_file import load_config
-    from timesteer.daemon.databases import database_of
-    from timesteer.store import copies
+    from timesteer.config.file import load_config
+    from timesteer.laboratory.databases import database_of
+    from timesteer.store import backups
 
     with closing(database_of(load_config(config))) as database:
-        copies.back_up(database, file)
+        backups.back_up(database, file)
     tell(f"Wrote {file}.")
 
 
@@ -33,14 +33,14 @@ def restore(
     from sqlalchemy.exc import DBAPIError
 
     from timesteer.cli.laboratory import stamp_of
-    from timesteer.daemon.config_file import load_config
-    from timesteer.daemon.databases import database_of
-    from timesteer.store import copies
+    from timesteer.config.file import load_config
+    from timesteer.laboratory.databases import database_of
+    from timesteer.store import backups
 
     loaded = load_config(config)
     with closing(database_of(loaded)) as database:
         try:
-            copies.restore(file, database, stamp_of(loaded, operator))
+            backups.restore(file, database, stamp_of(loaded, operator))
         except DBAPIError as error:
             raise InputError(f"{database.name}: {error.orig}. Nothing was restored.") from error
     tell(f"{database.name} is restored. Steering is on hold until you resume it.")
@@ -53,13 +53,13 @@ def verify(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Check for damage, and count the rows. Status 1 if something is wrong."""
-    from timesteer.daemon.config_file import load_config
-    from timesteer.daemon.databases import database_of
-    from timesteer.store import copies
+    from timesteer.config.file import load_config
+    from timesteer.laboratory.databases import database_of
+    from timesteer.store import backups
     from timesteer.store.database import Database
 
     with closing(Database(file) if file else database_of(load_config(config))) as database:
-        counts, problems = copies.verify(database)
+        counts, problems = backups.verify(database)
     print_rows(("table", "rows"), list(counts.items()), form)
     for problem in problems or ["nothing is wrong."]:
         tell(f"{database.name}: {problem}")

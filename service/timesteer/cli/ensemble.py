@@ -38,11 +38,11 @@ def ensemble(
     plot: PlotOption = None,
 ) -> None:
     """Form a time scale from several clocks."""
-    from timesteer.cli.reporting import check_plot, show
-    from timesteer.console.reports.ensemble import ensemble_report
+    from timesteer.cli.showing import check_plot, show
     from timesteer.formats.clocks import parse_clocks
     from timesteer.formats.text import read_lines
     from timesteer.metrology.ensemble import Ensemble
+    from timesteer.reports.analyses.ensemble import ensemble_report
 
     check_plot(plot, *files)
     mjd, readings, warnings = parse_clocks({str(f): read_lines(f) for f in files}, unit, date_order)

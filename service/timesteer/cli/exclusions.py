@@ -30,13 +30,13 @@ def add(
 ) -> None:
     """Exclude a span. The data stay in the database."""
     from timesteer.cli.laboratory import open_laboratory
-    from timesteer.daemon import actions
     from timesteer.formats.dates import instant_from
+    from timesteer.operations import interventions
 
     span = instant_from(start, "--from"), instant_from(end, "--to")
     with open_laboratory(config, write=True) as lab:
         stamp = lab.stamp(operator)
-        number = actions.exclude(lab.connection, stamp, lab.config, source, span, reason)
+        number = interventions.exclude(lab.connection, stamp, lab.config, source, span, reason)
     print(f"Exclusion {number} is in force.")
 
 
@@ -49,10 +49,10 @@ def undo(
 ) -> None:
     """Use the data of an exclusion again."""
     from timesteer.cli.laboratory import open_laboratory
-    from timesteer.daemon import actions
+    from timesteer.operations import interventions
 
     with open_laboratory(config, write=True) as lab:
-        actions.undo_exclusion(lab.connection, lab.stamp(operator), number, reason)
+        interventions.undo_exclusion(lab.connection, lab.stamp(operator), number, reason)
     print(f"Exclusion {number} is undone.")
 
 
@@ -60,7 +60,7 @@ def undo(
 def list_(config: ConfigOption = DEFAULT_CONFIG, form: FormatOption = Format.TABLE) -> None:
     """List the exclusions in force."""
     from timesteer.cli.laboratory import open_laboratory
-    from timesteer.console import history_tables, records
+    from timesteer.reports.stored import history_tables, records
     from timesteer.store import exclusions
 
     with open_laboratory(config) as lab:

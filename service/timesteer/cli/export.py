@@ -17,7 +17,7 @@ from timesteer.instants import day_of, mjd_of_date, mjd_text
 
 if TYPE_CHECKING:
     from timesteer.cli.laboratory import Laboratory
-    from timesteer.daemon.exporting import Record
+    from timesteer.operations.exporting import Record
 
 app = typer.Typer(
     help="Write what is stored, for other programs and the BIPM.", no_args_is_help=True
@@ -45,8 +45,8 @@ def _writer(lines_of: "Callable[[Record], Iterable[str]]", doc: str) -> "Callabl
         config: ConfigOption = DEFAULT_CONFIG,
     ) -> None:
         from timesteer.cli.laboratory import open_laboratory
-        from timesteer.daemon.exporting import record_of
         from timesteer.formats.dates import instant_from
+        from timesteer.operations.exporting import record_of
 
         span = (
             instant_from(start, "--from") if start else -(2**62),
@@ -128,7 +128,7 @@ def bipm_monthly(
 def _bipm(
     lab: "Laboratory", days: Sequence[int], steps_after: int, folder: Path | None, date: str
 ) -> None:
-    from timesteer.daemon.exporting import bipm_file
+    from timesteer.operations.exporting import bipm_file
 
     text, warnings = bipm_file(lab.connection, lab.config, days, steps_after)
     warn(warnings)

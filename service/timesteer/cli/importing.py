@@ -49,8 +49,8 @@ def import_(
 ) -> None:
     """Load tracks, published values, and the history of clocks, room and corrections."""
     from timesteer.cli.laboratory import open_database, stamp_of, transaction
-    from timesteer.daemon.importing import Importer, store_parts
     from timesteer.formats.text import read_lines
+    from timesteer.operations.importing.importer import Importer, store_parts
 
     files, rows, refused = files_in(paths), [], 0
     with (

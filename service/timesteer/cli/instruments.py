@@ -20,12 +20,12 @@ def probe(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Try each instrument once, and show the bytes exchanged. Status 1 if one fails."""
+    from timesteer.config.checks import suggestion
+    from timesteer.config.file import load_config
     from timesteer.daemon import probing
-    from timesteer.daemon.config_checks import suggestion
-    from timesteer.daemon.config_file import load_config
-    from timesteer.daemon.databases import database_of
-    from timesteer.daemon.lock import acquire_lock
     from timesteer.instruments.transports import open_port
+    from timesteer.laboratory.databases import database_of
+    from timesteer.store.lock import acquire_lock
 
     loaded, records = load_config(config), []
     known = [each for _, each, _ in probing.trials(loaded)]
@@ -69,12 +69,12 @@ def commission(
 ) -> None:
     """Move UTC(lab) a little and back, and measure the actuator's sign and scale."""
     from timesteer.cli import laboratory
+    from timesteer.config.file import load_config
     from timesteer.daemon.actuation import commissioning
-    from timesteer.daemon.config_file import load_config
     from timesteer.daemon.core import Daemon
-    from timesteer.daemon.timebase import timebase_of
     from timesteer.instruments import InstrumentError
     from timesteer.instruments.transports import open_port
+    from timesteer.laboratory.timebase import timebase_of
     from timesteer.steering.explanation import rate_text
 
     loaded = load_config(config)
@@ -133,9 +133,11 @@ def confirm(
 ) -> None:
     """Say that you have just set a manual actuator."""
     from timesteer.cli.laboratory import open_laboratory
-    from timesteer.daemon import actions
+    from timesteer.operations import interventions
     from timesteer.steering.explanation import rate_text
 
     with open_laboratory(config, write=True) as lab:
-        rate = actions.confirm(lab.connection, lab.stamp(operator), lab.config, rate_ns_per_day)
+        rate = interventions.confirm(
+            lab.connection, lab.stamp(operator), lab.config, rate_ns_per_day
+        )
     print(f"Recorded: the actuator is at {rate_text(rate)}.")

@@ -11,16 +11,16 @@ from typing import NamedTuple
 from sqlalchemy import Connection
 from sqlalchemy.exc import DBAPIError
 
-from timesteer.daemon.actions import plain_text
-from timesteer.daemon.config import Config
-from timesteer.daemon.config_file import load_config
-from timesteer.daemon.databases import database_of
-from timesteer.daemon.lock import acquire_lock
-from timesteer.daemon.status import Status, read_status
-from timesteer.daemon.timebase import Timebase, timebase_of
+from timesteer.config.file import load_config
+from timesteer.config.model import Config
 from timesteer.errors import InputError
+from timesteer.laboratory.databases import database_of
+from timesteer.laboratory.status import Status, read_status
+from timesteer.laboratory.timebase import Timebase, timebase_of
+from timesteer.operations.interventions import plain_text
 from timesteer.store.audit import Stamp
 from timesteer.store.database import Database
+from timesteer.store.lock import acquire_lock
 
 _NAP_S = 0.2
 

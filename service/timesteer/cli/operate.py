@@ -25,18 +25,18 @@ _LONGEST_WAIT_S, _SLACK_S = 120, 10
 def status(config: ConfigOption = DEFAULT_CONFIG, form: FormatOption = Format.TABLE) -> None:
     """Show the offset from UTC, the rate, what needs attention, and how each source fares."""
     from timesteer.cli.laboratory import open_laboratory
-    from timesteer.console import records, tables
-    from timesteer.daemon.attention import attention
+    from timesteer.laboratory.attention import attention
+    from timesteer.reports.stored import records, status_tables
 
     with open_laboratory(config) as lab:
         state = lab.status()
     if form != Format.TABLE:
         print_record(records.status_record(state), form)
         return
-    print_table("", (), [("Time", instant_text(state.now_ns)), *tables.summary(state)])
+    print_table("", (), [("Time", instant_text(state.now_ns)), *status_tables.summary(state)])
     print_text("\n" + "\n".join(attention(state) or ["Nothing needs attention."]))
-    print_text("\n" + "\n".join(tables.waits(state)))
-    for table in tables.status_tables(state):
+    print_text("\n" + "\n".join(status_tables.waits(state)))
+    for table in status_tables.status_tables(state):
         print_table(*table)
 
 
@@ -47,7 +47,7 @@ def events(
 ) -> None:
     """Show the end of the audit trail."""
     from timesteer.cli.laboratory import open_laboratory
-    from timesteer.console import history_tables, records
+    from timesteer.reports.stored import history_tables, records
     from timesteer.store import audit
 
     with open_laboratory(config) as lab:
@@ -63,11 +63,11 @@ def hold(
 ) -> None:
     """Stop steering until `resume`. Measuring goes on, and the rate stays as it is."""
     from timesteer.cli.laboratory import open_laboratory
-    from timesteer.daemon import actions
-    from timesteer.daemon.pull_warnings import stranded_text
+    from timesteer.laboratory.pull_warnings import stranded_text
+    from timesteer.operations import interventions
 
     with open_laboratory(config, write=True) as lab:
-        withdrawn = actions.hold(lab.connection, lab.stamp(operator), reason)
+        withdrawn = interventions.hold(lab.connection, lab.stamp(operator), reason)
         stranded = stranded_text(lab.status().pulling)
     print("Steering is on hold.")
     for warning in filter(None, [withdrawn, stranded]):
@@ -79,18 +79,18 @@ def resume(
 ) -> None:
     """Clear all holds. Just after a step, it waits for the counter's confirmation."""
     from timesteer.cli.laboratory import open_laboratory
-    from timesteer.console import tables
-    from timesteer.daemon import actions
+    from timesteer.operations import interventions
+    from timesteer.reports.stored import status_tables
 
     _await_step(config)
     with open_laboratory(config, write=True) as lab:
         cleared = lab.status().holds
-        warning = actions.resume(lab.connection, lab.stamp(operator), lab.config, reason)
+        warning = interventions.resume(lab.connection, lab.stamp(operator), lab.config, reason)
         state = lab.status()
     for each in cleared:
         print_text(f"Cleared the hold by {each.actor}: {each.reason}")
     print("Steering goes on.")
-    print_text("\n".join(tables.waits(state)))
+    print_text("\n".join(status_tables.waits(state)))
     if warning:
         tell(warning)
 
@@ -98,7 +98,7 @@ def resume(
 def _await_step(config: Path) -> None:
     """A hold that is placed meanwhile is not one that the operator meant to clear."""
     from timesteer.cli.laboratory import await_status, open_laboratory
-    from timesteer.daemon.waits import step_wait, wait_text
+    from timesteer.laboratory.waits import step_wait, wait_text
 
     with open_laboratory(config) as lab:
         before = lab.status()
@@ -123,7 +123,7 @@ def handover(
 ) -> None:
     """After a change of master, set the rate that leaves UTC(lab)'s own as it was."""
     from timesteer.cli.laboratory import open_laboratory
-    from timesteer.daemon.handover import hand_over
+    from timesteer.laboratory.master_change import hand_over
     from timesteer.steering.explanation import rate_text
 
     with open_laboratory(config, write=True) as lab:
@@ -142,15 +142,17 @@ def step(
 ) -> None:
     """Step UTC(lab) in time, during a hold. Nothing else ever does."""
     from timesteer.cli.laboratory import open_laboratory
-    from timesteer.daemon import actions
+    from timesteer.operations import interventions
 
     with open_laboratory(config) as lab:
-        actions.check_step(lab.connection, lab.config, by_ns, lab.time.now_ns())
+        interventions.check_step(lab.connection, lab.config, by_ns, lab.time.now_ns())
     if not yes:
         question = f"Step UTC({lab.config.lab.code}) by {by_ns:+g} ns? All its users will see it."
         typer.confirm(question, abort=True, err=True)
     with open_laboratory(config, write=True) as lab:
-        message = actions.order_step(lab.connection, lab.stamp(operator), lab.config, by_ns, reason)
+        message = interventions.order_step(
+            lab.connection, lab.stamp(operator), lab.config, by_ns, reason
+        )
         running = lab.status().running
     print(message)
     if not running:

@@ -13,9 +13,9 @@ from rich.table import Table
 from rich.text import Text
 
 from timesteer.cli.options import Format
-from timesteer.console.encoding import finite, write_csv
-from timesteer.console.report import flat
 from timesteer.printable import visible
+from timesteer.reports.encoding import finite, write_csv
+from timesteer.reports.report import flat
 
 _WIDTH_OF_A_PIPE, _MOST_ROWS_LAID_OUT = 200, 500
 

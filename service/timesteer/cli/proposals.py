@@ -28,7 +28,7 @@ def list_(
 ) -> None:
     """List the newest proposals, oldest first."""
     from timesteer.cli.laboratory import open_laboratory
-    from timesteer.console import history_tables, records
+    from timesteer.reports.stored import history_tables, records
     from timesteer.store import proposals
 
     with open_laboratory(config) as lab:
@@ -47,8 +47,8 @@ def show(
 ) -> None:
     """Show why a proposal was made, its forecast and guards, and what became of it."""
     from timesteer.cli.laboratory import open_laboratory
-    from timesteer.console import history_tables, records
-    from timesteer.daemon.actions import find_proposal
+    from timesteer.operations.interventions import find_proposal
+    from timesteer.reports.stored import history_tables, records
     from timesteer.store import audit, proposals
 
     with open_laboratory(config) as lab:
@@ -77,10 +77,10 @@ def approve(
 ) -> None:
     """Approve a proposal: both its pull and the resting rate after it."""
     from timesteer.cli.laboratory import open_laboratory
-    from timesteer.daemon import actions
+    from timesteer.operations import interventions
 
     with open_laboratory(config, write=True) as lab:
-        message = actions.approve(lab.connection, lab.stamp(operator), number, reason)
+        message = interventions.approve(lab.connection, lab.stamp(operator), number, reason)
         running = lab.status().running
     print(message)
     if not running:
@@ -96,10 +96,10 @@ def reject(
 ) -> None:
     """Reject a proposal that has not been applied. The next one comes no sooner than tomorrow."""
     from timesteer.cli.laboratory import open_laboratory
-    from timesteer.daemon import actions
+    from timesteer.operations import interventions
 
     with open_laboratory(config, write=True) as lab:
-        actions.reject(lab.connection, lab.stamp(operator), number, reason)
+        interventions.reject(lab.connection, lab.stamp(operator), number, reason)
     print(f"Proposal {number} is rejected.")
 
 
@@ -116,14 +116,14 @@ def try_(
 ) -> None:
     """Show the forecast and the guards for another rate. Status 1 if they refuse it."""
     from timesteer.cli.laboratory import open_laboratory
-    from timesteer.console import history_tables
-    from timesteer.daemon import amendments
+    from timesteer.operations import review
+    from timesteer.reports.stored import history_tables
 
     pull, new = (rate_ns_per_day, days), None
     with open_laboratory(config, write=propose is not None) as lab:
-        decision = amendments.try_rate(lab.connection, number, *pull).decision
+        decision = review.try_rate(lab.connection, number, *pull).decision
         if propose is not None:
-            new = amendments.amend(
+            new = review.amend(
                 lab.connection, lab.stamp(operator), lab.config, number, pull, propose
             )
     for table in history_tables.decision_tables(decision):
@@ -137,10 +137,10 @@ def try_(
 def recompute(number: Number, config: ConfigOption = DEFAULT_CONFIG) -> None:
     """Compute a proposal again from the inputs that it stored. Exits with 1 if it differs."""
     from timesteer.cli.laboratory import open_laboratory
-    from timesteer.daemon.actions import find_proposal
-    from timesteer.steering.alternative import with_pull
+    from timesteer.operations.interventions import find_proposal
     from timesteer.steering.decision import steer
     from timesteer.steering.estimator import Estimator
+    from timesteer.steering.operators_pull import with_pull
     from timesteer.store import proposals
 
     with open_laboratory(config) as lab:

@@ -31,15 +31,15 @@ def replay(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Find out what timesteer would have done with a clock's record."""
-    from timesteer.console.reports import replay as shown
-    from timesteer.simulation import comparison
-    from timesteer.simulation import replay as simulation
+    from timesteer.replay import comparison
+    from timesteer.replay import one_clock as simulation
+    from timesteer.reports.analyses import replay as shown
     from timesteer.steering.settings import UNLIMITED
 
     refuse_overwriting([file, config], [corrections, forecasts, report])
     settings = UNLIMITED
     if config:
-        from timesteer.daemon.config_file import load_config
+        from timesteer.config.file import load_config
 
         settings = load_config(config).settings
     record = read_series(file, unit, date_order)

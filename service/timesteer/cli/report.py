@@ -24,7 +24,7 @@ def report(
 ) -> None:
     """Write a month of the time scale as one HTML file, fit to print for an audit."""
     from timesteer.cli.laboratory import open_laboratory
-    from timesteer.console.reports.month import month_report
+    from timesteer.reports.stored.month import month_report
 
     with open_laboratory(config) as lab:
         now_ns = lab.time.now_ns()

@@ -71,8 +71,8 @@ def tie(
     plot: PlotOption = None,
 ) -> None:
     """The Monte Carlo check of Vernotte et al."""
-    from timesteer.cli.reporting import check_plot, show
-    from timesteer.console.reports.monte_carlo import monte_carlo_report
+    from timesteer.cli.showing import check_plot, show
+    from timesteer.reports.analyses.monte_carlo import monte_carlo_report
     from timesteer.simulation.monte_carlo import LEVELS, trial
 
     check_plot(plot)
@@ -93,8 +93,8 @@ def gps(
     from concurrent.futures import ProcessPoolExecutor
     from multiprocessing import get_context
 
-    from timesteer.cli.reporting import check_plot, show
-    from timesteer.console.reports.gps import gps_report
+    from timesteer.cli.showing import check_plot, show
+    from timesteer.reports.analyses.gps import gps_report
     from timesteer.simulation.gps.run import run
     from timesteer.simulation.gps.study import CASES
 

@@ -1,1 +1,1 @@
-"""The shell around the steering core: configuration, acquisition, jobs and actuation."""
+"""What owns the ports and runs by itself: it reads, runs the jobs, and sets the actuator."""

@@ -9,14 +9,10 @@ from typing import Self
 from sqlalchemy import Connection
 
 from timesteer import __version__
+from timesteer.config.model import Config
 from timesteer.daemon.acquisition import make_readers
+from timesteer.daemon.acquisition.inbox import Inbox
 from timesteer.daemon.acquisition.reader import Surroundings
-from timesteer.daemon.activities import Activities
-from timesteer.daemon.config import Config
-from timesteer.daemon.context import CONFIGURATION, REFRESHING, RUNNING_MARK, STORING, Context
-from timesteer.daemon.databases import database_of
-from timesteer.daemon.host_date import HostDate
-from timesteer.daemon.inbox import Inbox
 from timesteer.daemon.jobs import (
     average,
     ensemble,
@@ -32,15 +28,19 @@ from timesteer.daemon.jobs import (
 from timesteer.daemon.jobs.apply import Apply
 from timesteer.daemon.jobs.counters import CounterWatch
 from timesteer.daemon.link import Links
-from timesteer.daemon.lock import acquire_lock
 from timesteer.daemon.notices import make_notifiers
-from timesteer.daemon.pull_warnings import pulling, stranded_text
 from timesteer.daemon.refresh import CATCHING_UP, Refresh
 from timesteer.daemon.settings_changes import record_changes
-from timesteer.daemon.timebase import Timebase
 from timesteer.instruments.transport import Connect
+from timesteer.laboratory.activities import Activities
+from timesteer.laboratory.context import CONFIGURATION, REFRESHING, RUNNING_MARK, STORING, Context
+from timesteer.laboratory.databases import database_of
+from timesteer.laboratory.host_date import HostDate
+from timesteer.laboratory.pull_warnings import pulling, stranded_text
+from timesteer.laboratory.timebase import Timebase
 from timesteer.steering.actuation.events import Configured
-from timesteer.store import actuation, audit, copies, progress, readings
+from timesteer.store import actuation, audit, backups, progress, readings
+from timesteer.store.lock import acquire_lock
 
 _APPLY_INTERVAL_S, _CALENDAR_INTERVAL_S = 10.0, 600.0
 
@@ -61,7 +61,7 @@ class Daemon:
             database = database_of(config, durable=durable)
             stack.callback(database.close)
             database.lead(config.database.lease_s)
-            copies.upgrade(database, config.database.path)
+            backups.upgrade(database, config.database.path)
             with database.write() as connection:
                 activities = Activities(time, progress.all_activities(connection))
                 host_date = HostDate(time, readings.last_stored(connection)[1])

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, Generic, TypeVar
 
-from timesteer.daemon.sections.instruments import InstrumentSection
+from timesteer.config.sections.instruments import InstrumentSection
 from timesteer.instruments import Channel
 from timesteer.instruments.transport import Connect, Port, Transport
 from timesteer.instruments.transports.prologix import Adapter, PrologixTransport

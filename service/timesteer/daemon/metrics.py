@@ -12,8 +12,8 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from timesteer import __version__
 from timesteer.daemon.core import Daemon
-from timesteer.daemon.pull_warnings import Pulling
-from timesteer.daemon.status import Status, read_status
+from timesteer.laboratory.pull_warnings import Pulling
+from timesteer.laboratory.status import Status, read_status
 from timesteer.steering.lifecycle import Mode, State
 from timesteer.store import proposals
 from timesteer.store.readings import Quantity

@@ -12,9 +12,9 @@ from email.utils import formatdate, make_msgid
 
 import httpx
 
+from timesteer.config.secret_values import read_secret
+from timesteer.config.sections.notices import EmailSection
 from timesteer.daemon.acquisition.reader import Reader, Surroundings
-from timesteer.daemon.secret_values import read_secret
-from timesteer.daemon.sections.notices import EmailSection
 from timesteer.errors import InputError
 from timesteer.instants import instant_text, iso_text
 from timesteer.store import audit, progress, proposals

@@ -6,20 +6,20 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from timesteer.daemon.acquisition import downloads
-from timesteer.daemon.acquisition.counter_log import readings_of_line
-from timesteer.daemon.acquisition.counters import Scanner, offset_reading
-from timesteer.daemon.acquisition.following import matching
-from timesteer.daemon.config import Config
-from timesteer.daemon.link import Links
-from timesteer.daemon.sections.instruments import (
+from timesteer.config.model import Config
+from timesteer.config.sections.instruments import (
     ActuatorSection,
     ChannelSection,
     CounterSection,
     HealthSection,
     SensorSection,
 )
-from timesteer.daemon.sections.references import PublicationSection, ReceiverSection
+from timesteer.config.sections.references import PublicationSection, ReceiverSection
+from timesteer.daemon.acquisition import downloads
+from timesteer.daemon.acquisition.counter_log import readings_of_line
+from timesteer.daemon.acquisition.counters import Scanner, offset_reading
+from timesteer.daemon.acquisition.following import matching
+from timesteer.daemon.link import Links
 from timesteer.errors import InputError
 from timesteer.instants import day_of, iso_text
 from timesteer.instruments import InstrumentError

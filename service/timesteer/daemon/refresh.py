@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from contextlib import suppress
 
-from timesteer.daemon.context import CONFIGURATION, Context
 from timesteer.daemon.jobs import forecast
 from timesteer.daemon.jobs.folders import file_stamps
 from timesteer.errors import InputError
+from timesteer.laboratory.context import CONFIGURATION, Context
 from timesteer.printable import visible
 from timesteer.steering.actuation.state import StepState
 from timesteer.store import actuation, audit, progress, time_steps

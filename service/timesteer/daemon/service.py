@@ -9,8 +9,8 @@ from apscheduler.schedulers.background import BackgroundScheduler
 from apscheduler.triggers.base import BaseTrigger
 
 from timesteer.daemon.acquisition.reader import Reader
-from timesteer.daemon.context import REFRESHING
 from timesteer.daemon.core import Daemon
+from timesteer.laboratory.context import REFRESHING
 
 _TICK_S = 1.0
 _LONGEST_BACK_OFF_S = 60.0

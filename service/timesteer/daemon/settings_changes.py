@@ -5,15 +5,14 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from timesteer.daemon import findings, watched
-from timesteer.daemon.config import Config
-from timesteer.daemon.config_watch import changed_keys, plans_rest_on
-from timesteer.daemon.findings import Finding
-from timesteer.daemon.handover import note_new_master
+from timesteer.config.changes import changed_keys, plans_rest_on
+from timesteer.config.model import Config
 from timesteer.instants import mjd_of
+from timesteer.laboratory.master_change import note_new_master
 from timesteer.steering.actuation.events import DataChanged
-from timesteer.store import actuation, audit, progress, proposals
+from timesteer.store import actuation, audit, counter_watch, findings, progress, proposals
 from timesteer.store.audit import Stamp
+from timesteer.store.findings import Finding
 
 _MARK = "configuration"
 
@@ -57,7 +56,7 @@ def _report_cable_delays(
             alone = config.ensemble_clocks.keys() <= {clock} or clock not in config.ensemble_clocks
             text += f", and the estimate of UTC - UTC(lab) by {'' if alone else 'up to '}"
             text += f"{-move_ns:+g} ns"
-            watched.note_break(connection, stamp.time_ns)
+            counter_watch.note_break(connection, stamp.time_ns)
         finding = Finding(clock, "cable delay", mjd_of(stamp.time_ns), f"{text}.")
         findings.report(connection, stamp, "cable_delay", [finding], same_days=-1)
 

@@ -1,1 +1,1 @@
-"""File formats: bytes to records."""
+"""File formats: bytes to records, and back."""

@@ -1,1 +1,1 @@
-"""The virtual laboratory, and the replay of real records."""
+"""What stands in for a real laboratory: clocks, emulators, the demo and the papers' studies."""

@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from timesteer.daemon.config import Config
-from timesteer.daemon.config_file import load_config
-from timesteer.daemon.timebase import timebase_of
+from timesteer.config.file import load_config
+from timesteer.config.model import Config
 from timesteer.instants import day_of
+from timesteer.laboratory.timebase import timebase_of
 from timesteer.simulation.fast_forward import SLOW_JOBS, FastForward
 from timesteer.simulation.wiring import pseudo_terminals
 from timesteer.steering.confirmation import nearest_rival

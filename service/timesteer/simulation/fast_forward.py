@@ -6,11 +6,11 @@ from typing import Any, Self
 
 import tomli_w
 
-from timesteer.daemon import actions
-from timesteer.daemon.config_file import load_config
+from timesteer.config.file import load_config
 from timesteer.daemon.core import Daemon
 from timesteer.instants import instant_of
 from timesteer.instruments.transport import Port, Transport
+from timesteer.operations import interventions
 from timesteer.simulation.laboratory import Laboratory
 from timesteer.simulation.wiring import MemoryTransport
 from timesteer.steering.lifecycle import State
@@ -107,7 +107,7 @@ class FastForward:
         """Approve the waiting proposal, if there is one, and let the daemon act on it."""
         with self.daemon.context.database.write() as connection:
             if waiting := proposals.in_state(connection, State.WAITING):
-                actions.approve(connection, Stamp(self.time.now_ns(), OPERATOR), waiting.id)
+                interventions.approve(connection, Stamp(self.time.now_ns(), OPERATOR), waiting.id)
         if waiting:
             self.daemon.run_job("apply")
 

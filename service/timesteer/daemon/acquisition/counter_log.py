@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from decimal import Decimal
 from pathlib import Path
 
+from timesteer.config.sections.instruments import CounterSection
 from timesteer.daemon.acquisition.counters import offset_reading
 from timesteer.daemon.acquisition.following import Follower
 from timesteer.daemon.acquisition.reader import Reader, Surroundings
-from timesteer.daemon.sections.instruments import CounterSection
 from timesteer.formats.conventions import EXPONENTS
 from timesteer.formats.counter_log import day_in_name, parse_log_line
 from timesteer.formats.numbers import MISSING, NUMBER

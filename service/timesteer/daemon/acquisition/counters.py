@@ -6,9 +6,9 @@ from collections import deque
 from itertools import pairwise
 from typing import NamedTuple
 
+from timesteer.config.sections.instruments import ChannelSection, CounterSection
 from timesteer.daemon.acquisition.reader import Reader, Surroundings
 from timesteer.daemon.link import Links
-from timesteer.daemon.sections.instruments import ChannelSection, CounterSection
 from timesteer.instruments import Channel, InstrumentError
 from timesteer.instruments.contracts import Counter, Multiplexer
 from timesteer.store.readings import Quantity, Reading, SeriesKey

@@ -8,15 +8,15 @@ from urllib.parse import urlsplit
 import httpx
 
 from timesteer import __version__
+from timesteer.config.model import Config
+from timesteer.config.sections.references import LinkSection, PublicationSection, ReceiverSection
 from timesteer.daemon.acquisition.reader import Reader, Surroundings
-from timesteer.daemon.config import Config
-from timesteer.daemon.sections.references import LinkSection, PublicationSection, ReceiverSection
-from timesteer.daemon.sources import parse_published
 from timesteer.errors import InputError
 from timesteer.formats.addresses import url_for
 from timesteer.formats.cggtts import parse_cggtts
 from timesteer.formats.text import decode_lines
 from timesteer.instants import day_of, iso_text
+from timesteer.operations.importing.sources import parse_published
 from timesteer.units import NS_PER_HOUR
 
 REFUSED = "refused"  # the subfolder of replies that are no data

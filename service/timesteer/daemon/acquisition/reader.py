@@ -3,10 +3,10 @@
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
-from timesteer.daemon.context import Context
-from timesteer.daemon.inbox import Inbox
+from timesteer.daemon.acquisition.inbox import Inbox
 from timesteer.daemon.link import Links
 from timesteer.instruments import InstrumentError
+from timesteer.laboratory.context import Context
 
 
 class Surroundings(NamedTuple):

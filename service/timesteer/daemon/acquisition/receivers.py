@@ -1,7 +1,7 @@
 """CGGTTS rows on a serial line, or over TCP."""
 
+from timesteer.config.sections.references import ReceiverSection
 from timesteer.daemon.acquisition.reader import Reader, Surroundings
-from timesteer.daemon.sections.references import ReceiverSection
 from timesteer.formats.cggtts_rows import TrackReader, date_problem
 from timesteer.instruments import InstrumentError
 from timesteer.instruments.transport import Port

@@ -1,8 +1,8 @@
 """The room, and a clock's report on itself."""
 
+from timesteer.config.sections.instruments import HealthSection, SensorSection
 from timesteer.daemon.acquisition.reader import Reader, Surroundings
 from timesteer.daemon.link import Link
-from timesteer.daemon.sections.instruments import HealthSection, SensorSection
 from timesteer.instruments.contracts import Monitor, Sensor
 from timesteer.metrology.humidity import absolute_humidity_g_m3
 from timesteer.store.readings import Quantity, Reading, SeriesKey

@@ -11,15 +11,15 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection
 
+from timesteer.config.model import Config
+from timesteer.config.sections.instruments import ActuatorSection
 from timesteer.daemon.actuation.relay import Relay
-from timesteer.daemon.config import Config
-from timesteer.daemon.context import Context
 from timesteer.daemon.core import Daemon
-from timesteer.daemon.pull_warnings import pulling, stranded_text
-from timesteer.daemon.sections.instruments import ActuatorSection
-from timesteer.daemon.situation import SETTLING_NS
 from timesteer.errors import InputError
 from timesteer.instruments import InstrumentError
+from timesteer.laboratory.context import Context
+from timesteer.laboratory.pull_warnings import pulling, stranded_text
+from timesteer.laboratory.situation import SETTLING_NS
 from timesteer.metrology.lines import Line, fit_line_robustly
 from timesteer.steering.actuation import events
 from timesteer.steering.actuation.pulls import trial_goes_on

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 from sqlalchemy import Connection
 
-from timesteer.daemon.config_watch import plans_rest_on
-from timesteer.daemon.context import Context
-from timesteer.daemon.situation import NotYetError, read_situation
+from timesteer.config.changes import plans_rest_on
+from timesteer.laboratory.context import Context
+from timesteer.laboratory.situation import NotYetError, read_situation
 from timesteer.steering.actuation.events import Approved
 from timesteer.steering.control import pull_days_left
 from timesteer.steering.guards import Guard, check_plan, failures

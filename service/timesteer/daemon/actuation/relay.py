@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 
 from sqlalchemy import Connection
 
-from timesteer.daemon.context import Context
-from timesteer.daemon.situation import NotYetError, present_course, recent_settings
 from timesteer.instruments.contracts import Actuator
 from timesteer.instruments.hrog import HROG, time_command
+from timesteer.laboratory.context import Context
+from timesteer.laboratory.situation import NotYetError, present_course, recent_settings
 from timesteer.steering.actuation import events
 from timesteer.steering.actuation.orders import Order, SendOffset, SendRate
 from timesteer.steering.actuation.state import Purpose, StepState

@@ -3,15 +3,15 @@
 from collections.abc import Callable
 from functools import partial
 
+from timesteer.config.sections.instruments import ActuatorSection
 from timesteer.daemon.actuation import plans
 from timesteer.daemon.actuation.counter_check import CounterCheck
 from timesteer.daemon.actuation.relay import Relay
-from timesteer.daemon.context import ACTUATOR, Context
 from timesteer.daemon.jobs.counters import CounterWatch
 from timesteer.daemon.link import Link, Links
-from timesteer.daemon.sections.instruments import ActuatorSection
 from timesteer.instruments import InstrumentError
 from timesteer.instruments.contracts import Actuator
+from timesteer.laboratory.context import ACTUATOR, Context
 from timesteer.steering.actuation.events import Tick
 from timesteer.steering.explanation import request_text
 from timesteer.store import actuation

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 from sqlalchemy import Connection
 
-from timesteer.daemon.context import Context
 from timesteer.daemon.jobs import ensemble
 from timesteer.instants import day_of, instant_of
+from timesteer.laboratory.context import Context
 from timesteer.metrology.averages import (
     WINDOW_DAYS,
     Average,

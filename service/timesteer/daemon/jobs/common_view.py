@@ -4,12 +4,12 @@ from dataclasses import astuple
 
 from sqlalchemy import Connection
 
-from timesteer.daemon.context import Context
-from timesteer.daemon.sections.references import CommonViewSection
-from timesteer.daemon.sources import report_revision
+from timesteer.config.sections.references import CommonViewSection
 from timesteer.instants import instant_of
+from timesteer.laboratory.context import Context
 from timesteer.metrology import common_view
 from timesteer.metrology.common_view import HALF_DAY_NS, ChoiceError, DailyValue
+from timesteer.operations.importing.sources import report_revision
 from timesteer.steering.references import REFINEMENT_NS
 from timesteer.store import progress, references, tracks
 

@@ -10,19 +10,18 @@ from typing import Any, TypeAlias
 import numpy as np
 from sqlalchemy import Connection
 
-from timesteer.daemon import watched
-from timesteer.daemon.config import Config
-from timesteer.daemon.context import Context
-from timesteer.daemon.sections.instruments import WANDER_NS
-from timesteer.daemon.situation import SETTLING_NS, carried_to_now
-from timesteer.daemon.watched import Watched
+from timesteer.config.model import Config
+from timesteer.config.sections.instruments import WANDER_NS
 from timesteer.instants import instant_text
+from timesteer.laboratory.context import Context
+from timesteer.laboratory.situation import SETTLING_NS, carried_to_now
 from timesteer.steering.actuation.events import Alarm, Event, Judged
 from timesteer.steering.actuation.state import Cause, State
 from timesteer.steering.confirmation import BORNE_OUT, Verdict, tolerated_error
-from timesteer.steering.level import Jump, Level
-from timesteer.steering.repeats import Repeats
-from timesteer.store import actuation, audit, commands, readings, time_steps
+from timesteer.steering.jumps import Jump, Level
+from timesteer.steering.sticking import Repeats
+from timesteer.store import actuation, audit, commands, counter_watch, readings, time_steps
+from timesteer.store.counter_watch import Watched
 from timesteer.store.readings import Quantity, SeriesKey
 from timesteer.units import NS_PER_DAY
 
@@ -209,7 +208,7 @@ class CounterWatch:
     def _run(self, context: Context) -> None:
         now_ns, master = context.time.now_ns(), context.config.lab.master
         with context.database.read() as connection:
-            stored = watched.read(connection)
+            stored = counter_watch.read(connection)
             stuck = {clock: each for clock, each in stored.stuck.items() if clock in self._channels}
             look = _Look(now_ns, actuation.state(connection), stored._replace(stuck=stuck))
             if stored.master != master:
@@ -225,7 +224,7 @@ class CounterWatch:
         if look.watched == stored and not look.events:
             return
         with context.database.write() as connection:
-            watched.save(connection, look.watched)
+            counter_watch.save(connection, look.watched)
             for kind, detail in look.notes:
                 audit.record(connection, context.stamp(), kind, detail)
             for event in look.events if context.config.steering.mode != "observe" else ():

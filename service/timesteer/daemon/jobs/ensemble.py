@@ -11,8 +11,8 @@ from collections.abc import Iterable, Sequence
 
 from sqlalchemy import Connection
 
-from timesteer.daemon.context import Context
 from timesteer.instants import day_of
+from timesteer.laboratory.context import Context
 from timesteer.metrology.ensemble import Ensemble
 from timesteer.store import averages, ensemble, history, progress
 from timesteer.store.ensemble import Day, Setup

@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from timesteer.daemon.acquisition.downloads import REFUSED
-from timesteer.daemon.context import Context
-from timesteer.daemon.sources import Parsed, storable
 from timesteer.errors import InputError
 from timesteer.formats.text import is_data_file
+from timesteer.laboratory.context import Context
+from timesteer.operations.importing.sources import Parsed, storable
 from timesteer.store import audit, progress
 
 _log = logging.getLogger(__name__)

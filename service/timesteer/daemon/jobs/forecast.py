@@ -2,17 +2,16 @@
 
 from sqlalchemy import Connection
 
-from timesteer.daemon import findings
-from timesteer.daemon.context import Context
-from timesteer.daemon.findings import Finding
-from timesteer.daemon.situation import NotYetError, read_situation
+from timesteer.laboratory.context import Context
+from timesteer.laboratory.situation import NotYetError, read_situation
 from timesteer.steering.actuation.events import Alarm
 from timesteer.steering.actuation.state import Cause
 from timesteer.steering.decision import outlook
 from timesteer.steering.estimate import Estimate
 from timesteer.steering.estimator import FEWEST_DATES
 from timesteer.steering.explanation import step_text
-from timesteer.store import actuation, models, progress
+from timesteer.store import actuation, findings, models, progress
+from timesteer.store.findings import Finding
 from timesteer.store.models import StoredForecast
 
 MARK = "forecast"  # why there is none, or empty

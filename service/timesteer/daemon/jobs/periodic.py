@@ -6,8 +6,8 @@ from typing import TypeVar
 from sqlalchemy import Connection
 
 from timesteer import __version__
-from timesteer.daemon.context import Context
 from timesteer.instants import day_of
+from timesteer.laboratory.context import Context
 from timesteer.metrology.averages import window_start
 from timesteer.store import progress, references
 

@@ -2,19 +2,18 @@
 
 from sqlalchemy import Connection
 
-from timesteer.daemon import findings
-from timesteer.daemon.context import Context
 from timesteer.daemon.jobs import ensemble
 from timesteer.daemon.jobs.average import awaits_exclusions
-from timesteer.daemon.schedule import decision_wait, made_today, steering_day
-from timesteer.daemon.situation import NotYetError, read_situation
+from timesteer.laboratory.context import Context
+from timesteer.laboratory.schedule import decision_wait, made_today, steering_day
+from timesteer.laboratory.situation import NotYetError, read_situation
 from timesteer.steering.actuation.state import Purpose
 from timesteer.steering.decision import Decision, steer
 from timesteer.steering.explanation import explain
 from timesteer.steering.guards import failures
 from timesteer.steering.lifecycle import State, approvers_needed, first_state, review_reason
 from timesteer.steering.situation import Situation
-from timesteer.store import actuation, commissionings, decisions, models, proposals
+from timesteer.store import actuation, commissionings, decisions, findings, models, proposals
 from timesteer.store.proposals import Grounds, Inputs, Proposal
 from timesteer.units import NS_PER_DAY, NS_PER_HOUR, as_ns_per_day
 

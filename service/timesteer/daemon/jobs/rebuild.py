@@ -7,10 +7,10 @@ counter's first value, as far back as past corrections have been imported.
 import numpy as np
 from sqlalchemy import Connection
 
-from timesteer.daemon.context import Context
-from timesteer.daemon.corrections import Corrections, read_corrections
 from timesteer.daemon.jobs import average
 from timesteer.instants import day_of, instant_of
+from timesteer.laboratory.context import Context
+from timesteer.laboratory.corrections import Corrections, read_corrections
 from timesteer.metrology.averages import Average
 from timesteer.store import averages, exclusions, history, progress, readings
 

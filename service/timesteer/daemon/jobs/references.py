@@ -6,14 +6,19 @@ from pathlib import Path
 
 from sqlalchemy import Connection
 
-from timesteer.daemon.context import Context
+from timesteer.config.sections.references import CommonViewSection, PublicationSection
 from timesteer.daemon.jobs.common_view import reduce_tracks
 from timesteer.daemon.jobs.folders import import_folder
-from timesteer.daemon.sections.references import CommonViewSection, PublicationSection
-from timesteer.daemon.sources import Parsed, parse_published, parsed_tracks, parsed_values
 from timesteer.errors import InputError
 from timesteer.formats.cggtts import parse_cggtts
 from timesteer.formats.text import read_lines
+from timesteer.laboratory.context import Context
+from timesteer.operations.importing.sources import (
+    Parsed,
+    parse_published,
+    parsed_tracks,
+    parsed_values,
+)
 from timesteer.store import audit, progress
 
 _SHORTEST_START = 60  # characters of a file that is only just being written

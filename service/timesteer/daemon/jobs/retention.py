@@ -4,9 +4,9 @@ import gzip
 import os
 from pathlib import Path
 
-from timesteer.daemon.context import Context
 from timesteer.daemon.jobs import average
 from timesteer.instants import day_of, instant_of
+from timesteer.laboratory.context import Context
 from timesteer.store import archives, progress, readings
 from timesteer.store.readings import SeriesKey
 

@@ -5,10 +5,10 @@ from contextlib import suppress
 import numpy as np
 from sqlalchemy import Connection
 
-from timesteer.daemon.context import Context
 from timesteer.daemon.jobs.periodic import renew_when_due
-from timesteer.daemon.reference_values import by_authority, utc_minus_clock
 from timesteer.instants import day_of
+from timesteer.laboratory.context import Context
+from timesteer.laboratory.reference_values import by_authority, utc_minus_clock
 from timesteer.metrology.arrays import Floats
 from timesteer.metrology.averages import (
     WINDOW_CENTRE_DAYS,

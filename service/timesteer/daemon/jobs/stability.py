@@ -5,10 +5,10 @@ from contextlib import suppress
 
 from sqlalchemy import Connection
 
-from timesteer.daemon.context import Context
 from timesteer.daemon.jobs.periodic import renew_when_due
-from timesteer.daemon.reference_values import by_authority, utc_minus_clock
 from timesteer.instants import day_of
+from timesteer.laboratory.context import Context
+from timesteer.laboratory.reference_values import by_authority, utc_minus_clock
 from timesteer.metrology.arrays import Floats
 from timesteer.metrology.errors import NotEnoughDataError
 from timesteer.metrology.grid import dated_deviations

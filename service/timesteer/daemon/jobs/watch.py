@@ -5,17 +5,16 @@ from collections import Counter
 
 from sqlalchemy import Connection
 
-from timesteer.daemon import findings
-from timesteer.daemon.context import Context
-from timesteer.daemon.findings import Finding
 from timesteer.daemon.jobs.counters import ADVICE
-from timesteer.daemon.present_ensemble import read_present
-from timesteer.daemon.situation import NotYetError, read_course
 from timesteer.instants import day_of
+from timesteer.laboratory.context import Context
+from timesteer.laboratory.present_ensemble import read_present
+from timesteer.laboratory.situation import NotYetError, read_course
 from timesteer.metrology.ensemble import Epoch
 from timesteer.steering.actuation.events import Alarm
 from timesteer.steering.actuation.state import Cause
-from timesteer.store import actuation, ensemble, progress
+from timesteer.store import actuation, ensemble, findings, progress
+from timesteer.store.findings import Finding
 
 SUSPECTS_MARK = "suspects"
 _DAYS_REVIEWED = 10

@@ -1,0 +1,165 @@
+"""Mistakes that no single key shows. Each is yielded as a key and a sentence."""
+
+import os
+from collections.abc import Iterable
+from difflib import get_close_matches
+from importlib.util import find_spec
+from pathlib import Path
+
+from serial.tools.list_ports import comports
+
+from timesteer.config.instrument_checks import Mistakes, instrument_mistakes, ports
+from timesteer.config.model import Config
+from timesteer.config.secret_values import read_secret
+from timesteer.config.sections.references import (
+    CommonViewSection,
+    PublicationSection,
+    ReceiverSection,
+)
+from timesteer.errors import InputError
+from timesteer.instruments.transport import kind_of
+from timesteer.instruments.transports.visa import NOT_INSTALLED
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    choices = list(known)
+    if close := get_close_matches(word.lower(), choices, n=1):
+        return f"Did you mean {close[0]}?"
+    return f"Known here: {', '.join(choices)}." if choices else "None is defined."
+
+
+def contradictions(config: Config) -> Mistakes:
+    yield from _clocks(config)
+    yield from _references(config)
+    yield from _names(config)
+    yield from instrument_mistakes(config)
+    if config.actuator is None and config.steering.mode != "observe":
+        yield "actuator", f'is needed in {config.steering.mode} mode. Add it, or use "observe".'
+    automatic = config.steering.mode == "automatic"
+    if automatic and config.automatic.veto_hours >= config.steering.expiry_hours:
+        yield "automatic.veto_hours", "must be less than steering.expiry_hours."
+    if config.lab.master in config.clocks:
+        yield from _limits(config)
+
+
+def _clocks(config: Config) -> Mistakes:
+    measured: dict[str, str] = {}
+    for name, counter in config.counters.items():
+        for index, channel in enumerate(counter.channels):
+            key, clock = f"counters.{name}.channels[{index}].clock", channel.clock
+            if clock not in config.clocks:
+                yield key, f"there is no clock {clock}. {suggestion(clock, config.clocks)}"
+            elif clock in measured:
+                yield key, f"{clock} is already measured by {measured[clock]}."
+            measured.setdefault(clock, name)
+    codes: dict[int, str] = {}
+    for name, section in config.clocks.items():
+        if section.bipm_code and codes.setdefault(section.bipm_code, name) != name:
+            yield f"clocks.{name}.bipm_code", f"is already that of {codes[section.bipm_code]}."
+        if (sensor := section.sensor) and sensor not in config.sensors:
+            hint = suggestion(sensor, config.sensors)
+            yield f"clocks.{name}.sensor", f"there is no sensor {sensor}. {hint}"
+    master = config.lab.master
+    if master not in config.clocks:
+        yield "lab.master", f"there is no clock {master}. {suggestion(master, config.clocks)}"
+    elif config.clock_is_steered:
+        if master in measured:
+            yield (
+                "lab.master",
+                f"is steered itself, and so is UTC(lab). Remove it from {measured[master]}.",
+            )
+    elif master not in measured:
+        yield "lab.master", f"no counter channel measures {master}, and steering needs one."
+
+
+def _references(config: Config) -> Mistakes:
+    for name, receiver in config.receivers.items():
+        if (receiver.port is None) == (receiver.folder is None):
+            yield f"receivers.{name}", "needs either a port or a folder."
+        elif receiver.url and not receiver.folder:
+            yield f"receivers.{name}.url", "needs a folder, in which its files are kept."
+    for name, link in config.links.items():
+        if (link.lab is None) == (link.system is None):
+            yield f"links.{name}", "needs either a lab or a system."
+    kinds: dict[str, str] = {}
+    for name, reference in config.references.items():
+        if isinstance(reference, CommonViewSection):
+            yield from (
+                (f"references.{name}.{key}", text) for key, text in _view(config, reference)
+            )
+        elif kinds.setdefault(reference.kind, name) != name:
+            yield f"references.{name}", f"only one reference can be of the kind {reference.kind}."
+    if not config.references and config.steering.mode != "observe":
+        yield "references", 'at least one is needed to steer. Add one, or use the mode "observe".'
+
+
+def _view(config: Config, view: CommonViewSection) -> Mistakes:
+    for key, value in (("local", view.local), ("remote", view.remote)):
+        if value and value not in config.receivers:
+            yield key, f"there is no receiver {value}. {suggestion(value, config.receivers)}"
+    if view.local == view.remote:
+        yield "remote", "must differ from local."
+    if view.link and view.link not in config.links:
+        yield "link", f"there is no link {view.link}. {suggestion(view.link, config.links)}"
+    elif view.link and config.links[view.link].system != (None if view.remote else view.system):
+        yield "link", "must be of the partner's lab, or without a remote, of the same system."
+
+
+def _names(config: Config) -> Mistakes:
+    names: dict[str, str] = {}
+    for section in ("clocks", "sensors", "receivers", "references", "links"):
+        for name in getattr(config, section):
+            if names.setdefault(name, section) != section:
+                yield f"{section}.{name}", f"the name is already used under [{names[name]}]."
+
+
+def _limits(config: Config) -> Mistakes:
+    settings = config.settings
+    limit = settings.limits.max_change_ns_per_day
+    over = f"limits.max_change_ns_per_day, which is {limit:g}."
+    if config.automatic_change_ns_per_day > limit:
+        yield "automatic.max_change_ns_per_day", f"must not exceed {over}"
+    if settings.dead_band_ns_per_day >= limit:
+        yield "steering.dead_band_ns_per_day", f"must be less than {over}"
+    hours = settings.limits.max_reading_age_hours
+    for name, counter in config.counters.items():
+        reads_master = any(channel.clock == config.lab.master for channel in counter.channels)
+        if reads_master and counter.interval_s >= 3600 * hours:
+            key = f"counters.{name}.interval_s"
+            yield key, f"must be less than limits.max_reading_age_hours, which is {hours:g} h."
+
+
+def missing_from_machine(config: Config) -> Mistakes:
+    """Ports and folders that are not there. No port is opened."""
+    for key, line in ports(config).items():
+        port, kind = line.address, kind_of(line.address)
+        if kind == "visa" and not find_spec("pyvisa"):
+            yield key, f"{NOT_INSTALLED}."
+        if kind != "serial" or (key == "actuator.port" and config.steering.mode == "observe"):
+            continue
+        if not os.access(port, os.F_OK):
+            yield key, f"{port} does not exist. Ports found: {', '.join(_ports_found()) or 'none'}."
+        elif not os.access(port, os.R_OK | os.W_OK):
+            yield key, f"this user may not use {port}. Add the user to its group, often dialout."
+    sections: dict[str, ReceiverSection | PublicationSection] = {
+        **config.receivers,
+        **config.publications,
+    }
+    places = {n: key for key in ("receivers", "references", "links") for n in getattr(config, key)}
+    folders = [
+        (f"{places[n]}.{n}.folder", each.folder) for n, each in sections.items() if not each.url
+    ]
+    folders += [(f"counters.{n}.path", c.path.parent) for n, c in config.counters.items() if c.path]
+    for key, folder in [*folders, ("database.path", config.database.path.parent)]:
+        if folder and not os.access(f"{folder}/", os.R_OK):
+            yield key, f"the folder {folder} does not exist, or cannot be read."
+    for key, pointer in config.secrets.items():
+        try:
+            read_secret(pointer)
+        except InputError as error:
+            yield key, str(error)
+
+
+def _ports_found() -> list[str]:
+    stable = sorted(map(str, Path("/dev/serial/by-id").glob("*")))
+    return stable or sorted(port.device for port in comports())

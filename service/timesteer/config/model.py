@@ -1,0 +1,245 @@
+"""The configuration as a whole, and its sections about the laboratory and its steering."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import Field, PlainValidator, PrivateAttr
+
+from timesteer.config.sections.base import Name, Positive, Section
+from timesteer.config.sections.instruments import (
+    DRIVERS_KEYS,
+    ActuatorSection,
+    CounterSection,
+    HealthSection,
+    SensorSection,
+)
+from timesteer.config.sections.notices import NoticesSection
+from timesteer.config.sections.references import (
+    LinkSection,
+    PublicationSection,
+    ReceiverSection,
+    ReferenceSection,
+)
+from timesteer.config.sections.service import DatabaseSection, HttpSection
+from timesteer.metrology.ensemble.clock_model import CLOCK_NOISE, LARGEST_LEVELS, ClockNoise
+from timesteer.steering.control import LONGEST_PULL_DAYS
+from timesteer.steering.lifecycle import Mode
+from timesteer.steering.settings import (
+    CLOCK_DEFAULTS,
+    RESPONSE_DAYS,
+    ClockDefaults,
+    ClockType,
+    Preset,
+    Settings,
+)
+from timesteer.units import as_ns_per_day
+
+LETTERS_PATTERN = r"^[A-Za-z]{2}$"
+
+
+class LabSection(Section):
+    code: Name
+    master: Name
+    bipm_code: int | None = Field(None, ge=0, le=99_999)
+    bipm_letters: str | None = Field(None, pattern=LETTERS_PATTERN)
+
+
+class ClockSection(Section):
+    type: ClockType
+    sensor: Name | None = None
+    bipm_code: int | None = Field(None, ge=0, le=9_999_999)
+    health: HealthSection | None = None
+    in_ensemble: bool = True
+    q1: float | None = Field(None, gt=0, le=LARGEST_LEVELS[0])
+    q2: float | None = Field(None, gt=0, le=LARGEST_LEVELS[1])
+    q3: float | None = Field(None, gt=0, le=LARGEST_LEVELS[2])
+
+    @property
+    def noise(self) -> ClockNoise:
+        usual = CLOCK_NOISE[self.type]
+        q1 = self.q1 or usual.q1
+        in_proportion = min(usual.q2 * (q1 / usual.q1), LARGEST_LEVELS[1])
+        return ClockNoise(q1, self.q2 or in_proportion, self.q3 or usual.q3)
+
+
+class EnsembleSection(Section):
+    reading_noise_ns: float = Field(0.1, ge=0.001, le=1000)
+
+
+def _response(value: object) -> Preset | float:
+    if preset := next((name for name in RESPONSE_DAYS if name == value), None):
+        return preset
+    if (
+        type(value) in (int, float)
+        and isinstance(value, int | float)
+        and 0 <= value <= LONGEST_PULL_DAYS
+    ):
+        return float(value)
+    presets = ", ".join(map(repr, RESPONSE_DAYS))
+    raise ValueError(f"must be {presets}, or a number of days from 0 to {LONGEST_PULL_DAYS}")
+
+
+class SteeringSection(Section):
+    mode: Mode = "review"
+    bound_ns: Positive = 100.0
+    interval_days: int = Field(Settings.interval_days, ge=1, le=60)
+    response: Annotated[Preset | float, PlainValidator(_response)] = Settings.response
+    pull_days: int | None = Field(None, ge=1, le=LONGEST_PULL_DAYS)
+    seasonal: bool = True
+    room: bool = True
+    dead_band_ns_per_day: float | None = Field(None, ge=0)
+    proposal_hour_utc: int = Field(6, ge=0, le=23)
+    expiry_hours: float = Field(48.0, ge=1, le=336)
+    two_approvers_above_ns_per_day: float | None = Field(None, ge=0)
+
+
+class LimitsSection(Section):
+    max_rate_ns_per_day: float | None = Field(None, gt=0, le=1e6)
+    max_change_ns_per_day: Positive | None = None
+    max_cumulative_ns_per_day: Positive | None = None
+    min_spacing_hours: float | None = Field(None, ge=0, le=1440)
+    max_reference_age_days: Positive | None = None
+    max_disagreement_ns: Positive | None = None
+    max_reading_age_hours: float | None = Field(None, gt=0, le=48)
+    max_jump_ns: Positive | None = None
+
+
+class AutomaticSection(Section):
+    max_change_ns_per_day: Positive | None = None
+    veto_hours: float = Field(2.0, ge=0, le=23)
+
+
+class VirtualTimeSection(Section):
+    """Written by the demo, so that commands beside it share its quickened time. Not public."""
+
+    host_ns: int
+    virtual_ns: int
+    speed: Positive
+
+
+class Config(Section):
+    lab: LabSection
+    clocks: dict[Name, ClockSection]
+    counters: dict[Name, CounterSection] = {}
+    sensors: dict[Name, SensorSection] = {}
+    receivers: dict[Name, ReceiverSection] = {}
+    references: dict[Name, Annotated[ReferenceSection, Field(discriminator="kind")]] = {}
+    links: dict[Name, LinkSection] = {}
+    actuator: ActuatorSection | None = None
+    ensemble: EnsembleSection = EnsembleSection()
+    steering: SteeringSection = SteeringSection()
+    limits: LimitsSection = LimitsSection()
+    automatic: AutomaticSection = AutomaticSection()
+    database: DatabaseSection = Field({}, validate_default=True)
+    http: HttpSection = HttpSection()
+    notices: NoticesSection = NoticesSection()
+    virtual_time: VirtualTimeSection | None = None
+    _path: Path | None = PrivateAttr(None)
+
+    def model_post_init(self, context: Any, /) -> None:
+        self._path = (context or {}).get("path")
+
+    @property
+    def path(self) -> Path | None:
+        """Of the file that it was read from."""
+        return self._path
+
+    @property
+    def flattened(self) -> dict[str, Any]:
+        """By dotted key, all that the audit trail follows."""
+        return _flat(self.model_dump(mode="json", exclude={"virtual_time", "http", "database"}))
+
+    @property
+    def clock_is_steered(self) -> bool:
+        """Then UTC(lab) is the master's own output, and the free master exists only on paper."""
+        return self.actuator is not None and self.actuator.steering.steers_clock
+
+    @property
+    def actuator_setup(self) -> dict[str, Any]:
+        """What a commissioning vouches for. With any of it changed, it counts no more."""
+        keys = {"driver", "sign", "options", *DRIVERS_KEYS} - {"time_sign"}
+        master = self.lab.master
+        signs = [
+            c.sign for each in self.counters.values() for c in each.channels if c.clock == master
+        ]
+        given = (
+            self.actuator.model_dump(mode="json", include=keys, exclude_defaults=True)
+            if self.actuator
+            else {}
+        )
+        return given | {"master": master, "channel_signs": signs}
+
+    @property
+    def publications(self) -> dict[str, PublicationSection]:
+        own = {
+            n: each for n, each in self.references.items() if isinstance(each, PublicationSection)
+        }
+        return {**own, **self.links}
+
+    @property
+    def downloads(self) -> dict[str, ReceiverSection | PublicationSection]:
+        sections: dict[str, ReceiverSection | PublicationSection] = {
+            **self.receivers,
+            **self.publications,
+        }
+        return {name: section for name, section in sections.items() if section.url}
+
+    @property
+    def measured_clocks(self) -> list[str]:
+        return [channel.clock for each in self.counters.values() for channel in each.channels]
+
+    @property
+    def ensemble_clocks(self) -> dict[str, ClockNoise]:
+        return {name: clock.noise for name, clock in self.clocks.items() if clock.in_ensemble}
+
+    @property
+    def secrets(self) -> dict[str, str]:
+        """Where each is kept, by its key."""
+        email = self.notices.email
+        pointers = {
+            "database.password": self.database.password,
+            "notices.webhook": self.notices.webhook,
+            "notices.email.password": email.password if email else None,
+        }
+        return {key: pointer for key, pointer in pointers.items() if pointer}
+
+    def sensor_of(self, clock: str) -> str | None:
+        only = next(iter(self.sensors)) if len(self.sensors) == 1 else None
+        return self.clocks[clock].sensor or only
+
+    @property
+    def clock_defaults(self) -> ClockDefaults:
+        return CLOCK_DEFAULTS[self.clocks[self.lab.master].type]
+
+    @property
+    def settings(self) -> Settings:
+        """What steering uses: the keys that are given, and else the defaults of the master."""
+        defaults, dead_band = self.clock_defaults, self.steering.dead_band_ns_per_day
+        return Settings(
+            limits=replace(defaults.limits, **self.limits.model_dump(exclude_none=True)),
+            white_fm_ns=defaults.white_fm_ns,
+            bound_ns=self.steering.bound_ns,
+            dead_band_ns_per_day=defaults.dead_band_ns_per_day if dead_band is None else dead_band,
+            pull_days=self.steering.pull_days,
+            interval_days=self.steering.interval_days,
+            response=self.steering.response,
+            seasonal=self.steering.seasonal,
+            resolution_ns_per_day=as_ns_per_day(self.actuator.steering.resolution)
+            if self.actuator
+            else 0.0,
+        )
+
+    @property
+    def automatic_change_ns_per_day(self) -> float:
+        default = self.clock_defaults.automatic_change_ns_per_day
+        limit = self.settings.limits.max_change_ns_per_day
+        return self.automatic.max_change_ns_per_day or min(default, limit)
+
+
+def _flat(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, value in table.items():
+        inner = isinstance(value, dict)
+        flat |= _flat(value, f"{prefix}{key}.") if inner else {prefix + key: value}
+    return flat

@@ -1,0 +1,95 @@
+"""Receivers, and the sources of UTC."""
+
+from abc import abstractmethod
+from typing import Annotated, Literal, TypeAlias
+
+from pydantic import AfterValidator, Field
+
+from timesteer.config.sections.base import Address, Baud, Framing, Location, Name, Section
+from timesteer.formats import names
+from timesteer.formats.addresses import checked_url
+from timesteer.formats.conventions import DateOrder, Unit
+from timesteer.metrology.common_view import Filters, Selection
+
+Signal: TypeAlias = Annotated[str, Field(min_length=2, max_length=3)]
+
+
+class DownloadSection(Section):
+    """Nothing is ever fetched without a `url`."""
+
+    url: Annotated[str, AfterValidator(checked_url)] | None = None
+    download_hours: float = Field(6.0, ge=0.1, le=744)
+    download_days: int = Field(70, ge=1, le=3660)
+
+
+class ReceiverSection(DownloadSection):
+    port: Address | None = None
+    baud: Baud = 9600
+    framing: Framing = "8N1"
+    folder: Location | None = None
+    subfolders: bool = False
+    silence_hours: float = Field(2.0, gt=0, le=8760)
+    download_hours: float = Field(1.0, ge=0.1, le=744)
+    download_days: int = Field(7, ge=1, le=3660)
+
+
+class PublicationSection(DownloadSection):
+    folder: Location
+    unit: Unit | None = None
+    date_order: DateOrder | None = None
+
+    @abstractmethod
+    def wanted(self, own_lab: str) -> list[str]:
+        """The names of the series that it takes from a file, the best first."""
+
+
+class CircularTSection(PublicationSection):
+    kind: Literal["circular-t"]
+
+    def wanted(self, own_lab: str) -> list[str]:
+        return [names.of_lab(own_lab)]
+
+
+class RapidUtcSection(PublicationSection):
+    kind: Literal["rapid-utc"]
+
+    def wanted(self, own_lab: str) -> list[str]:
+        return [names.of_lab(own_lab, rapid=True)]
+
+
+class LinkSection(PublicationSection):
+    """UTC minus the far end of a common view: a partner's UTC(k), or system time."""
+
+    lab: Name | None = None
+    system: Literal["G", "R", "E", "C"] | None = None
+
+    def wanted(self, own_lab: str) -> list[str]:
+        if self.lab:
+            return [names.of_lab(self.lab), names.of_lab(self.lab, rapid=True)]
+        return [names.of_system(names.SYSTEMS[self.system or "G"])]
+
+
+class CommonViewSection(Section):
+    kind: Literal["common-view"]
+    local: Name
+    remote: Name | None = None
+    link: Name | None = None
+    all_in_view: bool = False
+    system: Literal["G", "R", "E", "C", "J"] = "G"
+    signal: Signal | None = None
+    remote_signal: Signal | None = None
+    shortest_track_s: int = Field(Filters.shortest_track_s, ge=0, le=780)
+    largest_dsg_ns: float = Field(Filters.largest_dsg_ns, gt=0, le=1000)
+    elevation_mask_deg: float = Field(Filters.elevation_mask_deg, ge=0, lt=90)
+    calibration_ns: float = 0.0
+
+    @property
+    def selection(self) -> Selection:
+        return Selection(self.system, self.signal, self.remote_signal)
+
+    @property
+    def filters(self) -> Filters:
+        return Filters(self.shortest_track_s, self.largest_dsg_ns, self.elevation_mask_deg)
+
+
+ReferenceSection: TypeAlias = CircularTSection | RapidUtcSection | CommonViewSection

@@ -1,0 +1,1 @@
+"""What the stored data say now: of UTC(lab), of the clocks, and of what needs attention."""

@@ -1,0 +1,1 @@
+"""Loading files into the database, for `import`, for uploads and for the watched folders."""

@@ -1,0 +1,1 @@
+"""What is shown of a laboratory's database: its status, its clocks and its history."""
