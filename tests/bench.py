@@ -5,7 +5,7 @@ import time
 from timesteer.daemon.actuation import commissioning
 from timesteer.laboratory.attention import attention
 from timesteer.laboratory.status import read_status
-from timesteer.operations import interventions
+from timesteer.operations import interventions, review
 from timesteer.simulation.fast_forward import FastForward
 from timesteer.store import audit, commissionings, holds, proposals
 from timesteer.store.audit import Stamp
@@ -77,7 +77,7 @@ class Bench(FastForward):
         return self
 
     def approve_only(self):
-        self.act(interventions.approve, self.proposal.id)
+        self.act(review.approve, self.proposal.id)
 
     @property
     def proposal(self):

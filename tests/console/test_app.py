@@ -8,7 +8,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from timesteer import __version__
 from timesteer.console.app import make_app
 from timesteer.daemon.service import Service
-from timesteer.operations import interventions
+from timesteer.operations import review
 
 
 def client_of(bench):
@@ -67,7 +67,7 @@ def test_the_page_of_a_new_laboratory_says_what_is_missing(make_bench):
 
 
 def test_the_page_shows_the_proposal_and_keeps_text_as_text(bench):
-    bench.act(interventions.reject, 1, "<script>alert(1)</script>")
+    bench.act(review.reject, 1, "<script>alert(1)</script>")
     page = client_of(bench).get("/proposals/1").text
     assert "Change the rate of UTC(lab) - master" in page
     assert "&lt;script&gt;alert(1)" in page

@@ -9,7 +9,7 @@ from alembic import command
 from tests.bench import START_DAY
 from tests.console.test_app import client_of, metrics
 from timesteer.instants import instant_of
-from timesteer.operations import interventions
+from timesteer.operations import known_faults
 from timesteer.reports.stored.records import status_record
 from timesteer.simulation.fast_forward import SLOW_JOBS
 from timesteer.store import ensemble
@@ -86,7 +86,7 @@ def test_the_configuration_lets_clocks_join_and_leave_without_a_step_or_a_new_pa
     assert abs(rates[45:].mean() - rates[25:45].mean()) < 12
 
     span = instant_of(START_DAY + 11.6), instant_of(START_DAY + 14.4)
-    lab.act(interventions.exclude, lab.config, "cs9", span, "loose cable")
+    lab.act(known_faults.exclude, lab.config, "cs9", span, "loose cable")
     lab.run_jobs()
     assert days_of(lab)[:11] == past[:11]
     assert [day.members["cs9"].use for day in days_of(lab)[10:15]] == [
@@ -95,7 +95,7 @@ def test_the_configuration_lets_clocks_join_and_leave_without_a_step_or_a_new_pa
         "used",
     ]
     assert [day.members.keys() for day in days_of(lab)] == [day.members.keys() for day in days]
-    lab.act(interventions.undo_exclusion, 1, "it was tight")
+    lab.act(known_faults.undo_exclusion, 1, "it was tight")
     lab.run_jobs()
     assert days_of(lab) == days
 

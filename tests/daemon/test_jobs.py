@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from timesteer.instants import instant_of
-from timesteer.operations import interventions
+from timesteer.operations import known_faults
 from timesteer.simulation.emulators import receiver
 from timesteer.simulation.publication import circular_t_text
 from timesteer.store import averages, references
@@ -68,9 +68,9 @@ def test_an_exclusion_leaves_the_averages_and_returns_when_undone(make_bench):
         bench, hourly(59_009, 59_018), lambda m: phase(m) + 500 * (59_011.5 < m < 59_012.5)
     )
     span = instant_of(59_011.5), instant_of(59_012.5)
-    number = bench.act(interventions.exclude, bench.config, "cs6", span, "cable off")
+    number = bench.act(known_faults.exclude, bench.config, "cs6", span, "cable off")
     assert feed(bench, [])[59_009][1:3] == pytest.approx((phase(59_013.5), 9))
-    bench.act(interventions.undo_exclusion, number, "it was another cable")
+    bench.act(known_faults.undo_exclusion, number, "it was another cable")
     assert feed(bench, []) == spoilt
 
 

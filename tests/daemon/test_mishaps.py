@@ -7,8 +7,8 @@ import pytest
 
 from tests.console.test_app import metrics
 from timesteer.errors import InputError
-from timesteer.laboratory.master_change import hand_over
-from timesteer.operations import interventions
+from timesteer.operations import interventions, known_faults, review
+from timesteer.operations.interventions import hand_over
 from timesteer.reports.stored.records import status_record
 from timesteer.simulation.publication import circular_t_text
 from timesteer.units import as_fraction
@@ -426,7 +426,7 @@ def test_a_resting_rate_that_does_not_follow_the_clock_needs_attention(make_benc
     bench.apply()
     bench.resume("never mind")
     bench.run_jobs()
-    bench.act(interventions.reject, bench.proposal.id, "no")
+    bench.act(review.reject, bench.proposal.id, "no")
     assert "carries UTC(lab) off by +21" in bench.attention
 
 
@@ -455,7 +455,7 @@ def test_a_handover_that_was_left_out_is_pointed_out_and_still_possible(make_ben
 def test_an_exclusion_of_the_present_is_pointed_out_and_blinds_no_watch(pulling):
     now_ns = pulling.time.now_ns()
     pulling.act(
-        interventions.exclude, pulling.config, "cs6", (now_ns, now_ns + 3600 * 10**9), "cabling"
+        known_faults.exclude, pulling.config, "cs6", (now_ns, now_ns + 3600 * 10**9), "cabling"
     )
     pulling.live(10)
     pulling.lab.output.change(pulling.lab.now_mjd(), pulling.true_rate, 60.0)

@@ -5,7 +5,7 @@ import pytest
 from timesteer.daemon.core import Daemon
 from timesteer.errors import InputError
 from timesteer.instruments.hrog import HROG
-from timesteer.operations import interventions
+from timesteer.operations import interventions, known_faults, review
 from timesteer.steering.decision import steer
 from timesteer.steering.estimator import Estimator
 from timesteer.store import commands, proposals
@@ -50,7 +50,7 @@ def test_automatic_mode_applies_only_after_the_veto_window(make_bench):
 
 def test_a_veto_stops_automatic_mode_for_the_day(make_bench):
     bench = make_bench(AUTOMATIC).until_proposal()
-    bench.act(interventions.reject, bench.proposal.id, "not today")
+    bench.act(review.reject, bench.proposal.id, "not today")
     bench.measure(6)
     bench.run_jobs()
     assert (bench.proposal.state, bench.settings_sent) == ("rejected", [])
@@ -90,7 +90,7 @@ def test_a_newer_proposal_supersedes_and_the_older_cannot_be_approved(bench):
     older = bench.proposal.id
     bench.run_days(1)
     with pytest.raises(InputError, match=f"superseded.*Proposal {older + 1} is waiting"):
-        bench.act(interventions.approve, older)
+        bench.act(review.approve, older)
 
 
 def test_a_proposal_expires_whether_or_not_the_daemon_runs(bench):
@@ -110,7 +110,7 @@ def test_an_approval_that_the_daemon_finds_too_late_is_not_applied(bench):
 
 def test_a_proposal_is_recomputed_from_what_it_stored_even_after_its_data_change(bench):
     number = bench.proposal.id
-    bench.act(interventions.exclude, bench.config, "common_view", (0, bench.time.now_ns()), "test")
+    bench.act(known_faults.exclude, bench.config, "common_view", (0, bench.time.now_ns()), "test")
     grounds = bench.read(proposals.grounds, number)
     assert steer(grounds.inputs.situation, grounds.inputs.settings, Estimator()) == grounds.decision
 

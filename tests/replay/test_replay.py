@@ -9,7 +9,7 @@ import pytest
 from timesteer.cli.files import read_series
 from timesteer.formats.series import Series
 from timesteer.replay.one_clock import replay
-from timesteer.simulation.publication import published_on
+from timesteer.replay.schedules import published_on
 from timesteer.steering.settings import UNLIMITED
 from timesteer.units import as_ns_per_day
 

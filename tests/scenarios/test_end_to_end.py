@@ -18,7 +18,7 @@ from tests.console.browsing import launch, log_in
 from timesteer.daemon.core import Daemon
 from timesteer.instants import day_of
 from timesteer.instruments.transports import open_port
-from timesteer.operations import interventions
+from timesteer.operations import review
 from timesteer.simulation.wiring import pseudo_terminals
 from timesteer.store import averages, commands
 from timesteer.store.readings import Quantity, SeriesKey
@@ -67,7 +67,7 @@ def test_from_bytes_on_a_pseudo_terminal_to_the_counters_confirmation(make_bench
         assert offset_ns == pytest.approx(truth_ns(bench.lab.now_mjd()), abs=20)
         assert (proposal.state, bench.settings_sent) == ("waiting", [])
 
-        bench.act(interventions.approve, proposal.id)
+        bench.act(review.approve, proposal.id)
         bench.apply()
         rate = proposal.course.pull_rate_ns_per_day
         assert bench.device.heard[-3:] == [f"FFOF {rate / 86_400e9:.12E}", "FFOF?", "FFOF?"]

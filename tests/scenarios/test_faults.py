@@ -7,8 +7,8 @@ from tests.console.test_app import metrics
 from tests.scenarios.modern import CAESIUMS, alarms, errors_ns, rms, settled, steer
 from timesteer.errors import InputError
 from timesteer.instants import instant_of
-from timesteer.laboratory.master_change import hand_over
-from timesteer.operations import interventions
+from timesteer.operations import known_faults
+from timesteer.operations.interventions import hand_over
 from timesteer.reports.stored.records import status_record
 from timesteer.simulation.clocks import unit_walk
 from timesteer.store import findings, proposals
@@ -163,7 +163,7 @@ def test_a_step_that_nothing_explains_holds_and_asks(make_bench, declared):
     bench.measure(4)
     if declared:
         step = ClockStep("maser1", instant_of(start), 40.0, 0.0)
-        bench.act(interventions.declare_step, bench.config, step, "a new cable")
+        bench.act(known_faults.declare_step, bench.config, step, "a new cable")
     bench.measure(20)
     steer(bench, 5)
     assert ["Nothing tells whether" in each for each in bench.holds] == [True] * (not declared)

@@ -22,7 +22,7 @@ from hypothesis.stateful import (
 from tests.bench import Bench
 from timesteer.errors import InputError
 from timesteer.instants import instant_of
-from timesteer.operations import interventions
+from timesteer.operations import interventions, known_faults, review
 from timesteer.simulation.fast_forward import SLOW_JOBS
 from timesteer.simulation.publication import circular_t_text
 from timesteer.steering.actuation import answers, events, state
@@ -80,13 +80,13 @@ class Laboratory(RuleBasedStateMachine):
     @precondition(lambda self: self.bench.proposal.state == "waiting")
     @rule(mishap=MISHAPS)
     def approve(self, mishap):
-        self.try_to(interventions.approve, self.bench.proposal.id)
+        self.try_to(review.approve, self.bench.proposal.id)
         self.turn(mishap)
 
     @precondition(lambda self: self.bench.proposal.state == "waiting")
     @rule()
     def reject(self):
-        if self.try_to(interventions.reject, self.bench.proposal.id, "no"):
+        if self.try_to(review.reject, self.bench.proposal.id, "no"):
             self.stale.add(self.bench.proposal.id)
         self.turn()
 
@@ -134,7 +134,7 @@ class Laboratory(RuleBasedStateMachine):
         self.enter_circular_t()
         self.data_changed()
         if then_approve and not noticed:
-            self.try_to(interventions.approve, self.bench.proposal.id)
+            self.try_to(review.approve, self.bench.proposal.id)
         self.turn()
         self.bench.daemon.run_job("references")
         self.check_data_change_is_answered()
@@ -142,7 +142,7 @@ class Laboratory(RuleBasedStateMachine):
     @rule(day=st.integers(60_001, 60_002))
     def exclude(self, day):
         span = instant_of(day), instant_of(day + 0.2)
-        assert self.try_to(interventions.exclude, self.bench.config, "circular_t", span, "bad")
+        assert self.try_to(known_faults.exclude, self.bench.config, "circular_t", span, "bad")
         self.data_changed()
         self.check_data_change_is_answered()
 
@@ -234,7 +234,7 @@ class Laboratory(RuleBasedStateMachine):
         self.counter_fails_or_is_mended(None)
         self.turn()
         for _ in range(3):
-            self.try_to(interventions.reject, self.bench.proposal.id, "enough")
+            self.try_to(review.reject, self.bench.proposal.id, "enough")
             self.bench.measure(50)
             self.turn()
             if self.bench.holds:

@@ -3,9 +3,9 @@ import numpy as np
 import pytest
 
 from timesteer.formats.circular_t import issue_number
+from timesteer.replay.schedules import published_on
 from timesteer.simulation.clocks import BAVA_CLOCKS, Clock, room_conditions
 from timesteer.simulation.emulators.receiver import start_minutes
-from timesteer.simulation.publication import published_on
 
 
 def test_cs9_has_the_stability_of_the_papers_table_2():

@@ -13,7 +13,7 @@ from timesteer.steering.decision import steer
 from timesteer.steering.estimator import Estimator
 from timesteer.steering.explanation import explain
 from timesteer.steering.guards import check_rates
-from timesteer.steering.lifecycle import State, may_become, review_reason
+from timesteer.steering.lifecycle import ProposalState, may_become, review_reason
 from timesteer.steering.references import Reference
 from timesteer.steering.settings import UNLIMITED, Limits, Settings
 from timesteer.steering.situation import Course, Situation
@@ -188,5 +188,9 @@ def test_automatic_mode_leaves_large_changes_and_steps_to_an_operator():
 
 
 def test_only_an_approved_proposal_can_be_applied_and_only_a_waiting_one_approved():
-    assert [state for state in State if may_become(state, State.APPLYING)] == [State.APPROVED]
-    assert [state for state in State if may_become(state, State.APPROVED)] == [State.WAITING]
+    assert [state for state in ProposalState if may_become(state, ProposalState.APPLYING)] == [
+        ProposalState.APPROVED
+    ]
+    assert [state for state in ProposalState if may_become(state, ProposalState.APPROVED)] == [
+        ProposalState.WAITING
+    ]

@@ -8,7 +8,7 @@ from timesteer.config.file import load_config
 from timesteer.errors import InputError
 from timesteer.instants import instant_of
 from timesteer.laboratory.databases import database_of
-from timesteer.operations import interventions
+from timesteer.operations import known_faults
 from timesteer.store import averages, backups, readings, tables
 from timesteer.store.database import Database, _scripts
 from timesteer.store.readings import Quantity, Reading, SeriesKey
@@ -108,4 +108,4 @@ def test_old_readings_go_to_files_and_their_daily_values_stay(make_bench, storag
     bench.run_days(1)
     assert daily() == days
     with pytest.raises(InputError, match="are archived"):
-        bench.act(interventions.exclude, bench.config, "cs6", (0, instant_of(60_030)), "too late")
+        bench.act(known_faults.exclude, bench.config, "cs6", (0, instant_of(60_030)), "too late")

@@ -8,7 +8,7 @@ from sqlalchemy import make_url
 from sqlalchemy.exc import IntegrityError
 
 from timesteer.errors import InputError
-from timesteer.operations import interventions
+from timesteer.operations import known_faults
 from timesteer.store import progress
 from timesteer.store.database import Database
 from timesteer.store.tables import metadata
@@ -70,7 +70,7 @@ def test_a_reader_keeps_its_view_and_any_float_survives(database):
 
 def test_measurements_and_the_audit_trail_can_only_be_appended_to(make_bench, storage):
     bench = make_bench(storage).until_proposal()
-    bench.act(interventions.exclude, bench.config, "room", (0, 1), "test")
+    bench.act(known_faults.exclude, bench.config, "room", (0, 1), "test")
     for table in ("readings", "tracks", "reference_values", "exclusions", "events"):
         for statement in (f"delete from {table}", f"update {table} set id = id + 100000"):
             with pytest.raises(IntegrityError, match="only appended to"):

@@ -32,12 +32,12 @@ def add(
     """Record a step, in place of any at that instant. Without sizes, it only removes that."""
     from timesteer.cli.laboratory import open_laboratory
     from timesteer.formats.dates import instant_from
-    from timesteer.operations import interventions
+    from timesteer.operations import known_faults
     from timesteer.store.history import ClockStep
 
     step = ClockStep(clock, instant_from(at, "--at"), time_ns, rate_ns_per_day)
     with open_laboratory(config, write=True) as lab:
-        done = interventions.declare_step(
+        done = known_faults.declare_step(
             lab.connection, lab.stamp(operator), lab.config, step, reason
         )
     print(done)

@@ -31,12 +31,12 @@ def add(
     """Exclude a span. The data stay in the database."""
     from timesteer.cli.laboratory import open_laboratory
     from timesteer.formats.dates import instant_from
-    from timesteer.operations import interventions
+    from timesteer.operations import known_faults
 
     span = instant_from(start, "--from"), instant_from(end, "--to")
     with open_laboratory(config, write=True) as lab:
         stamp = lab.stamp(operator)
-        number = interventions.exclude(lab.connection, stamp, lab.config, source, span, reason)
+        number = known_faults.exclude(lab.connection, stamp, lab.config, source, span, reason)
     print(f"Exclusion {number} is in force.")
 
 
@@ -49,10 +49,10 @@ def undo(
 ) -> None:
     """Use the data of an exclusion again."""
     from timesteer.cli.laboratory import open_laboratory
-    from timesteer.operations import interventions
+    from timesteer.operations import known_faults
 
     with open_laboratory(config, write=True) as lab:
-        interventions.undo_exclusion(lab.connection, lab.stamp(operator), number, reason)
+        known_faults.undo_exclusion(lab.connection, lab.stamp(operator), number, reason)
     print(f"Exclusion {number} is undone.")
 
 

@@ -1,7 +1,7 @@
 """`timesteer export`."""
 
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from datetime import datetime
 from itertools import chain
 from pathlib import Path
@@ -13,11 +13,10 @@ from timesteer.cli.files import refuse_overwriting, warn, write_file
 from timesteer.cli.options import DEFAULT_CONFIG, ConfigOption
 from timesteer.cli.output import tell
 from timesteer.errors import InputError
-from timesteer.instants import day_of, mjd_of_date, mjd_text
+from timesteer.instants import day_of, mjd_of_date
 
 if TYPE_CHECKING:
     from timesteer.cli.laboratory import Laboratory
-    from timesteer.operations.exporting import Record
 
 app = typer.Typer(
     help="Write what is stored, for other programs and the BIPM.", no_args_is_help=True
@@ -31,10 +30,9 @@ Values = Annotated[Literal["daily", "ten-day", "raw"], typer.Option(help="Of a c
 Against = Annotated[str | None, typer.Option(help="Give UTC - clock, by this reference.")]
 Output = Annotated[Path | None, typer.Option(help="A file, instead of standard output.")]
 Folder = Annotated[Path | None, typer.Option(help="Write it here, under the BIPM's name for it.")]
-_TRUE_ZERO_S = 1e-99  # Stable32 takes 0 for a gap
 
 
-def _writer(lines_of: "Callable[[Record], Iterable[str]]", doc: str) -> "Callable[..., None]":
+def _writer(doc: str, *, stable32: bool) -> "Callable[..., None]":
     def command(
         source: Source,
         start: Start = None,
@@ -46,7 +44,7 @@ def _writer(lines_of: "Callable[[Record], Iterable[str]]", doc: str) -> "Callabl
     ) -> None:
         from timesteer.cli.laboratory import open_laboratory
         from timesteer.formats.dates import instant_from
-        from timesteer.operations.exporting import record_of
+        from timesteer.operations.exporting import csv_lines, record_of, stable32_lines
 
         span = (
             instant_from(start, "--from") if start else -(2**62),
@@ -59,7 +57,9 @@ def _writer(lines_of: "Callable[[Record], Iterable[str]]", doc: str) -> "Callabl
                 raise InputError(
                     f"{source} has no such values. The daemon makes daily ones from raw."
                 )
-            lines = lines_of(record._replace(rows=chain([first], rows)))
+            lines = (stable32_lines if stable32 else csv_lines)(
+                record._replace(rows=chain([first], rows))
+            )
             if output:
                 write_file(output, (line.encode() for line in lines))
             else:
@@ -69,27 +69,9 @@ def _writer(lines_of: "Callable[[Record], Iterable[str]]", doc: str) -> "Callabl
     return command
 
 
-def _csv(record: "Record") -> Iterator[str]:
-    yield ",".join(["mjd", *record.titles]) + "\n"
-    for time_ns, *values in record.rows:
-        cells = ("" if value is None else repr(round(value, 6) + 0.0) for value in values)
-        yield ",".join([mjd_text(time_ns), *cells]) + "\n"
-
-
-def _stable32(record: "Record") -> Iterable[str]:
-    if record.titles[0] != "offset_ns":
-        raise InputError(f"{record.what}: Stable32 reads phases, and these are none.")
-    heading = f"# {record.what}\r\n# MJD and phase, unit: s\r\n"
-    rows = (
-        f"{mjd_text(time_ns)} {(values[0] or 0) / 1e9 or _TRUE_ZERO_S:.15e}\r\n"
-        for time_ns, *values in record.rows
-    )
-    return chain([heading], rows)
-
-
-app.command("csv")(_writer(_csv, "Write a record as CSV."))
+app.command("csv")(_writer("Write a record as CSV.", stable32=False))
 app.command("stable32")(
-    _writer(_stable32, "Write MJD and phase in seconds, as Stable32 reads them.")
+    _writer("Write MJD and phase in seconds, as Stable32 reads them.", stable32=True)
 )
 
 
@@ -128,7 +110,7 @@ def bipm_monthly(
 def _bipm(
     lab: "Laboratory", days: Sequence[int], steps_after: int, folder: Path | None, date: str
 ) -> None:
-    from timesteer.operations.exporting import bipm_file
+    from timesteer.operations.bipm_files import bipm_file
 
     text, warnings = bipm_file(lab.connection, lab.config, days, steps_after)
     warn(warnings)

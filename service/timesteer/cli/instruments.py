@@ -20,9 +20,9 @@ def probe(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Try each instrument once, and show the bytes exchanged. Status 1 if one fails."""
-    from timesteer.config.checks import suggestion
     from timesteer.config.file import load_config
     from timesteer.daemon import probing
+    from timesteer.errors import suggestion
     from timesteer.instruments.transports import open_port
     from timesteer.laboratory.databases import database_of
     from timesteer.store.lock import acquire_lock

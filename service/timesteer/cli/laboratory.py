@@ -17,7 +17,7 @@ from timesteer.errors import InputError
 from timesteer.laboratory.databases import database_of
 from timesteer.laboratory.status import Status, read_status
 from timesteer.laboratory.timebase import Timebase, timebase_of
-from timesteer.operations.interventions import plain_text
+from timesteer.operations.words import plain_text
 from timesteer.store.audit import Stamp
 from timesteer.store.database import Database
 from timesteer.store.lock import acquire_lock

@@ -123,7 +123,7 @@ def handover(
 ) -> None:
     """After a change of master, set the rate that leaves UTC(lab)'s own as it was."""
     from timesteer.cli.laboratory import open_laboratory
-    from timesteer.laboratory.master_change import hand_over
+    from timesteer.operations.interventions import hand_over
     from timesteer.steering.explanation import rate_text
 
     with open_laboratory(config, write=True) as lab:

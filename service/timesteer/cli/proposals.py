@@ -47,7 +47,7 @@ def show(
 ) -> None:
     """Show why a proposal was made, its forecast and guards, and what became of it."""
     from timesteer.cli.laboratory import open_laboratory
-    from timesteer.operations.interventions import find_proposal
+    from timesteer.operations.review import find_proposal
     from timesteer.reports.stored import history_tables, records
     from timesteer.store import audit, proposals
 
@@ -77,10 +77,10 @@ def approve(
 ) -> None:
     """Approve a proposal: both its pull and the resting rate after it."""
     from timesteer.cli.laboratory import open_laboratory
-    from timesteer.operations import interventions
+    from timesteer.operations import review
 
     with open_laboratory(config, write=True) as lab:
-        message = interventions.approve(lab.connection, lab.stamp(operator), number, reason)
+        message = review.approve(lab.connection, lab.stamp(operator), number, reason)
         running = lab.status().running
     print(message)
     if not running:
@@ -96,10 +96,10 @@ def reject(
 ) -> None:
     """Reject a proposal that has not been applied. The next one comes no sooner than tomorrow."""
     from timesteer.cli.laboratory import open_laboratory
-    from timesteer.operations import interventions
+    from timesteer.operations import review
 
     with open_laboratory(config, write=True) as lab:
-        interventions.reject(lab.connection, lab.stamp(operator), number, reason)
+        review.reject(lab.connection, lab.stamp(operator), number, reason)
     print(f"Proposal {number} is rejected.")
 
 
@@ -137,7 +137,7 @@ def try_(
 def recompute(number: Number, config: ConfigOption = DEFAULT_CONFIG) -> None:
     """Compute a proposal again from the inputs that it stored. Exits with 1 if it differs."""
     from timesteer.cli.laboratory import open_laboratory
-    from timesteer.operations.interventions import find_proposal
+    from timesteer.operations.review import find_proposal
     from timesteer.steering.decision import steer
     from timesteer.steering.estimator import Estimator
     from timesteer.steering.operators_pull import with_pull

@@ -1,8 +1,6 @@
 """Mistakes that no single key shows. Each is yielded as a key and a sentence."""
 
 import os
-from collections.abc import Iterable
-from difflib import get_close_matches
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -16,16 +14,9 @@ from timesteer.config.sections.references import (
     PublicationSection,
     ReceiverSection,
 )
-from timesteer.errors import InputError
+from timesteer.errors import InputError, suggestion
 from timesteer.instruments.transport import kind_of
 from timesteer.instruments.transports.visa import NOT_INSTALLED
-
-
-def suggestion(word: str, known: Iterable[str]) -> str:
-    choices = list(known)
-    if close := get_close_matches(word.lower(), choices, n=1):
-        return f"Did you mean {close[0]}?"
-    return f"Known here: {', '.join(choices)}." if choices else "None is defined."
 
 
 def contradictions(config: Config) -> Mistakes:

@@ -10,12 +10,13 @@ from typing import Any, get_args, get_origin
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from timesteer.config.checks import contradictions, suggestion
-from timesteer.config.model import LETTERS_PATTERN, Config
+from timesteer.config.checks import contradictions
+from timesteer.config.model import Config
 from timesteer.config.sections.base import FRAMING_PATTERN, NAME_PATTERN
 from timesteer.config.sections.instruments import COMMAND_PATTERN, INPUT_PATTERN
+from timesteer.config.sections.laboratory import LETTERS_PATTERN
 from timesteer.config.sections.notices import ADDRESS_PATTERN
-from timesteer.errors import InputError
+from timesteer.errors import InputError, suggestion
 from timesteer.formats.text import read_lines
 
 _PATTERNS = {

@@ -1,19 +1,19 @@
-"""The configuration as a whole, and its sections about the laboratory and its steering."""
+"""The configuration as a whole, and what follows from several of its sections together."""
 
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import Field, PlainValidator, PrivateAttr
+from pydantic import Field, PrivateAttr
 
-from timesteer.config.sections.base import Name, Positive, Section
+from timesteer.config.sections.base import Name, Section
 from timesteer.config.sections.instruments import (
     DRIVERS_KEYS,
     ActuatorSection,
     CounterSection,
-    HealthSection,
     SensorSection,
 )
+from timesteer.config.sections.laboratory import ClockSection, EnsembleSection, LabSection
 from timesteer.config.sections.notices import NoticesSection
 from timesteer.config.sections.references import (
     LinkSection,
@@ -21,101 +21,15 @@ from timesteer.config.sections.references import (
     ReceiverSection,
     ReferenceSection,
 )
-from timesteer.config.sections.service import DatabaseSection, HttpSection
-from timesteer.metrology.ensemble.clock_model import CLOCK_NOISE, LARGEST_LEVELS, ClockNoise
-from timesteer.steering.control import LONGEST_PULL_DAYS
-from timesteer.steering.lifecycle import Mode
+from timesteer.config.sections.service import DatabaseSection, HttpSection, VirtualTimeSection
+from timesteer.config.sections.steering import AutomaticSection, LimitsSection, SteeringSection
+from timesteer.metrology.ensemble.clock_model import ClockNoise
 from timesteer.steering.settings import (
     CLOCK_DEFAULTS,
-    RESPONSE_DAYS,
     ClockDefaults,
-    ClockType,
-    Preset,
     Settings,
 )
 from timesteer.units import as_ns_per_day
-
-LETTERS_PATTERN = r"^[A-Za-z]{2}$"
-
-
-class LabSection(Section):
-    code: Name
-    master: Name
-    bipm_code: int | None = Field(None, ge=0, le=99_999)
-    bipm_letters: str | None = Field(None, pattern=LETTERS_PATTERN)
-
-
-class ClockSection(Section):
-    type: ClockType
-    sensor: Name | None = None
-    bipm_code: int | None = Field(None, ge=0, le=9_999_999)
-    health: HealthSection | None = None
-    in_ensemble: bool = True
-    q1: float | None = Field(None, gt=0, le=LARGEST_LEVELS[0])
-    q2: float | None = Field(None, gt=0, le=LARGEST_LEVELS[1])
-    q3: float | None = Field(None, gt=0, le=LARGEST_LEVELS[2])
-
-    @property
-    def noise(self) -> ClockNoise:
-        usual = CLOCK_NOISE[self.type]
-        q1 = self.q1 or usual.q1
-        in_proportion = min(usual.q2 * (q1 / usual.q1), LARGEST_LEVELS[1])
-        return ClockNoise(q1, self.q2 or in_proportion, self.q3 or usual.q3)
-
-
-class EnsembleSection(Section):
-    reading_noise_ns: float = Field(0.1, ge=0.001, le=1000)
-
-
-def _response(value: object) -> Preset | float:
-    if preset := next((name for name in RESPONSE_DAYS if name == value), None):
-        return preset
-    if (
-        type(value) in (int, float)
-        and isinstance(value, int | float)
-        and 0 <= value <= LONGEST_PULL_DAYS
-    ):
-        return float(value)
-    presets = ", ".join(map(repr, RESPONSE_DAYS))
-    raise ValueError(f"must be {presets}, or a number of days from 0 to {LONGEST_PULL_DAYS}")
-
-
-class SteeringSection(Section):
-    mode: Mode = "review"
-    bound_ns: Positive = 100.0
-    interval_days: int = Field(Settings.interval_days, ge=1, le=60)
-    response: Annotated[Preset | float, PlainValidator(_response)] = Settings.response
-    pull_days: int | None = Field(None, ge=1, le=LONGEST_PULL_DAYS)
-    seasonal: bool = True
-    room: bool = True
-    dead_band_ns_per_day: float | None = Field(None, ge=0)
-    proposal_hour_utc: int = Field(6, ge=0, le=23)
-    expiry_hours: float = Field(48.0, ge=1, le=336)
-    two_approvers_above_ns_per_day: float | None = Field(None, ge=0)
-
-
-class LimitsSection(Section):
-    max_rate_ns_per_day: float | None = Field(None, gt=0, le=1e6)
-    max_change_ns_per_day: Positive | None = None
-    max_cumulative_ns_per_day: Positive | None = None
-    min_spacing_hours: float | None = Field(None, ge=0, le=1440)
-    max_reference_age_days: Positive | None = None
-    max_disagreement_ns: Positive | None = None
-    max_reading_age_hours: float | None = Field(None, gt=0, le=48)
-    max_jump_ns: Positive | None = None
-
-
-class AutomaticSection(Section):
-    max_change_ns_per_day: Positive | None = None
-    veto_hours: float = Field(2.0, ge=0, le=23)
-
-
-class VirtualTimeSection(Section):
-    """Written by the demo, so that commands beside it share its quickened time. Not public."""
-
-    host_ns: int
-    virtual_ns: int
-    speed: Positive
 
 
 class Config(Section):

@@ -8,11 +8,11 @@ from timesteer.console.access import API
 from timesteer.console.requests import Visiting
 from timesteer.formats.dates import instant_from
 from timesteer.formats.text import decode_lines
-from timesteer.laboratory.master_change import hand_over
 from timesteer.laboratory.pull_warnings import stranded_text
 from timesteer.laboratory.status import read_status
-from timesteer.operations import interventions, review
+from timesteer.operations import interventions, known_faults, review
 from timesteer.operations.importing.importer import Importer, store_parts
+from timesteer.operations.interventions import hand_over
 from timesteer.printable import visible
 from timesteer.steering.explanation import rate_text
 from timesteer.store.history import ClockStep
@@ -78,13 +78,13 @@ def _done(*sentences: str | None) -> Done:
 @router.post("/proposals/{number}/approve")
 def approve(number: int, visit: Visiting, body: Remark | None = None) -> Done:
     with visit.deciding() as acting:
-        return Done(message=interventions.approve(*acting, number, body.reason if body else None))
+        return Done(message=review.approve(*acting, number, body.reason if body else None))
 
 
 @router.post("/proposals/{number}/reject")
 def reject(number: int, body: Reason, visit: Visiting) -> Done:
     with visit.deciding() as acting:
-        interventions.reject(*acting, number, body.reason)
+        review.reject(*acting, number, body.reason)
     return Done(message=f"Proposal {number} is rejected.")
 
 
@@ -141,7 +141,7 @@ def declare_step(body: KnownStep, visit: Visiting) -> Done:
     known = ClockStep(body.clock, instant_from(body.at, "at"), body.time_ns, body.rate_ns_per_day)
     with visit.deciding() as acting:
         return Done(
-            message=interventions.declare_step(*acting, visit.context.config, known, body.reason)
+            message=known_faults.declare_step(*acting, visit.context.config, known, body.reason)
         )
 
 
@@ -158,7 +158,7 @@ def exclude(body: Span, visit: Visiting) -> Done:
     """Mark a span of a clock, sensor, reference or link as bad."""
     span_ns = instant_from(body.start, "from"), instant_from(body.end, "to")
     with visit.deciding() as acting:
-        number = interventions.exclude(
+        number = known_faults.exclude(
             *acting, visit.context.config, body.source, span_ns, body.reason
         )
     return Done(message=f"Exclusion {number} is in force.", id=number)
@@ -167,7 +167,7 @@ def exclude(body: Span, visit: Visiting) -> Done:
 @router.post("/exclusions/{number}/undo")
 def undo_exclusion(number: int, body: Reason, visit: Visiting) -> Done:
     with visit.deciding() as acting:
-        interventions.undo_exclusion(*acting, number, body.reason)
+        known_faults.undo_exclusion(*acting, number, body.reason)
     return Done(message=f"Exclusion {number} is undone.")
 
 

@@ -16,7 +16,7 @@ from timesteer.laboratory.outcomes import outcomes
 from timesteer.laboratory.reference_values import calibrated_values
 from timesteer.laboratory.status import read_status
 from timesteer.operations import review
-from timesteer.operations.interventions import find_proposal
+from timesteer.operations.review import find_proposal
 from timesteer.reports.encoding import finite, write_csv
 from timesteer.reports.stored import records
 from timesteer.reports.stored.clock_tables import clock_record

@@ -17,12 +17,13 @@ from timesteer.laboratory.outcomes import outcomes
 from timesteer.laboratory.reference_values import calibrated_values
 from timesteer.laboratory.status import read_status
 from timesteer.operations import review
-from timesteer.operations.interventions import check_step, find_proposal
+from timesteer.operations.interventions import check_step
+from timesteer.operations.review import find_proposal
 from timesteer.reports.encoding import finite
 from timesteer.reports.stored import figures, history_tables, status_tables
 from timesteer.reports.stored.clock_tables import clock_tables
 from timesteer.reports.templating import Templates
-from timesteer.steering.lifecycle import OPEN, State
+from timesteer.steering.lifecycle import OPEN, ProposalState
 from timesteer.store import (
     accounts,
     actuation,
@@ -108,7 +109,7 @@ def proposal(number: int, visit: Visiting, rate: str = "", days: str = "") -> Re
         "proposal",
         "../",
         proposal=found,
-        state=State.EXPIRED if expired and found.state in OPEN else found.state,
+        state=ProposalState.EXPIRED if expired and found.state in OPEN else found.state,
         newest=newest,
         pulls=pull_now is not None and pull_now.proposal == number,
         times=history_tables.proposal_times(found),

@@ -33,7 +33,7 @@ from timesteer.daemon.refresh import CATCHING_UP, Refresh
 from timesteer.daemon.settings_changes import record_changes
 from timesteer.instruments.transport import Connect
 from timesteer.laboratory.activities import Activities
-from timesteer.laboratory.context import CONFIGURATION, REFRESHING, RUNNING_MARK, STORING, Context
+from timesteer.laboratory.context import CONFIGURATION, REFRESHING, STORING, Context
 from timesteer.laboratory.databases import database_of
 from timesteer.laboratory.host_date import HostDate
 from timesteer.laboratory.pull_warnings import pulling, stranded_text
@@ -134,7 +134,7 @@ class Daemon:
     def _record_stop(self) -> None:
         self.inbox.flush()
         with self.context.database.write() as connection:
-            progress.set_mark(connection, RUNNING_MARK, False)
+            progress.set_mark(connection, progress.RUNNING, False)
             stamp, state = self.context.stamp(), actuation.state(connection)
             left = pulling(state, stamp.time_ns, running=False, observing=self.apply is None)
             if left and (warning := stranded_text(left)):
@@ -156,7 +156,7 @@ def _record_start(context: Context, connection: Connection) -> None:
     audit.record(
         connection, stamp, "start", f"timesteer {__version__}, {config.steering.mode} mode"
     )
-    progress.set_mark(connection, RUNNING_MARK, True)
+    progress.set_mark(connection, progress.RUNNING, True)
     if config.actuator:
         actuation.feed(connection, stamp, Configured(config.actuator.device))
     record_changes(connection, stamp, config)

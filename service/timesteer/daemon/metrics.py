@@ -14,7 +14,7 @@ from timesteer import __version__
 from timesteer.daemon.core import Daemon
 from timesteer.laboratory.pull_warnings import Pulling
 from timesteer.laboratory.status import Status, read_status
-from timesteer.steering.lifecycle import Mode, State
+from timesteer.steering.lifecycle import Mode, ProposalState
 from timesteer.store import proposals
 from timesteer.store.readings import Quantity
 from timesteer.units import NS_PER_SECOND, SECONDS_PER_DAY, as_fraction
@@ -62,7 +62,7 @@ class _StatusCollector(Collector):
         try:
             with context.database.read() as connection:
                 status = read_status(connection, context.config, context.time)
-                failed = proposals.count(connection, State.FAILED)
+                failed = proposals.count(connection, ProposalState.FAILED)
                 unanswered_ns = (
                     proposals.unanswered_since_ns(connection) if status.waiting else None
                 )

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from contextlib import suppress
 
-from timesteer.daemon.jobs import forecast
 from timesteer.daemon.jobs.folders import file_stamps
 from timesteer.errors import InputError
 from timesteer.laboratory.context import CONFIGURATION, Context
@@ -37,7 +36,7 @@ class Refresh:
             step = actuation.state(connection).step
             since_ns = self._context.time.now_ns() - time_steps.last_sent_ns(connection)
             # After a step, even one that failed, the estimate needs a new reading.
-            no_estimate = since_ns < NS_PER_HOUR and progress.mark(connection, forecast.MARK)
+            no_estimate = since_ns < NS_PER_HOUR and progress.mark(connection, progress.NO_FORECAST)
         self._look_at_the_configuration()
         measuring = step is not None and step.state == StepState.SET
         steers = self._context.config.steering.mode != "observe"

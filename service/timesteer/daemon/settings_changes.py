@@ -14,21 +14,14 @@ from timesteer.store import actuation, audit, counter_watch, findings, progress,
 from timesteer.store.audit import Stamp
 from timesteer.store.findings import Finding
 
-_MARK = "configuration"
-
-
-def last_mode(connection: Connection) -> str | None:
-    """That in which the daemon last started."""
-    return _recorded(connection).get("steering.mode")
-
 
 def record_changes(connection: Connection, stamp: Stamp, config: Config) -> None:
-    old, new = _recorded(connection), config.flattened
+    old, new = progress.configuration(connection), config.flattened
     if not (changes := changed_keys(old, new)):
         return
     detail = ", ".join(f"{key} = {json.dumps(value)}" for key, value in changes.items())
     audit.record(connection, stamp, "configuration", detail)
-    progress.set_mark(connection, _MARK, new)
+    progress.set_mark(connection, progress.CONFIGURATION, new)
     if any(map(plans_rest_on, changes)):
         actuation.feed(connection, stamp, DataChanged("the configuration changed"))
     proposals.withdraw_open(connection, stamp, "the configuration changed")
@@ -59,9 +52,3 @@ def _report_cable_delays(
             counter_watch.note_break(connection, stamp.time_ns)
         finding = Finding(clock, "cable delay", mjd_of(stamp.time_ns), f"{text}.")
         findings.report(connection, stamp, "cable_delay", [finding], same_days=-1)
-
-
-def _recorded(connection: Connection) -> dict[str, Any]:
-    recorded: dict[str, Any] = progress.mark(connection, _MARK) or {}
-    recorded.pop("database.path", None)
-    return recorded

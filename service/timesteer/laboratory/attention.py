@@ -2,7 +2,6 @@
 
 import math
 
-from timesteer.daemon.jobs.counters import stuck_text
 from timesteer.instants import instant_text, mjd_of
 from timesteer.laboratory.context import CONFIGURATION
 from timesteer.laboratory.pull_warnings import outdated_text, stranded_text
@@ -11,7 +10,8 @@ from timesteer.laboratory.waits import VERDICT, wait_text
 from timesteer.steering.actuation.state import Purpose
 from timesteer.steering.control import UNATTENDED_DAYS
 from timesteer.steering.explanation import rate_text, request_text
-from timesteer.steering.lifecycle import OPEN, State
+from timesteer.steering.lifecycle import OPEN, ProposalState
+from timesteer.store.counter_watch import stuck_text
 from timesteer.store.proposals import Proposal
 from timesteer.store.readings import Quantity
 from timesteer.units import NS_PER_DAY
@@ -162,11 +162,11 @@ def _about_proposals(status: Status) -> list[str]:
         return [
             f"Proposal {waiting.id} waits for a decision until {instant_text(waiting.expires_ns)}."
         ]
-    if newest and newest.state == State.APPROVED:
+    if newest and newest.state == ProposalState.APPROVED:
         return [_about_approved(status, newest)]
-    if newest and newest.state == State.APPLYING and not status.asked:
+    if newest and newest.state == ProposalState.APPLYING and not status.asked:
         return [f"Proposal {newest.id} has been sent, and waits until the actuator answers."]
-    if newest and newest.state == State.BLOCKED and status.now_ns < newest.expires_ns:
+    if newest and newest.state == ProposalState.BLOCKED and status.now_ns < newest.expires_ns:
         return [f"Proposal {newest.id} is blocked by {newest.note}. It is tried every ten minutes."]
     return []
 

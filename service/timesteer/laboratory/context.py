@@ -21,7 +21,6 @@ ACTUATOR = ("actuator", "microstepper")  # its kind and name among the activitie
 CONFIGURATION = ("configuration", "file")
 STORING = "store"  # the main loop's own work, listed among the jobs
 REFRESHING = "refresh"  # listed among them too
-RUNNING_MARK = "running"
 
 
 @dataclass

@@ -5,9 +5,8 @@ from typing import NamedTuple
 from sqlalchemy import Connection
 
 from timesteer.config.model import Config
-from timesteer.errors import InputError
 from timesteer.instants import day_of
-from timesteer.steering.actuation.events import Alarm, Handover
+from timesteer.steering.actuation.events import Alarm
 from timesteer.steering.actuation.state import Cause
 from timesteer.steering.explanation import rate_text
 from timesteer.store import actuation, ensemble, holds, progress, proposals
@@ -57,19 +56,5 @@ def waiting_change(connection: Connection, now_ns: int) -> Change | None:
     return Change(change["rate"], bool(change.get("done"))) if held or open_ else None
 
 
-def hand_over(
-    connection: Connection, stamp: Stamp, config: Config, rate_ns_per_day: float | None
-) -> float:
-    """Order the rate for the new master, by default the ensemble's. Returns it."""
-    if (change := waiting_change(connection, stamp.time_ns)) is None:
-        raise InputError("No change of master waits. Change lab.master, and restart the daemon.")
-    if config.steering.mode == "observe" or config.actuator is None:
-        raise InputError("The daemon has no actuator that it may write to.")
-    rate = change.rate_ns_per_day if rate_ns_per_day is None else rate_ns_per_day
-    if rate is None:
-        raise InputError("The ensemble does not know both clocks. Give --rate-ns-per-day.")
-    if not abs(rate) <= (largest := config.settings.limits.max_rate_ns_per_day):
-        raise InputError(f"{rate:g} ns/day is beyond limits.max_rate_ns_per_day, {largest:g}.")
-    actuation.feed(connection, stamp, Handover(config.lab.master, rate))
+def note_done(connection: Connection) -> None:
     progress.set_mark(connection, _MARK, progress.mark(connection, _MARK) | {"done": True})
-    return float(rate)

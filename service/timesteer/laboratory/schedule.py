@@ -6,13 +6,13 @@ from sqlalchemy import Connection
 
 from timesteer.config.model import Config
 from timesteer.instants import day_of, instant_of
-from timesteer.steering.actuation.state import State as Actuation
-from timesteer.steering.lifecycle import State
+from timesteer.steering.actuation.state import State
+from timesteer.steering.lifecycle import ProposalState
 from timesteer.store import decisions, proposals
 from timesteer.store.proposals import Proposal
 from timesteer.units import NS_PER_HOUR
 
-_TRY_AGAIN = (State.BLOCKED, State.WITHDRAWN)
+_TRY_AGAIN = (ProposalState.BLOCKED, ProposalState.WITHDRAWN)
 
 
 class Wait(NamedTuple):
@@ -33,7 +33,7 @@ def made_today(connection: Connection, config: Config, now_ns: int) -> Proposal 
 
 
 def decision_wait(
-    connection: Connection, config: Config, actuation: Actuation, now_ns: int
+    connection: Connection, config: Config, actuation: State, now_ns: int
 ) -> Wait | None:
     """None when a decision is due now. The job that decides and the status both ask this."""
     what, today = "The next decision", steering_day(config, now_ns)

@@ -6,18 +6,16 @@ from dataclasses import dataclass
 from sqlalchemy import Connection
 
 from timesteer.config.model import Config
-from timesteer.daemon.jobs import forecast, watch
 from timesteer.instants import day_of
-from timesteer.laboratory.context import ACTUATOR, CONFIGURATION, RUNNING_MARK, STORING
+from timesteer.laboratory.context import ACTUATOR, CONFIGURATION, STORING
+from timesteer.laboratory.course import SETTLING_NS
 from timesteer.laboratory.pull_warnings import Pulling, pulling
 from timesteer.laboratory.schedule import Wait
-from timesteer.laboratory.situation import SETTLING_NS
 from timesteer.laboratory.timebase import Timebase
 from timesteer.laboratory.waits import all_waits
 from timesteer.metrology.ensemble.results import Epoch
-from timesteer.steering.actuation.state import Intent
-from timesteer.steering.actuation.state import State as Actuation
-from timesteer.steering.lifecycle import State
+from timesteer.steering.actuation.state import Intent, State
+from timesteer.steering.lifecycle import ProposalState
 from timesteer.store import (
     actuation,
     averages,
@@ -54,6 +52,7 @@ _HEALTH = (
     *(Quantity.ALARM, Quantity.ELECTRON_MULTIPLIER, Quantity.SIGNAL_GAIN, Quantity.ION_PUMP),
     *(Quantity.OSCILLATOR_CONTROL, Quantity.CLOCK_TEMPERATURE),
 )
+_HARMLESS = ("suspect", "outlier", "cable delay")
 _ROOM = (Quantity.TEMPERATURE, Quantity.ABSOLUTE_HUMIDITY)
 
 
@@ -77,7 +76,7 @@ class Status:
     rate_verdict: str | None
     commissioned: bool
     failed_commissioning: str | None  # its verdict
-    actuation: Actuation
+    actuation: State
     holds: list[Hold]
     newest_proposal: Proposal | None
     pulling: Pulling | None
@@ -102,10 +101,26 @@ class Status:
         return self.actuation.intent if self.actuation.device.by_hand else None
 
     @property
+    def master_ranking(self) -> list[str]:
+        """The best candidate first: in use, without a recent fault, and quiet from day to day.
+
+        Slower wander counts for little, because steering takes it out against the ensemble.
+        """
+        if self.ensemble is None:
+            return []
+        members, since = self.ensemble.members, self.ensemble.mjd - findings.KEPT_DAYS
+        faulty = {f.source for f in self.findings if f.kind not in _HARMLESS and f.mjd > since}
+        return sorted(
+            members, key=lambda n: (members[n].use != "used", n in faulty, members[n].white_fm_ns)
+        )
+
+    @property
     def waiting(self) -> Proposal | None:
         proposal = self.newest_proposal  # any newer one would have superseded it
         unexpired = proposal and self.now_ns < proposal.expires_ns
-        return proposal if proposal and unexpired and proposal.state == State.WAITING else None
+        return (
+            proposal if proposal and unexpired and proposal.state == ProposalState.WAITING else None
+        )
 
 
 def read_status(connection: Connection, config: Config, time: Timebase) -> Status:
@@ -115,7 +130,7 @@ def read_status(connection: Connection, config: Config, time: Timebase) -> Statu
     beat_ns = stored.get(("job", STORING), Activity("job", STORING)).last_success_ns or 0
     beating = now_ns - beat_ns < _LONGEST_SILENCE_S * NS_PER_SECOND * time.speed
     newest = models.newest_forecast(connection, now_ns)
-    missing = progress.mark(connection, forecast.MARK) or None
+    missing = progress.mark(connection, progress.NO_FORECAST) or None
     if not missing and not (newest and now_ns - newest.issued_ns < _FORECAST_LIFETIME_NS):
         missing = "the daemon has made no forecast in the last hour"
     state, stepped_ns = actuation.state(connection), time_steps.last_sent_ns(connection)
@@ -123,7 +138,7 @@ def read_status(connection: Connection, config: Config, time: Timebase) -> Statu
     if stale or (missing and state.step and state.step.sent_ns):
         missing = "UTC(lab) has just been stepped, and the counter has yet to measure it"
     newest = None if missing else newest
-    running = beating and bool(progress.mark(connection, RUNNING_MARK))
+    running = beating and bool(progress.mark(connection, progress.RUNNING))
     observing = config.steering.mode == "observe"
     last = proposals.last_applied(connection)
     rate, verdict = (newest.rate_ns_per_day, "measured") if newest else (None, None)
@@ -161,8 +176,8 @@ def read_status(connection: Connection, config: Config, time: Timebase) -> Statu
         fits=models.fits(connection),
         stabilities=stabilities.newest(connection),
         ensemble=next(reversed(ensemble.epochs(connection, today - 1, today)), None),
-        suspects=_among(config.ensemble_clocks, progress.mark(connection, watch.SUSPECTS_MARK)),
-        doubted=_among(config.references, progress.mark(connection, forecast.DOUBTED_MARK)),
+        suspects=_among(config.ensemble_clocks, progress.mark(connection, progress.SUSPECTS)),
+        doubted=_among(config.references, progress.mark(connection, progress.DOUBTED)),
         findings=findings.recent(connection),
     )
 

@@ -3,7 +3,8 @@
 import time
 from typing import Protocol
 
-from timesteer.config.model import Config, VirtualTimeSection
+from timesteer.config.model import Config
+from timesteer.config.sections.service import VirtualTimeSection
 
 
 class Timebase(Protocol):

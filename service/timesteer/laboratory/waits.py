@@ -4,8 +4,8 @@ from sqlalchemy import Connection
 
 from timesteer.config.model import Config
 from timesteer.instants import instant_text
+from timesteer.laboratory.course import SETTLING_NS, check_start_ns
 from timesteer.laboratory.schedule import Wait, decision_wait
-from timesteer.laboratory.situation import SETTLING_NS
 from timesteer.steering.actuation.state import Rate, State, StepState, TimeStep
 from timesteer.steering.actuation.steps import CONFIRMATION_LIFETIME_NS, ORDER_LIFETIME_NS
 from timesteer.steering.confirmation import FEWEST_READINGS, READINGS_FOR_A_STEP, days_to_verdict
@@ -78,7 +78,7 @@ def _verdict_wait(connection: Connection, config: Config, rate: Rate, now_ns: in
         scatter_ns=found.scatter_ns,
         spacing_days=max(NS_PER_SECOND, _readings_ns(config, 1)) / NS_PER_DAY,
     )
-    start_ns = counter_watch.check_start_ns(connection, rate) + _APPLY_NS
+    start_ns = check_start_ns(connection, rate) + _APPLY_NS
     longest_ns = max(hours * NS_PER_HOUR, _readings_ns(config, FEWEST_READINGS))
     stages = [
         (longest_ns, f"its slope is hard to tell from others, and confirm_hours is {hours:g}")

@@ -15,7 +15,7 @@ from argon2.exceptions import InvalidHashError, VerificationError
 from sqlalchemy import Connection
 
 from timesteer.errors import InputError
-from timesteer.operations.interventions import plain_text
+from timesteer.operations.words import plain_text
 from timesteer.store import accounts, audit
 from timesteer.store.accounts import Account, Role
 from timesteer.store.audit import Stamp

@@ -1,26 +1,24 @@
-"""`timesteer export`: what is stored, as columns and as the BIPM's clock files."""
+"""`timesteer export`: what is stored, as columns for other programs."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import pairwise
+from itertools import chain
 from typing import Literal, NamedTuple, TypeAlias
 
 from sqlalchemy import Connection
 
-from timesteer.config.checks import suggestion
 from timesteer.config.model import Config
-from timesteer.errors import InputError
-from timesteer.formats.bipm_clocks import Step, clock_file_text
-from timesteer.instants import day_of, instant_of, mjd_of
+from timesteer.errors import InputError, suggestion
+from timesteer.instants import day_of, instant_of, mjd_of, mjd_text
 from timesteer.laboratory.corrections import CORRECTIONS, known_corrections
 from timesteer.laboratory.reference_values import calibrated_values, utc_minus_clock
 from timesteer.metrology.averages import WINDOW_CENTRE_DAYS
-from timesteer.store import averages, ensemble, history, readings, references
-from timesteer.store.history import ClockStep
+from timesteer.store import averages, ensemble, readings, references
 from timesteer.store.readings import Quantity, SeriesKey
 
 Values: TypeAlias = Literal["daily", "ten-day", "raw"]
 Row: TypeAlias = tuple[int, *tuple[float | None, ...]]  # an instant, and a value for each title
 ENSEMBLE = "ensemble"
+_TRUE_ZERO_S = 1e-99  # Stable32 takes 0 for a gap
 _ROOM = (Quantity.TEMPERATURE, Quantity.RELATIVE_HUMIDITY, Quantity.ABSOLUTE_HUMIDITY)
 
 
@@ -114,41 +112,19 @@ def _series(
     return [(at, value) for mjd, value in dated if span[0] <= (at := instant_of(mjd)) <= span[1]]
 
 
-def bipm_file(
-    connection: Connection, config: Config, days: Sequence[int], steps_after_mjd: float
-) -> tuple[str, list[str]]:
-    """The readings at 0 h of these days, with the steps up to the last; and warnings."""
-    codes = {
-        name: each.bipm_code for name, each in config.clocks.items() if each.bipm_code is not None
-    }
-    if config.lab.bipm_code is None or not codes:
-        raise InputError(
-            "The BIPM's files need lab.bipm_code, and a bipm_code for each clock to report."
-        )
-    values, warnings = {day: dict[int, float]() for day in days}, []
-    for clock, code in codes.items():
-        mjd, offsets = averages.daily(
-            connection, SeriesKey(clock, Quantity.OFFSET), days[0], days[-1]
-        )
-        steered = config.clock_is_steered and clock == config.lab.master
-        known = dict(zip(mjd.tolist(), (offsets * (not steered)).tolist(), strict=True))
-        for day in known.keys() & values.keys():
-            values[int(day)][code] = known[day]
-        if lacking := ", ".join(str(day) for day in days if day not in known):
-            warnings.append(f"{clock} has no value for MJD {lacking}, and is left out there.")
-    if not any(values.values()):
-        raise InputError(f"No clock has a value from MJD {days[0]} to {days[-1]}.")
-    steps = [
-        Step(mjd_of(step.time_ns), codes[step.clock], *step[2:])
-        for step in (*history.steps(connection), *_steering_steps(connection, config))
-        if step.clock in codes and steps_after_mjd < mjd_of(step.time_ns) <= days[-1]
-    ]
-    return clock_file_text(config.lab.code, config.lab.bipm_code, values, steps), warnings
+def csv_lines(record: Record) -> Iterator[str]:
+    yield ",".join(["mjd", *record.titles]) + "\n"
+    for time_ns, *values in record.rows:
+        cells = ("" if value is None else repr(round(value, 6) + 0.0) for value in values)
+        yield ",".join([mjd_text(time_ns), *cells]) + "\n"
 
 
-def _steering_steps(connection: Connection, config: Config) -> Iterator[ClockStep]:
-    """A steered clock is reported as it runs, so each correction is a step of it."""
-    for before, after in pairwise(known_corrections(connection) if config.clock_is_steered else []):
-        change = after.rate_ns_per_day - before.rate_ns_per_day
-        if change or after.step_ns:
-            yield ClockStep(config.lab.master, after.time_ns, after.step_ns, change)
+def stable32_lines(record: Record) -> Iterable[str]:
+    if record.titles[0] != "offset_ns":
+        raise InputError(f"{record.what}: Stable32 reads phases, and these are none.")
+    heading = f"# {record.what}\r\n# MJD and phase, unit: s\r\n"
+    rows = (
+        f"{mjd_text(time_ns)} {(values[0] or 0) / 1e9 or _TRUE_ZERO_S:.15e}\r\n"
+        for time_ns, *values in record.rows
+    )
+    return chain([heading], rows)

@@ -1,97 +1,28 @@
-"""What an operator can decide. Each only records; the daemon alone touches the actuator."""
+"""Hold, resume, abort, step, hand over. Each only records; the daemon touches the actuator."""
 
 import math
 
 from sqlalchemy import Connection
 
-from timesteer.config.checks import suggestion
 from timesteer.config.model import Config
-from timesteer.daemon.jobs.ensemble import store_steps
-from timesteer.daemon.settings_changes import last_mode
-from timesteer.errors import InputError, NotFoundError
-from timesteer.instants import instant_text
+from timesteer.errors import InputError
 from timesteer.instruments.drivers import MANUAL
+from timesteer.laboratory import master_change
 from timesteer.laboratory.master_change import waiting_change
 from timesteer.laboratory.waits import step_wait, wait_text
-from timesteer.printable import visible
+from timesteer.operations.words import plain_text
 from timesteer.steering.actuation import events
+from timesteer.steering.actuation.events import Handover
 from timesteer.steering.explanation import rate_text
-from timesteer.steering.lifecycle import State, may_become
 from timesteer.store import (
     actuation,
-    archives,
-    audit,
-    exclusions,
-    proposals,
-    readings,
+    progress,
 )
 from timesteer.store.audit import Stamp
-from timesteer.store.history import ClockStep
-from timesteer.store.proposals import Proposal
-from timesteer.units import NS_PER_DAY, NS_PER_SECOND, as_ns_per_day
+from timesteer.units import as_ns_per_day
 
 LARGEST_STEP_NS = 1e6
-_LONGEST_TEXT = 2000
 _OBSERVING = "In observe mode the actuator is never written to."
-
-
-def plain_text(text: str, what: str) -> str:
-    """An operator's words on one line, with characters that would not print made visible."""
-    words = " ".join(text.split())
-    if not words or len(words) > _LONGEST_TEXT:
-        raise InputError(f"The {what} must have from 1 to {_LONGEST_TEXT} characters.")
-    return visible(words)
-
-
-def find_proposal(connection: Connection, number: int) -> Proposal:
-    proposal = proposals.get(connection, number) if 0 < number < 2**63 else None
-    if proposal is None:
-        raise NotFoundError(f"There is no proposal {number}. See `timesteer proposals list`.")
-    return proposal
-
-
-def check_open(
-    connection: Connection, stamp: Stamp, number: int, state: State, verb: str
-) -> Proposal:
-    """A proposal never changes but for its state. So its number says what the operator saw."""
-    proposal = find_proposal(connection, number)
-    if not may_become(proposal.state, state):
-        note = f" ({proposal.note})" if proposal.note else ""
-        other = proposals.in_state(connection, State.WAITING)
-        hint = f" Proposal {other.id} is waiting." if other else ""
-        raise InputError(f"Proposal {number} cannot be {verb}: it is {proposal.state}{note}.{hint}")
-    if stamp.time_ns >= proposal.expires_ns:
-        raise InputError(f"Proposal {number} expired at {instant_text(proposal.expires_ns)}.")
-    return proposal
-
-
-def approve(connection: Connection, stamp: Stamp, number: int, reason: str | None = None) -> str:
-    """One approval covers the pull and the resting rate. Returns what happens next."""
-    words = plain_text(reason, "reason") if reason and reason.strip() else None
-    proposal = check_open(connection, stamp, number, State.APPROVED, "approved")
-    if proposal.approvers > 1:
-        trail = audit.newest(connection, 1000, number)
-        first = next((event.actor for event in trail if event.kind == "first_approval"), None)
-        if first is None:
-            audit.record(connection, stamp, "first_approval", words or "", number)
-            proposals.amend(
-                connection, proposal, note=f"approved by {stamp.actor}; it needs a second"
-            )
-            return f"Your approval of proposal {number} is recorded. It needs a second approver."
-        if first.casefold() == stamp.actor.casefold():
-            raise InputError(
-                f"You have approved proposal {number}. The second must be someone else."
-            )
-    proposals.move(connection, stamp, proposal, State.APPROVED, words)
-    return (
-        f"Proposal {number} is approved. The daemon checks the guards again, and then applies it."
-    )
-
-
-def reject(connection: Connection, stamp: Stamp, number: int, reason: str) -> None:
-    words = plain_text(reason, "reason")
-    proposal = check_open(connection, stamp, number, State.REJECTED, "rejected")
-    proposals.move(connection, stamp, proposal, State.REJECTED, words)
 
 
 def hold(connection: Connection, stamp: Stamp, reason: str) -> str | None:
@@ -128,7 +59,7 @@ def resume(connection: Connection, stamp: Stamp, config: Config, reason: str) ->
 def abort(connection: Connection, stamp: Stamp, config: Config, reason: str) -> str:
     """Order the running pull to be ended now. Returns what is to be set."""
     event, before = events.Abort(plain_text(reason, "reason")), actuation.state(connection)
-    if config.steering.mode == "observe" == last_mode(connection):
+    if config.steering.mode == "observe" == progress.configuration(connection).get("steering.mode"):
         raise InputError(_OBSERVING)
     actuation.feed(connection, stamp, event)
     state = actuation.state(connection)
@@ -184,64 +115,19 @@ def confirm(
     return section.device.rate(setting)
 
 
-def declare_step(
-    connection: Connection, stamp: Stamp, config: Config, step: ClockStep, reason: str
-) -> str:
-    if step.clock not in config.clocks:
-        raise InputError(f"{step.clock!r} is no clock. {suggestion(step.clock, config.clocks)}")
-    within = all(abs(size) <= NS_PER_SECOND for size in (step.step_ns, step.rate_step_ns_per_day))
-    if not (within and step.time_ns <= stamp.time_ns):
-        raise InputError("A step needs finite sizes of up to 1 s and 1 s/day, and a past date.")
-    sizes = f"{step.step_ns:+g} ns and {step.rate_step_ns_per_day:+g} ns/day"
-    detail = (
-        f"{step.clock} at {instant_text(step.time_ns)}, {sizes}: {plain_text(reason, 'reason')}"
-    )
-    store_steps(connection, [step])
-    audit.record(connection, stamp, "clock_step", detail)
-    actuation.feed(connection, stamp, events.DataChanged(f"a step of {step.clock} was declared"))
-    sized = step.step_ns or step.rate_step_ns_per_day
-    return "The step is recorded." if sized else "There is no step at that instant now."
-
-
-def exclude(
-    connection: Connection,
-    stamp: Stamp,
-    config: Config,
-    source: str,
-    span_ns: tuple[int, int],
-    reason: str,
-) -> int:
-    sources = [*config.clocks, *config.sensors, *config.references, *config.links]
-    if source not in sources:
-        raise InputError(
-            f"{source!r} is no clock, sensor, reference or link. {suggestion(source, sources)}"
-        )
-    if span_ns[0] > span_ns[1]:
-        raise InputError("The span ends before it starts.")
-    _check_not_archived(connection, source, span_ns[0])
-    number = exclusions.add(connection, source, *span_ns)
-    start, end = map(instant_text, span_ns)
-    detail = f"{number}: {source} from {start} to {end}: {plain_text(reason, 'reason')}"
-    audit.record(connection, stamp, "exclusion", detail)
-    actuation.feed(connection, stamp, events.DataChanged(f"exclusion {number} was made"))
-    return number
-
-
-def _check_not_archived(connection: Connection, source: str, start_ns: int) -> None:
-    until_ns = archives.until_ns(connection)
-    measured = any(key.source == source for key in readings.series_ids(connection))
-    if until_ns and measured and start_ns < until_ns + NS_PER_DAY:
-        raise InputError(
-            f"The readings before {instant_text(until_ns)} are archived. Their daily values, and "
-            "those of the day after, can no longer be changed."
-        )
-
-
-def undo_exclusion(connection: Connection, stamp: Stamp, number: int, reason: str) -> None:
-    exclusion = next((each for each in exclusions.in_force(connection) if each.id == number), None)
-    if exclusion is None:
-        raise InputError(f"No exclusion {number} is in force. See `timesteer exclusions list`.")
-    _check_not_archived(connection, exclusion.source, exclusion.start_ns)
-    exclusions.undo(connection, exclusion)
-    audit.record(connection, stamp, "exclusion_undone", f"{number}: {plain_text(reason, 'reason')}")
-    actuation.feed(connection, stamp, events.DataChanged(f"exclusion {number} was undone"))
+def hand_over(
+    connection: Connection, stamp: Stamp, config: Config, rate_ns_per_day: float | None
+) -> float:
+    """Order the rate for the new master, by default the ensemble's. Returns it."""
+    if (change := waiting_change(connection, stamp.time_ns)) is None:
+        raise InputError("No change of master waits. Change lab.master, and restart the daemon.")
+    if config.steering.mode == "observe" or config.actuator is None:
+        raise InputError("The daemon has no actuator that it may write to.")
+    rate = change.rate_ns_per_day if rate_ns_per_day is None else rate_ns_per_day
+    if rate is None:
+        raise InputError("The ensemble does not know both clocks. Give --rate-ns-per-day.")
+    if not abs(rate) <= (largest := config.settings.limits.max_rate_ns_per_day):
+        raise InputError(f"{rate:g} ns/day is beyond limits.max_rate_ns_per_day, {largest:g}.")
+    actuation.feed(connection, stamp, Handover(config.lab.master, rate))
+    master_change.note_done(connection)
+    return float(rate)

@@ -1,20 +1,75 @@
-"""Trying another rate on a proposal, and putting it in the proposal's place."""
+"""Reviewing a proposal: approving it, rejecting it, or trying another rate in its place."""
 
 from sqlalchemy import Connection
 
 from timesteer.config.model import Config
-from timesteer.errors import InputError
-from timesteer.operations.interventions import check_open, find_proposal, plain_text
+from timesteer.errors import InputError, NotFoundError
+from timesteer.instants import instant_text
+from timesteer.operations.words import plain_text
 from timesteer.steering.control import LONGEST_PULL_DAYS
 from timesteer.steering.explanation import explain
 from timesteer.steering.guards import failures
-from timesteer.steering.lifecycle import State, approvers_needed
+from timesteer.steering.lifecycle import ProposalState, approvers_needed, may_become
 from timesteer.steering.operators_pull import with_pull
-from timesteer.store import proposals
+from timesteer.store import (
+    audit,
+    proposals,
+)
 from timesteer.store.audit import Stamp
-from timesteer.store.proposals import Grounds
+from timesteer.store.proposals import Grounds, Proposal
 
 _LARGEST_NS_PER_DAY, _SHORTEST_DAYS = 1e9, 0.01
+
+
+def find_proposal(connection: Connection, number: int) -> Proposal:
+    proposal = proposals.get(connection, number) if 0 < number < 2**63 else None
+    if proposal is None:
+        raise NotFoundError(f"There is no proposal {number}. See `timesteer proposals list`.")
+    return proposal
+
+
+def check_open(
+    connection: Connection, stamp: Stamp, number: int, state: ProposalState, verb: str
+) -> Proposal:
+    """A proposal never changes but for its state. So its number says what the operator saw."""
+    proposal = find_proposal(connection, number)
+    if not may_become(proposal.state, state):
+        note = f" ({proposal.note})" if proposal.note else ""
+        other = proposals.in_state(connection, ProposalState.WAITING)
+        hint = f" Proposal {other.id} is waiting." if other else ""
+        raise InputError(f"Proposal {number} cannot be {verb}: it is {proposal.state}{note}.{hint}")
+    if stamp.time_ns >= proposal.expires_ns:
+        raise InputError(f"Proposal {number} expired at {instant_text(proposal.expires_ns)}.")
+    return proposal
+
+
+def approve(connection: Connection, stamp: Stamp, number: int, reason: str | None = None) -> str:
+    """One approval covers the pull and the resting rate. Returns what happens next."""
+    words = plain_text(reason, "reason") if reason and reason.strip() else None
+    proposal = check_open(connection, stamp, number, ProposalState.APPROVED, "approved")
+    if proposal.approvers > 1:
+        trail = audit.newest(connection, 1000, number)
+        first = next((event.actor for event in trail if event.kind == "first_approval"), None)
+        if first is None:
+            audit.record(connection, stamp, "first_approval", words or "", number)
+            proposals.amend(
+                connection, proposal, note=f"approved by {stamp.actor}; it needs a second"
+            )
+            return f"Your approval of proposal {number} is recorded. It needs a second approver."
+        if first.casefold() == stamp.actor.casefold():
+            raise InputError(
+                f"You have approved proposal {number}. The second must be someone else."
+            )
+    proposals.move(connection, stamp, proposal, ProposalState.APPROVED, words)
+    return (
+        f"Proposal {number} is approved. The daemon checks the guards again, and then applies it."
+    )
+
+
+def reject(connection: Connection, stamp: Stamp, number: int, reason: str) -> None:
+    words = plain_text(reason, "reason")
+    proposal = check_open(connection, stamp, number, ProposalState.REJECTED, "rejected")
+    proposals.move(connection, stamp, proposal, ProposalState.REJECTED, words)
 
 
 def try_rate(connection: Connection, number: int, rate: float, days: float | None) -> Grounds:
@@ -39,7 +94,7 @@ def amend(
     reason: str,
 ) -> int:
     """Returns the new proposal's number. It needs approving like any other."""
-    original = check_open(connection, stamp, number, State.SUPERSEDED, "amended")
+    original = check_open(connection, stamp, number, ProposalState.SUPERSEDED, "amended")
     grounds = try_rate(connection, number, *pull)
     if failed := failures(grounds.decision.guards):
         raise InputError(f"The guards refuse that rate: {failed}.")
@@ -48,7 +103,7 @@ def amend(
         connection,
         stamp,
         grounds,
-        state=State.WAITING,
+        state=ProposalState.WAITING,
         note=f"in place of proposal {number}: {plain_text(reason, 'reason')}",
         expires_ns=original.expires_ns,
         automatic_ns=None,

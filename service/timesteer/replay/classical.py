@@ -9,8 +9,8 @@ import numpy as np
 from timesteer.formats.series import Series
 from timesteer.metrology.arrays import Floats
 from timesteer.replay.one_clock import FIRST_STEERING_DAY, Correction
-from timesteer.simulation.clocks import Output
-from timesteer.simulation.publication import Schedule, published_on
+from timesteer.replay.output import Output
+from timesteer.replay.schedules import Schedule, published_on
 
 _INTERVAL_DAYS = {"monthly": 30.4, "weekly": 7.0, "daily": 1.0}
 

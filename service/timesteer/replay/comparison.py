@@ -10,7 +10,7 @@ from timesteer.formats.series import Series
 from timesteer.metrology.arrays import Floats
 from timesteer.replay.classical import LAWS, Law, corrections_by
 from timesteer.replay.one_clock import LEARNING_DAYS, Correction, Replay, errors_ns, replay
-from timesteer.simulation.publication import Schedule
+from timesteer.replay.schedules import Schedule
 from timesteer.steering.settings import RESPONSE_DAYS, Settings
 
 _TAUS_DAYS = (5, 10, 20, 40, 80)

@@ -14,8 +14,8 @@ import numpy as np
 
 from timesteer.errors import InputError
 from timesteer.formats.series import Series
-from timesteer.simulation.clocks import Output
-from timesteer.simulation.publication import Schedule, published_on
+from timesteer.replay.output import Output
+from timesteer.replay.schedules import Schedule, published_on
 from timesteer.steering.decision import HORIZON_DAYS, steer
 from timesteer.steering.estimator import Estimator
 from timesteer.steering.guards import failures

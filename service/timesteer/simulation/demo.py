@@ -13,7 +13,7 @@ from timesteer.laboratory.timebase import timebase_of
 from timesteer.simulation.fast_forward import SLOW_JOBS, FastForward
 from timesteer.simulation.wiring import pseudo_terminals
 from timesteer.steering.confirmation import nearest_rival
-from timesteer.steering.lifecycle import State
+from timesteer.steering.lifecycle import ProposalState
 from timesteer.store import proposals
 from timesteer.units import NS_PER_HOUR
 
@@ -54,7 +54,7 @@ def build_history(folder: Path, port: int, after_each_week: Callable[[], None]) 
 def _waiting_change_ns_per_day(run: FastForward) -> float:
     """The least that the counter must resolve to confirm the waiting proposal."""
     with run.daemon.context.database.read() as connection:
-        waiting = proposals.in_state(connection, State.WAITING)
+        waiting = proposals.in_state(connection, ProposalState.WAITING)
     if waiting is None:
         return 0.0
     pull = waiting.course.pull_rate_ns_per_day

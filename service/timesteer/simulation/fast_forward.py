@@ -10,10 +10,10 @@ from timesteer.config.file import load_config
 from timesteer.daemon.core import Daemon
 from timesteer.instants import instant_of
 from timesteer.instruments.transport import Port, Transport
-from timesteer.operations import interventions
+from timesteer.operations import review
 from timesteer.simulation.laboratory import Laboratory
 from timesteer.simulation.wiring import MemoryTransport
-from timesteer.steering.lifecycle import State
+from timesteer.steering.lifecycle import ProposalState
 from timesteer.store import actuation, proposals
 from timesteer.store.audit import Stamp
 from timesteer.units import NS_PER_HOUR
@@ -106,8 +106,8 @@ class FastForward:
     def approve(self) -> None:
         """Approve the waiting proposal, if there is one, and let the daemon act on it."""
         with self.daemon.context.database.write() as connection:
-            if waiting := proposals.in_state(connection, State.WAITING):
-                interventions.approve(connection, Stamp(self.time.now_ns(), OPERATOR), waiting.id)
+            if waiting := proposals.in_state(connection, ProposalState.WAITING):
+                review.approve(connection, Stamp(self.time.now_ns(), OPERATOR), waiting.id)
         if waiting:
             self.daemon.run_job("apply")
 
@@ -127,7 +127,7 @@ class FastForward:
     def _next_due_ns(self, end_ns: int) -> int:
         with self.daemon.context.database.read() as connection:
             pull = actuation.state(connection).pull
-            waiting = proposals.in_state(connection, State.WAITING)
+            waiting = proposals.in_state(connection, ProposalState.WAITING)
         due = [pull.ends_ns if pull else None, waiting.automatic_ns if waiting else None]
         return min([end_ns, *(at for at in due if at and at > self.time.now_ns())])
 

@@ -10,15 +10,10 @@ import numpy as np
 
 from timesteer.formats.circular_t import issue_number
 from timesteer.instants import mjd_of
+from timesteer.replay.output import Output
+from timesteer.replay.schedules import published_on
 from timesteer.simulation import publication
-from timesteer.simulation.clocks import (
-    BAVA_CLOCKS,
-    Clock,
-    ModernClock,
-    Output,
-    Weather,
-    room_conditions,
-)
+from timesteer.simulation.clocks import BAVA_CLOCKS, Clock, ModernClock, Weather, room_conditions
 from timesteer.simulation.emulators import receiver
 from timesteer.simulation.emulators.device import Device
 from timesteer.simulation.emulators.hrog import HROGEmulator
@@ -128,10 +123,10 @@ class Laboratory:
                 text = receiver.header() + self.partner.rows(day - 1, day)
                 _deliver(self._partner_file(day - 1), text)
                 self._partner_file(day - 1 - _PARTNER_FILES_KEPT).unlink(missing_ok=True)
-            if publication.published_on(day, "monthly"):
+            if published_on(day, "monthly"):
                 noise_ns = self._bipm_rng.normal(0, _CIRCULAR_T_NOISE_NS)
                 self._unpublished[day] = self.utc_minus_lab_ns(day) + noise_ns
-            due = [d for d in self._unpublished if publication.published_on(d, "monthly") == day]
+            due = [d for d in self._unpublished if published_on(d, "monthly") == day]
             if due:
                 values = {mjd: self._unpublished.pop(mjd) for mjd in due}
                 path = self.folder / "circular-t" / f"cirt.{issue_number(day)}"

@@ -91,12 +91,12 @@ def _evidence(decision: Decision, situation: Situation) -> str:
         for value in decision.set_aside
     ] or ["No recent value was set aside."]
     sentences += map(step_text, decision.steps)
-    days = holdover_text(decision.without.days_to_bound)
+    days = days_to_bound_text(decision.without.days_to_bound)
     sentences.append(f"With no further value, steering could keep the bound for {days}.")
     return " ".join(sentences)
 
 
-def holdover_text(days_to_bound: float | None) -> str:
+def days_to_bound_text(days_to_bound: float | None) -> str:
     return "over a year" if days_to_bound is None else f"{days_to_bound:.0f} days"
 
 

@@ -10,7 +10,7 @@ from timesteer.steering.situation import Situation
 Mode: TypeAlias = Literal["observe", "review", "automatic"]
 
 
-class State(StrEnum):
+class ProposalState(StrEnum):
     ADVISORY = "advisory"  # made in observe mode; it can never be applied
     BLOCKED = "blocked"  # a guard failed
     WAITING = "waiting"
@@ -27,26 +27,43 @@ class State(StrEnum):
     WITHDRAWN = "withdrawn"  # by a hold, or a change of its data or of the configuration
 
 
-OPEN = (State.WAITING, State.APPROVED)
-_ENDINGS = {State.REJECTED, State.EXPIRED, State.SUPERSEDED, State.WITHDRAWN}
+OPEN = (ProposalState.WAITING, ProposalState.APPROVED)
+_ENDINGS = {
+    ProposalState.REJECTED,
+    ProposalState.EXPIRED,
+    ProposalState.SUPERSEDED,
+    ProposalState.WITHDRAWN,
+}
 _NEXT = {
-    State.WAITING: {State.APPROVED, *_ENDINGS},
-    State.APPROVED: {State.APPLYING, *_ENDINGS},
-    State.APPLYING: {State.PULLING, State.COMPLETED, State.FAILED, State.WITHDRAWN},
-    State.PULLING: {State.COMPLETED, State.REPLACED, State.ABORTED, State.FAILED},
-    State.COMPLETED: {State.FAILED},  # the counter may yet contradict the resting rate
-    State.ABORTED: {State.FAILED},
+    ProposalState.WAITING: {ProposalState.APPROVED, *_ENDINGS},
+    ProposalState.APPROVED: {ProposalState.APPLYING, *_ENDINGS},
+    ProposalState.APPLYING: {
+        ProposalState.PULLING,
+        ProposalState.COMPLETED,
+        ProposalState.FAILED,
+        ProposalState.WITHDRAWN,
+    },
+    ProposalState.PULLING: {
+        ProposalState.COMPLETED,
+        ProposalState.REPLACED,
+        ProposalState.ABORTED,
+        ProposalState.FAILED,
+    },
+    ProposalState.COMPLETED: {
+        ProposalState.FAILED
+    },  # the counter may yet contradict the resting rate
+    ProposalState.ABORTED: {ProposalState.FAILED},
 }
 
 
-def may_become(state: State, then: State) -> bool:
+def may_become(state: ProposalState, then: ProposalState) -> bool:
     return then in _NEXT.get(state, ())
 
 
-def first_state(decision: Decision, mode: Mode) -> State:
+def first_state(decision: Decision, mode: Mode) -> ProposalState:
     if not decision.allowed:
-        return State.BLOCKED
-    return State.ADVISORY if mode == "observe" else State.WAITING
+        return ProposalState.BLOCKED
+    return ProposalState.ADVISORY if mode == "observe" else ProposalState.WAITING
 
 
 def is_due(mjd: float, last_plan_mjd: float | None, interval_days: int) -> bool:

@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection
 
-from timesteer.laboratory.situation import SETTLING_NS
-from timesteer.steering.actuation.state import Rate
-from timesteer.store import holds, progress, time_steps
+from timesteer.instants import instant_text
+from timesteer.store import progress
 
 _MARK = "counters"
 
@@ -32,7 +31,8 @@ def note_break(connection: Connection, time_ns: int) -> None:
     save(connection, read(connection)._replace(break_ns=time_ns))
 
 
-def check_start_ns(connection: Connection, rate: Rate) -> int:
-    """Of the readings that may judge this rate. Cables may have been moved during a hold."""
-    breaks = read(connection).break_ns, time_steps.last_sent_ns(connection)
-    return max(rate.since_ns, holds.last_cleared_ns(connection), *breaks) + SETTLING_NS
+def stuck_text(clock: str, since_ns: int) -> str:
+    return (
+        f"The counter of {clock} is stuck: it has given one and the same reading since "
+        f"{instant_text(since_ns)}."
+    )

@@ -8,10 +8,12 @@ from sqlalchemy import Connection, func, null, select
 
 from timesteer.metrology.arrays import Floats
 from timesteer.metrology.ensemble import ClockNoise, Epoch, Member
+from timesteer.store import progress
 from timesteer.store.database import upsert
 from timesteer.store.tables import ensemble_days
 
 _DAYS = ensemble_days.c
+_CHANGED_MARK = "ensemble"
 _STATE_EVERY_DAYS, _NEWEST_STATES = 10, 3
 
 
@@ -30,6 +32,16 @@ class Day(NamedTuple):
 
 def keeps_state(mjd: int, newest_mjd: int) -> bool:
     return mjd % _STATE_EVERY_DAYS == 0 or mjd > newest_mjd - _NEWEST_STATES
+
+
+def changed_since(connection: Connection) -> int | None:
+    """The first day whose values have changed since the days were computed."""
+    return progress.mark(connection, _CHANGED_MARK) or None
+
+
+def note_change(connection: Connection, mjd: int) -> None:
+    if mjd < (changed_since(connection) or mjd + 1):
+        progress.set_mark(connection, _CHANGED_MARK, mjd)
 
 
 def last_mjd(connection: Connection) -> int | None:
@@ -55,6 +67,7 @@ def setups_after(connection: Connection, mjd: int) -> dict[int, Setup]:
 
 
 def replace_after(connection: Connection, mjd: int, days: Sequence[Day]) -> None:
+    progress.set_mark(connection, _CHANGED_MARK, 0)
     connection.execute(ensemble_days.delete().where(_DAYS.mjd > mjd))
     rows = [
         {

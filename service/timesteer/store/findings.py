@@ -6,7 +6,6 @@ from typing import NamedTuple
 from sqlalchemy import Connection
 
 from timesteer.instants import mjd_of
-from timesteer.metrology.ensemble import Epoch
 from timesteer.store import audit, progress
 from timesteer.store.audit import Stamp
 
@@ -39,18 +38,3 @@ def report(
         kept = [each for each in known if each.mjd > mjd_of(stamp.time_ns) - KEPT_DAYS]
         progress.set_mark(connection, _MARK, kept + news)
     return news
-
-
-def master_ranking(epoch: Epoch, findings: Iterable[Finding]) -> list[str]:
-    """The best candidate first: in use, without a recent fault, and quiet from day to day.
-
-    Slower wander counts for little, because steering takes it out against the ensemble.
-    """
-    harmless = ("suspect", "outlier", "cable delay")
-    faulty = {
-        f.source for f in findings if f.kind not in harmless and f.mjd > epoch.mjd - KEPT_DAYS
-    }
-    members = epoch.members
-    return sorted(
-        members, key=lambda n: (members[n].use != "used", n in faulty, members[n].white_fm_ns)
-    )

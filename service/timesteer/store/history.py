@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection, select
 
-from timesteer.instants import mjd_of
+from timesteer.instants import day_of, mjd_of
+from timesteer.store import ensemble
 from timesteer.store.database import upsert
 from timesteer.store.tables import clock_steps, past_corrections
 
@@ -56,4 +57,6 @@ def set_steps(connection: Connection, found: Sequence[ClockStep]) -> int:
     """One of zero size takes back that of its clock and instant. Returns how many are news."""
     news = set(found) - set(steps(connection))
     upsert(connection, clock_steps, [each._asdict() for each in news])
+    if news:
+        ensemble.note_change(connection, day_of(min(step.time_ns for step in found)))
     return len(news)

@@ -16,7 +16,7 @@ from timesteer.steering.actuation.state import (
     Warrant,
 )
 from timesteer.steering.confirmation import BORNE_OUT
-from timesteer.steering.lifecycle import State as ProposalState
+from timesteer.steering.lifecycle import ProposalState
 from timesteer.store import audit, commands, holds, progress, proposals, time_steps
 from timesteer.store.commands import Command, Setting
 
@@ -25,7 +25,7 @@ _SETTINGS_SEARCHED = 20
 
 def inferred_state(connection: Connection) -> State:
     settings = commands.newest(connection, _SETTINGS_SEARCHED)
-    configured = progress.mark(connection, "configuration") or {}
+    configured = progress.configuration(connection)
     sign = _sign(settings[0]) if settings and settings[0].read_back else None
     device = Device(sign or configured.get("actuator.sign") or 1)
     # The records do not tell whether a hold of the daemon's doubts the actuator.
@@ -61,7 +61,7 @@ def _planned(connection: Connection, command: Command) -> Pull | None:
     course = plan.course
     device = Device(1 if command.setting * course.pull_rate_ns_per_day >= 0 else -1)
     if not command.setting:
-        device = Device((progress.mark(connection, "configuration") or {}).get("actuator.sign", 1))
+        device = Device(progress.configuration(connection).get("actuator.sign", 1))
     resting = device.setting(course.hold_rate_ns_per_day)
     return Pull(command.setting, resting, plan.pull_ends_ns or command.time_ns, proposal=plan.id)
 

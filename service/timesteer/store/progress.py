@@ -9,6 +9,13 @@ from sqlalchemy import Connection, bindparam, select
 from timesteer.store.database import upsert
 from timesteer.store.tables import activities, imported_files, marks
 
+# Marks that one part sets and others read. Each job names those that only it reads.
+CONFIGURATION = "configuration"  # that the daemon last started with
+RUNNING = "running"  # false after a clean stop
+NO_FORECAST = "forecast"  # why there is none, or empty
+DOUBTED = "doubted references"  # those whose newest value is set aside
+SUSPECTS = "suspects"  # clocks that have no weight, as of the newest readings
+
 _MARK = select(marks.c.value).where(marks.c.name == bindparam("name"))
 _OF_SOURCE = imported_files.c.source == bindparam("of")
 _FILES = select(*imported_files.c["name", "stamp"]).where(_OF_SOURCE)
@@ -32,6 +39,13 @@ def mark(connection: Connection, name: str) -> Any:
 
 def set_mark(connection: Connection, name: str, value: object) -> None:
     upsert(connection, marks, [{"name": name, "value": value}])
+
+
+def configuration(connection: Connection) -> dict[str, Any]:
+    """By dotted key; empty before the first start."""
+    recorded: dict[str, Any] = mark(connection, CONFIGURATION) or {}
+    recorded.pop("database.path", None)  # only the first release recorded it
+    return recorded
 
 
 def files(connection: Connection, source: str) -> dict[str, str]:

@@ -9,7 +9,7 @@ from sqlalchemy import Connection, Select, bindparam, func, select
 
 from timesteer import __version__
 from timesteer.steering.decision import Decision
-from timesteer.steering.lifecycle import OPEN, State, may_become
+from timesteer.steering.lifecycle import OPEN, ProposalState, may_become
 from timesteer.steering.settings import Settings
 from timesteer.steering.situation import Course, Situation
 from timesteer.store import audit
@@ -21,7 +21,7 @@ from timesteer.store.tables import proposals as table
 @dataclass(frozen=True)
 class Proposal:
     id: int
-    state: State
+    state: ProposalState
     note: str | None  # why it is in this state, or what it waits for
     created_ns: int
     expires_ns: int
@@ -63,7 +63,7 @@ def _select(
 ) -> list[Proposal]:
     rows = connection.execute(query, values).mappings()
     return [
-        Proposal(**{**row, "state": State(row["state"]), "course": Course(**row["course"])})
+        Proposal(**{**row, "state": ProposalState(row["state"]), "course": Course(**row["course"])})
         for row in rows
     ]
 
@@ -77,14 +77,14 @@ def newest(connection: Connection, most: int) -> list[Proposal]:
     return _select(connection, _NEWEST, most=most)
 
 
-def in_state(connection: Connection, *states: State) -> Proposal | None:
+def in_state(connection: Connection, *states: ProposalState) -> Proposal | None:
     """At most one proposal is open, one is being applied, and one is pulling."""
     return next(iter(_select(connection, _IN_STATES, states=states)), None)
 
 
 def unanswered_since_ns(connection: Connection) -> int | None:
     """Each day's proposal supersedes the last. This is the first of a run that nobody decided."""
-    lapsed = (State.WAITING, State.SUPERSEDED, State.EXPIRED)
+    lapsed = (ProposalState.WAITING, ProposalState.SUPERSEDED, ProposalState.EXPIRED)
     answered = select(table.c.id).where(table.c.state.not_in(lapsed)).order_by(table.c.id.desc())
     later = table.c.id > (connection.scalar(answered.limit(1)) or 0)
     time_ns: int | None = connection.scalar(
@@ -93,7 +93,7 @@ def unanswered_since_ns(connection: Connection) -> int | None:
     return time_ns
 
 
-def count(connection: Connection, state: State) -> int:
+def count(connection: Connection, state: ProposalState) -> int:
     return connection.execute(select(func.count()).where(table.c.state == state)).scalar_one()
 
 
@@ -123,7 +123,7 @@ def add(
     stamp: Stamp,
     basis: Grounds,
     *,
-    state: State,
+    state: ProposalState,
     note: str | None,
     expires_ns: int,
     automatic_ns: int | None,
@@ -148,7 +148,7 @@ def add(
         inputs=zlib.compress(_INPUTS.dump_json(basis.inputs), level=1),
     )
     if older:
-        move(connection, stamp, older, State.SUPERSEDED, f"by proposal {number}")
+        move(connection, stamp, older, ProposalState.SUPERSEDED, f"by proposal {number}")
     audit.record(connection, stamp, "proposed", f"{state}: {note}" if note else state, number)
     return number
 
@@ -157,7 +157,7 @@ def move(
     connection: Connection,
     stamp: Stamp,
     proposal: Proposal,
-    state: State,
+    state: ProposalState,
     note: str | None = None,
     **columns: int,
 ) -> None:
@@ -188,4 +188,4 @@ def _without_figures(text: str) -> str:
 
 def withdraw_open(connection: Connection, stamp: Stamp, reason: str) -> None:
     if proposal := in_state(connection, *OPEN):
-        move(connection, stamp, proposal, State.WITHDRAWN, reason)
+        move(connection, stamp, proposal, ProposalState.WITHDRAWN, reason)

@@ -13,6 +13,7 @@ from timesteer.store.database import upsert
 from timesteer.store.tables import clock_stabilities
 
 HORIZON_DAYS = 30
+FEWEST_DAYS = 90  # that a record must span to have one
 
 
 @dataclass(frozen=True)

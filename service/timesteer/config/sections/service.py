@@ -1,4 +1,4 @@
-"""Where the daemon stores, and where it listens."""
+"""Where the daemon stores, where it listens, and the time that the demo gives it."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field
 
-from timesteer.config.sections.base import Location, Secret, Section
+from timesteer.config.sections.base import Location, Positive, Secret, Section
 
 
 def _server(text: str) -> str:
@@ -34,3 +34,11 @@ class HttpSection(Section):
     allowed_hosts: list[str] = []
     open_metrics: bool = False
     max_upload_mb: int = Field(16, ge=1, le=256)
+
+
+class VirtualTimeSection(Section):
+    """Written by the demo, so that commands beside it share its quickened time. Not public."""
+
+    host_ns: int
+    virtual_ns: int
+    speed: Positive

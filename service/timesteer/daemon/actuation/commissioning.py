@@ -18,8 +18,8 @@ from timesteer.daemon.core import Daemon
 from timesteer.errors import InputError
 from timesteer.instruments import InstrumentError
 from timesteer.laboratory.context import Context
+from timesteer.laboratory.course import SETTLING_NS
 from timesteer.laboratory.pull_warnings import pulling, stranded_text
-from timesteer.laboratory.situation import SETTLING_NS
 from timesteer.metrology.lines import Line, fit_line_robustly
 from timesteer.steering.actuation import events
 from timesteer.steering.actuation.pulls import trial_goes_on

@@ -4,13 +4,12 @@ from sqlalchemy import Connection
 
 from timesteer.config.sections.instruments import ActuatorSection
 from timesteer.laboratory.context import Context
-from timesteer.laboratory.situation import SETTLING_NS
+from timesteer.laboratory.course import SETTLING_NS, check_start_ns
 from timesteer.metrology.lines import median
 from timesteer.steering.actuation.events import Event, Judged, StepMeasured
 from timesteer.steering.actuation.state import Rate, StepState, TimeStep
 from timesteer.steering.confirmation import READINGS_FOR_A_STEP, Verdict, check_slope
 from timesteer.store import actuation, readings
-from timesteer.store.counter_watch import check_start_ns
 
 _LOOK_AGAIN_AFTER = 1.1  # times the age at the last look, which bounds the work on dense readings
 

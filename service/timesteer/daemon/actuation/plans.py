@@ -6,11 +6,12 @@ from sqlalchemy import Connection
 
 from timesteer.config.changes import plans_rest_on
 from timesteer.laboratory.context import Context
-from timesteer.laboratory.situation import NotYetError, read_situation
+from timesteer.laboratory.course import NotYetError
+from timesteer.laboratory.situation import read_situation
 from timesteer.steering.actuation.events import Approved
 from timesteer.steering.control import pull_days_left
 from timesteer.steering.guards import Guard, check_plan, failures
-from timesteer.steering.lifecycle import OPEN, State
+from timesteer.steering.lifecycle import OPEN, ProposalState
 from timesteer.steering.references import revision
 from timesteer.store import proposals
 from timesteer.store.audit import Stamp
@@ -25,23 +26,23 @@ def expire_or_approve(context: Context) -> bool:
         if proposal is None:
             return False
         if stamp.time_ns >= proposal.expires_ns:
-            proposals.move(connection, stamp, proposal, State.EXPIRED, proposal.note)
+            proposals.move(connection, stamp, proposal, ProposalState.EXPIRED, proposal.note)
             return False
         if (
-            proposal.state == State.WAITING
+            proposal.state == ProposalState.WAITING
             and proposal.automatic_ns is not None
             and stamp.time_ns >= proposal.automatic_ns
             and not context.host_date.fault()
         ):
             by_itself = Stamp(stamp.time_ns, AUTOMATIC)
-            proposals.move(connection, by_itself, proposal, State.APPROVED, "no veto came")
+            proposals.move(connection, by_itself, proposal, ProposalState.APPROVED, "no veto came")
             return True
-        return proposal.state == State.APPROVED
+        return proposal.state == ProposalState.APPROVED
 
 
 def approved_plan(context: Context, connection: Connection) -> Approved | None:
     """With what the guards, and its data, say now."""
-    proposal = proposals.in_state(connection, State.APPROVED)
+    proposal = proposals.in_state(connection, ProposalState.APPROVED)
     if proposal is None or context.time.now_ns() >= proposal.expires_ns:
         return None
     planned = proposal.course

@@ -7,7 +7,7 @@ from sqlalchemy import Connection
 from timesteer.instruments.contracts import Actuator
 from timesteer.instruments.hrog import HROG, time_command
 from timesteer.laboratory.context import Context
-from timesteer.laboratory.situation import NotYetError, present_course, recent_settings
+from timesteer.laboratory.course import NotYetError, present_course, recent_settings
 from timesteer.steering.actuation import events
 from timesteer.steering.actuation.orders import Order, SendOffset, SendRate
 from timesteer.steering.actuation.state import Purpose, StepState

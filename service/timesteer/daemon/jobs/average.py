@@ -4,7 +4,6 @@ from collections.abc import Mapping
 
 from sqlalchemy import Connection
 
-from timesteer.daemon.jobs import ensemble
 from timesteer.instants import day_of, instant_of
 from timesteer.laboratory.context import Context
 from timesteer.metrology.averages import (
@@ -15,7 +14,7 @@ from timesteer.metrology.averages import (
     phase_average,
     window_start,
 )
-from timesteer.store import archives, averages, exclusions, progress, readings
+from timesteer.store import archives, averages, ensemble, exclusions, progress, readings
 from timesteer.store.readings import Quantity, SeriesKey
 from timesteer.units import NS_PER_DAY, NS_PER_HOUR
 

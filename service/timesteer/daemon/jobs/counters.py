@@ -14,27 +14,20 @@ from timesteer.config.model import Config
 from timesteer.config.sections.instruments import WANDER_NS
 from timesteer.instants import instant_text
 from timesteer.laboratory.context import Context
-from timesteer.laboratory.situation import SETTLING_NS, carried_to_now
+from timesteer.laboratory.course import SETTLING_NS, carried_to_now
 from timesteer.steering.actuation.events import Alarm, Event, Judged
 from timesteer.steering.actuation.state import Cause, State
 from timesteer.steering.confirmation import BORNE_OUT, Verdict, tolerated_error
 from timesteer.steering.jumps import Jump, Level
 from timesteer.steering.sticking import Repeats
 from timesteer.store import actuation, audit, commands, counter_watch, readings, time_steps
-from timesteer.store.counter_watch import Watched
+from timesteer.store.counter_watch import Watched, stuck_text
 from timesteer.store.readings import Quantity, SeriesKey
 from timesteer.units import NS_PER_DAY
 
 _Rows: TypeAlias = list[tuple[int, float, float]]
 _HISTORY, _MOST_AT_ONCE = 200, 20_000  # readings of a channel
 ADVICE = "Check the cables, exclude the bad span, and resume."
-
-
-def stuck_text(clock: str, since_ns: int) -> str:
-    return (
-        f"The counter of {clock} is stuck: it has given one and the same reading since "
-        f"{instant_text(since_ns)}."
-    )
 
 
 @dataclass

@@ -7,42 +7,23 @@ change of the configuration acts from the next day on.
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 from sqlalchemy import Connection
 
 from timesteer.instants import day_of
 from timesteer.laboratory.context import Context
 from timesteer.metrology.ensemble import Ensemble
-from timesteer.store import averages, ensemble, history, progress
+from timesteer.store import averages, ensemble, history
 from timesteer.store.ensemble import Day, Setup
-from timesteer.store.history import ClockStep
 from timesteer.store.readings import Quantity, SeriesKey
-
-MARK = "ensemble"  # the first day whose values have changed since it ran
-
-
-def note_change(connection: Connection, mjd: int) -> None:
-    if mjd < (progress.mark(connection, MARK) or mjd + 1):
-        progress.set_mark(connection, MARK, mjd)
-
-
-def store_steps(connection: Connection, steps: Sequence[ClockStep]) -> int:
-    """Known steps of clocks. Returns how many are news."""
-    if news := history.set_steps(connection, steps):
-        note_change(connection, day_of(min(step.time_ns for step in steps)))
-    return news
-
-
-def is_behind(connection: Connection, today: int) -> bool:
-    return 0 < (progress.mark(connection, MARK) or 0) <= today
 
 
 def run(context: Context) -> None:
     config, today = context.config, day_of(context.time.now_ns())
     present = Setup(config.ensemble_clocks, config.ensemble.reading_noise_ns)
     with context.database.read() as connection:
-        last, changed = ensemble.last_mjd(connection), progress.mark(connection, MARK)
+        last, changed = ensemble.last_mjd(connection), ensemble.changed_since(connection)
         first = min(changed or today + 1, (last or 0) + 1)
         if first > today or (last is None and len(present.clocks) < 2):
             return
@@ -70,7 +51,6 @@ def run(context: Context) -> None:
             )
     with context.database.write() as connection:
         ensemble.replace_after(connection, start, days)
-        progress.set_mark(connection, MARK, 0)
 
 
 def _readings(

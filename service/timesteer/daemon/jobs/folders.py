@@ -9,7 +9,8 @@ from timesteer.daemon.acquisition.downloads import REFUSED
 from timesteer.errors import InputError
 from timesteer.formats.text import is_data_file
 from timesteer.laboratory.context import Context
-from timesteer.operations.importing.sources import Parsed, storable
+from timesteer.operations.importing.sources import Parsed
+from timesteer.printable import storable
 from timesteer.store import audit, progress
 
 _log = logging.getLogger(__name__)

@@ -3,7 +3,8 @@
 from sqlalchemy import Connection
 
 from timesteer.laboratory.context import Context
-from timesteer.laboratory.situation import NotYetError, read_situation
+from timesteer.laboratory.course import NotYetError
+from timesteer.laboratory.situation import read_situation
 from timesteer.steering.actuation.events import Alarm
 from timesteer.steering.actuation.state import Cause
 from timesteer.steering.decision import outlook
@@ -14,8 +15,6 @@ from timesteer.store import actuation, findings, models, progress
 from timesteer.store.findings import Finding
 from timesteer.store.models import StoredForecast
 
-MARK = "forecast"  # why there is none, or empty
-DOUBTED_MARK = "doubted references"
 _SAME_STEP_DAYS = 7
 _NEWS_DAYS = 75  # a step late in one Circular T shows only with the next
 _ADVICE = (
@@ -33,8 +32,8 @@ def run(context: Context) -> None:
         if found:
             models.save_forecast(connection, found[0])
             _report_steps(context, connection, found[1], found[0].outlook.mjd - _NEWS_DAYS)
-        progress.set_mark(connection, MARK, missing)
-        progress.set_mark(connection, DOUBTED_MARK, sorted(found[1].doubted) if found else [])
+        progress.set_mark(connection, progress.NO_FORECAST, missing)
+        progress.set_mark(connection, progress.DOUBTED, sorted(found[1].doubted) if found else [])
 
 
 def _forecast(context: Context) -> tuple[StoredForecast, Estimate]:

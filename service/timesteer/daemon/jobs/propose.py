@@ -2,18 +2,26 @@
 
 from sqlalchemy import Connection
 
-from timesteer.daemon.jobs import ensemble
 from timesteer.daemon.jobs.average import awaits_exclusions
 from timesteer.laboratory.context import Context
+from timesteer.laboratory.course import NotYetError
 from timesteer.laboratory.schedule import decision_wait, made_today, steering_day
-from timesteer.laboratory.situation import NotYetError, read_situation
+from timesteer.laboratory.situation import read_situation
 from timesteer.steering.actuation.state import Purpose
 from timesteer.steering.decision import Decision, steer
 from timesteer.steering.explanation import explain
 from timesteer.steering.guards import failures
-from timesteer.steering.lifecycle import State, approvers_needed, first_state, review_reason
+from timesteer.steering.lifecycle import ProposalState, approvers_needed, first_state, review_reason
 from timesteer.steering.situation import Situation
-from timesteer.store import actuation, commissionings, decisions, findings, models, proposals
+from timesteer.store import (
+    actuation,
+    commissionings,
+    decisions,
+    ensemble,
+    findings,
+    models,
+    proposals,
+)
 from timesteer.store.proposals import Grounds, Inputs, Proposal
 from timesteer.units import NS_PER_DAY, NS_PER_HOUR, as_ns_per_day
 
@@ -51,8 +59,8 @@ def _is_time(context: Context, connection: Connection, now_ns: int) -> bool:
     config = context.config
     if decision_wait(connection, config, actuation.state(connection), now_ns):
         return False
-    in_use = len(config.ensemble_clocks) > 1
-    behind = in_use and ensemble.is_behind(connection, steering_day(config, now_ns))
+    changed = ensemble.changed_since(connection) if len(config.ensemble_clocks) > 1 else None
+    behind = changed is not None and changed <= steering_day(config, now_ns)
     return not (behind or awaits_exclusions(connection))
 
 
@@ -70,9 +78,9 @@ def _vetoed(context: Context, connection: Connection, made: Proposal | None) -> 
     """Automatic mode does not undo, within a day, what an operator has stopped."""
     last, rate = proposals.last_applied(connection), actuation.state(connection).rate
     lately = rate is not None and context.time.now_ns() - rate.since_ns < NS_PER_DAY
-    if last and last.state == State.ABORTED and lately:
+    if last and last.state == ProposalState.ABORTED and lately:
         return last
-    return made if made and made.state == State.REJECTED else None
+    return made if made and made.state == ProposalState.REJECTED else None
 
 
 def _store(
@@ -86,14 +94,14 @@ def _store(
     config, stamp = context.config, context.stamp()
     state = first_state(decision, config.steering.mode)
     note, automatic_ns = failures(decision.guards) or None, None
-    if state == State.BLOCKED and made and made.state == state:
+    if state == ProposalState.BLOCKED and made and made.state == state:
         earlier = proposals.grounds(connection, made.id).decision.guards
         if [guard.passed for guard in earlier] == [guard.passed for guard in decision.guards]:
             return
     approvers = approvers_needed(
         decision, situation, config.steering.two_approvers_above_ns_per_day
     )
-    if state == State.WAITING and config.steering.mode == "automatic":
+    if state == ProposalState.WAITING and config.steering.mode == "automatic":
         reason = review_reason(decision, situation, config.automatic_change_ns_per_day)
         if not commissionings.has_passed(connection, config.actuator_setup):
             reason = "the actuator has not passed `timesteer commission`"

@@ -15,10 +15,10 @@ from timesteer.metrology.grid import dated_deviations
 from timesteer.metrology.tie import Forecaster
 from timesteer.metrology.trends import Model
 from timesteer.store import models, stabilities
-from timesteer.store.stabilities import HORIZON_DAYS, ClockStability
+from timesteer.store.stabilities import FEWEST_DAYS, HORIZON_DAYS, ClockStability
 
 MARK = "stability"
-SHORTEST_SPAN_DAYS, _MEMORY_DAYS = 90, 1096
+_MEMORY_DAYS = 1096
 
 
 def run(context: Context) -> None:
@@ -34,7 +34,7 @@ def _of_all_clocks(context: Context, connection: Connection) -> dict[str, ClockS
             mjd, offset_ns = utc_minus_clock(
                 connection, config, source, clock, today - _MEMORY_DAYS
             )
-            if clock not in found and len(mjd) and mjd[-1] - mjd[0] >= SHORTEST_SPAN_DAYS:
+            if clock not in found and len(mjd) and mjd[-1] - mjd[0] >= FEWEST_DAYS:
                 with suppress(NotEnoughDataError):
                     found[clock] = _of_clock(
                         source, mjd, offset_ns, model, config.steering.bound_ns

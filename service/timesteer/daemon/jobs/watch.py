@@ -8,15 +8,14 @@ from sqlalchemy import Connection
 from timesteer.daemon.jobs.counters import ADVICE
 from timesteer.instants import day_of
 from timesteer.laboratory.context import Context
+from timesteer.laboratory.course import NotYetError, read_course
 from timesteer.laboratory.present_ensemble import read_present
-from timesteer.laboratory.situation import NotYetError, read_course
 from timesteer.metrology.ensemble import Epoch
 from timesteer.steering.actuation.events import Alarm
 from timesteer.steering.actuation.state import Cause
 from timesteer.store import actuation, ensemble, findings, progress
 from timesteer.store.findings import Finding
 
-SUSPECTS_MARK = "suspects"
 _DAYS_REVIEWED = 10
 _TEXTS = {
     "suspect": "has left the course that the others expect, and has no weight for now",
@@ -47,7 +46,7 @@ def _watch_clocks(context: Context, connection: Connection) -> str | None:
         pass
     members = epochs[-1].members if epochs else {}
     suspects = [name for name, member in members.items() if member.use == "set aside"]
-    progress.set_mark(connection, SUSPECTS_MARK, suspects)
+    progress.set_mark(connection, progress.SUSPECTS, suspects)
     found = [
         _finding(epoch, name)
         for epoch in epochs

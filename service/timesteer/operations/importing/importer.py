@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from sqlalchemy import Connection
 
-from timesteer.config.checks import suggestion
 from timesteer.config.model import Config
-from timesteer.errors import InputError
+from timesteer.errors import InputError, suggestion
 from timesteer.formats import bipm_clocks, corrections, names
 from timesteer.formats.bipm_api import is_json
 from timesteer.formats.cggtts import is_cggtts, parse_cggtts
@@ -24,7 +23,8 @@ from timesteer.formats.table import Table
 from timesteer.instants import mjd_of, rounded_instant
 from timesteer.laboratory.corrections import CORRECTIONS
 from timesteer.operations.importing.readings import STEPS, parsed_clock_file, parsed_readings
-from timesteer.operations.importing.sources import Parsed, parsed_tracks, parsed_values, storable
+from timesteer.operations.importing.sources import Parsed, parsed_tracks, parsed_values
+from timesteer.printable import storable
 from timesteer.steering.actuation.events import DataChanged
 from timesteer.store import actuation, audit, history, proposals
 from timesteer.store.audit import Stamp

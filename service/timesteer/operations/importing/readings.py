@@ -6,13 +6,12 @@ import numpy as np
 from sqlalchemy import Connection
 
 from timesteer.config.model import Config
-from timesteer.daemon.jobs.ensemble import store_steps
 from timesteer.errors import InputError
 from timesteer.formats import bipm_clocks
 from timesteer.instants import mjd_of, rounded_instant
 from timesteer.metrology.arrays import Floats
 from timesteer.operations.importing.sources import Parsed
-from timesteer.store import readings
+from timesteer.store import history, readings
 from timesteer.store.history import ClockStep
 from timesteer.store.readings import Quantity, Reading, SeriesKey
 
@@ -49,7 +48,7 @@ def parsed_clock_file(config: Config, now_ns: int, lines: Sequence[str], name: s
     ]
     return [
         *parts,
-        Parsed(STEPS, lambda connection: store_steps(connection, steps), file.warnings),
+        Parsed(STEPS, lambda connection: history.set_steps(connection, steps), file.warnings),
     ]
 
 

@@ -26,11 +26,6 @@ class Parsed(NamedTuple):
     warnings: Sequence[str]
 
 
-def storable(text: str) -> str:
-    """A file's name need not be valid Unicode."""
-    return text.encode(errors="backslashreplace").decode()
-
-
 def parsed_tracks(receiver: str, file: TrackFile, name: str, now_ns: int) -> Parsed:
     starts = np.unique(file.tracks.start_ns).tolist()
     problems = {start: problem for start in starts if (problem := date_problem(start, now_ns))}

@@ -3,7 +3,6 @@
 import math
 from typing import Any
 
-from timesteer.daemon.jobs import stability
 from timesteer.instants import date_text
 from timesteer.laboratory.status import Status
 from timesteer.metrology.ensemble import Epoch
@@ -19,8 +18,7 @@ from timesteer.reports.analyses.seasonal_text import (
 from timesteer.reports.analyses.stability import deviation_record
 from timesteer.reports.analyses.tie import holdover_text, levels_record
 from timesteer.reports.report import Table, duration_text
-from timesteer.store.findings import master_ranking
-from timesteer.store.stabilities import HORIZON_DAYS
+from timesteer.store.stabilities import FEWEST_DAYS, HORIZON_DAYS
 
 
 def clock_tables(status: Status) -> list[Table]:
@@ -54,7 +52,7 @@ def clock_tables(status: Status) -> list[Table]:
 def clock_record(status: Status, clock: str) -> dict[str, Any]:
     member = status.ensemble.members.get(clock) if status.ensemble else None
     record: dict[str, Any] = {"name": clock, "ensemble": member and vars(member)}
-    ranking = master_ranking(status.ensemble, status.findings) if status.ensemble else []
+    ranking = status.master_ranking
     record["rank_for_master"] = ranking.index(clock) + 1 if clock in ranking else None
     record["seasonal"] = record["stability"] = None
     if stored := status.fits.get(clock):
@@ -70,7 +68,7 @@ def clock_record(status: Status, clock: str) -> dict[str, Any]:
 
 def _ensemble_table(status: Status, epoch: Epoch) -> Table:
     offset = "unknown" if epoch.offset_ns is None else f"{epoch.offset_ns:+.2f} ns"
-    ranking = master_ranking(epoch, status.findings)
+    ranking = status.master_ranking
     rows = [
         (
             clock,
@@ -99,7 +97,7 @@ def _ensemble_table(status: Status, epoch: Epoch) -> Table:
 
 def _stability_row(status: Status, clock: str) -> list[str]:
     if not (found := status.stabilities.get(clock)):
-        return [clock, "", "", "", f"not enough data: it needs {stability.SHORTEST_SPAN_DAYS} days"]
+        return [clock, "", "", "", f"not enough data: it needs {FEWEST_DAYS} days"]
     return [
         clock,
         ", ".join(f"{d.deviation:.1e} at {duration_text(d.tau_s)}" for d in found.deviations[:5:2]),

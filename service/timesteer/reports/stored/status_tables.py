@@ -5,7 +5,7 @@ from timesteer.laboratory.status import SeriesStatus, Status
 from timesteer.laboratory.waits import wait_text
 from timesteer.reports.report import Table
 from timesteer.reports.stored.clock_tables import clock_tables
-from timesteer.steering.explanation import holdover_text, model_text, offset_text, rate_text
+from timesteer.steering.explanation import days_to_bound_text, model_text, offset_text, rate_text
 from timesteer.store.progress import Activity
 from timesteer.store.readings import Quantity
 from timesteer.units import NS_PER_SECOND
@@ -50,7 +50,7 @@ def summary(status: Status) -> list[tuple[str, str]]:
         ("Mode", config.steering.mode + (", on hold" if status.holds else "")),
     ]
     if status.forecast:
-        holdover = holdover_text(status.forecast.outlook.days_to_bound)
+        holdover = days_to_bound_text(status.forecast.outlook.days_to_bound)
         rows.append(("Without references", f"within the bound for {holdover}"))
         rows.append(("Model", model_text(status.forecast.model)))
     if found := status.pulling:

@@ -16,7 +16,7 @@ from timesteer.steering.actuation.state import (
 from timesteer.steering.actuation.turn import Turn
 from timesteer.steering.confirmation import BORNE_OUT, Verdict
 from timesteer.steering.explanation import rate_text
-from timesteer.steering.lifecycle import State as ProposalState
+from timesteer.steering.lifecycle import ProposalState
 
 # A pull's rate that is typed in again may have been rounded.
 _SHARE_OF_THE_RATE, _SHARE_OF_THE_PULL = 0.01, 0.02

@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 from timesteer.steering.actuation.state import Intent, Outcome, TimeStep
 from timesteer.steering.confirmation import Verdict
-from timesteer.steering.lifecycle import State as ProposalState
+from timesteer.steering.lifecycle import ProposalState
 
 
 @dataclass(frozen=True)

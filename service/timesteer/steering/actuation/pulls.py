@@ -6,7 +6,7 @@ from timesteer.steering.actuation import answers, events, orders
 from timesteer.steering.actuation.state import Cause, Intent, Kind, Pull, Purpose, State, Warrant
 from timesteer.steering.actuation.turn import RefusedError, Turn
 from timesteer.steering.confirmation import Verdict
-from timesteer.steering.lifecycle import State as ProposalState
+from timesteer.steering.lifecycle import ProposalState
 from timesteer.units import NS_PER_DAY
 
 

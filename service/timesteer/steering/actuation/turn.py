@@ -7,7 +7,7 @@ from timesteer.steering.actuation import orders
 from timesteer.steering.actuation.orders import Order
 from timesteer.steering.actuation.state import Cause, Intent, Kind, Outcome, Pull, State
 from timesteer.steering.explanation import rate_text
-from timesteer.steering.lifecycle import State as ProposalState
+from timesteer.steering.lifecycle import ProposalState
 
 _PULLS_REMEMBERED = 3
 
