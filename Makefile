@@ -10,10 +10,11 @@ demo: $(READY)  ## The daemon on a virtual laboratory
 test: .venv/.ready-dev  ## The tests
 	$(BIN)/pytest -n 3 --dist worksteal $(ARGS)
 
-lint: .venv/.ready-dev  ## ruff on all code, strict mypy on the source
+lint: .venv/.ready-dev  ## ruff on all code, strict mypy on the source, and the direction of imports
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
 
 soak: .venv/.ready-dev  ## Kills, faults, ten-year runs, and the papers' studies at full size
 	$(BIN)/pytest -n 2 --dist worksteal -m soak -rP --show-capture=stdout $(ARGS)
@@ -25,7 +26,7 @@ constraints: .venv/.ready-dev  ## Pin what is installed now
 	$(BIN)/pip list --format=freeze --exclude-editable --exclude pip --exclude setuptools > constraints.txt
 
 clean:
-	rm -rf .venv .hypothesis .mypy_cache .pytest_cache .ruff_cache dist
+	rm -rf .venv .hypothesis .mypy_cache .pytest_cache .ruff_cache .import_linter_cache dist
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'

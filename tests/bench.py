@@ -2,12 +2,14 @@
 
 import time
 
+import pytest
+
 from timesteer.daemon.actuation import commissioning
 from timesteer.laboratory.attention import attention
 from timesteer.laboratory.status import read_status
 from timesteer.operations import interventions, review
 from timesteer.simulation.fast_forward import FastForward
-from timesteer.store import audit, commissionings, holds, proposals
+from timesteer.store import audit, commands, commissionings, holds, proposals
 from timesteer.store.audit import Stamp
 
 START_DAY = 60_000
@@ -52,6 +54,11 @@ class Bench(FastForward):
             if second % 10 == 0 or second == seconds:
                 self.daemon.store_readings()
                 self.daemon.run_job(next(iter(self.daemon.jobs)))
+
+    @property
+    def setting(self):
+        """The one in force, by the daemon's record."""
+        return self.read(commands.newest, 1)[0]
 
     @property
     def true_rate(self):
@@ -115,6 +122,10 @@ class Bench(FastForward):
     def job_errors(self):
         activities = self.daemon.context.activities.snapshot()
         return [each.last_error for each in activities if each.kind == "job" and each.error_count]
+
+
+def rate(ns_per_day):
+    return pytest.approx(ns_per_day, abs=1e-3)
 
 
 def wait_for(condition, seconds=120):

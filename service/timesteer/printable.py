@@ -1,4 +1,6 @@
-"""Text that is safe to show."""
+"""Text that is safe to show, and not too long."""
+
+from collections.abc import Sequence
 
 
 def visible(text: str) -> str:
@@ -9,3 +11,12 @@ def visible(text: str) -> str:
 def storable(text: str) -> str:
     """A file's name need not be valid Unicode."""
     return text.encode(errors="backslashreplace").decode()
+
+
+def first_of(problems: Sequence[str]) -> str:
+    return problems[0] + f" (and {len(problems) - 1} more)" * (len(problems) > 1)
+
+
+def at_most(most: int, warnings: Sequence[str]) -> list[str]:
+    rest = len(warnings) - most
+    return [*warnings[:most], *[f"{rest} more warnings are not shown."] * (rest > 0)]

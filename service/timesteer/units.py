@@ -14,3 +14,7 @@ def as_fraction(rate_ns_per_day: float) -> float:
 
 def as_ns_per_day(fraction: float) -> float:
     return fraction * NS_PER_DAY
+
+
+def as_celsius(fahrenheit: float) -> float:
+    return (fahrenheit - 32) / 1.8

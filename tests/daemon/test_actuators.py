@@ -11,7 +11,7 @@ from timesteer.instruments import InstrumentError
 from timesteer.operations import interventions
 from timesteer.simulation.clocks import Clock, ClockParameters
 from timesteer.simulation.fast_forward import SLOW_JOBS
-from timesteer.store import averages, commands
+from timesteer.store import averages
 from timesteer.store.readings import Quantity, SeriesKey
 
 MASTER = SeriesKey("cs6", Quantity.OFFSET)
@@ -142,7 +142,7 @@ def test_a_manual_actuator_waits_for_its_operator_through_pull_and_hold(manual):
         1,
     )
     set_by_hand(manual)
-    assert manual.read(commands.in_force).time_ns == manual.time.now_ns()
+    assert manual.setting.time_ns == manual.time.now_ns()
     manual.measure(24 * course.pull_days - 1)
     manual.apply()
     assert (manual.status.rate_verdict, manual.status.asked) == ("confirmed", None)

@@ -1,6 +1,6 @@
 import json
 import sqlite3
-from contextlib import closing
+from contextlib import closing, suppress
 
 import numpy as np
 import pytest
@@ -9,6 +9,7 @@ from alembic import command
 from tests.bench import START_DAY
 from tests.console.test_app import client_of, metrics
 from timesteer.instants import instant_of
+from timesteer.metrology.ensemble import Ensemble
 from timesteer.operations import known_faults
 from timesteer.reports.stored.records import status_record
 from timesteer.simulation.fast_forward import SLOW_JOBS
@@ -109,6 +110,35 @@ def test_a_clock_that_jumps_is_named(make_lab, monkeypatch):
     lab.run_days(1)
     assert "cs5 disagrees with the ensemble" in lab.attention
     assert np.abs(np.diff(error_ns(lab), 2)).max() < 30
+
+
+@pytest.mark.sqlite
+def test_a_cycle_computes_one_trial_epoch_outside_the_write_lock(make_bench, monkeypatch):
+    lab = make_bench(clocks=CLOCKS)
+    lab.run_days(12)
+    lab.measure(24)
+    loosen, writable = Ensemble.loosen, []
+
+    def at_each_trial(scale, days):
+        lab.time.time_ns += 10**9  # as in real time, each job starts at an instant of its own
+        with closing(sqlite3.connect(lab.config.database.path, timeout=0)) as other:
+            writable.append(False)
+            with suppress(sqlite3.OperationalError):
+                writable[-1] = bool(other.execute("BEGIN IMMEDIATE"))
+        loosen(scale, days)
+
+    monkeypatch.setattr(Ensemble, "loosen", at_each_trial)
+    lab.run_jobs()
+    assert lab.proposal.created_ns == lab.time.now_ns()
+    assert (writable, lab.job_errors) == ([True], [])
+
+    now_ns = lab.time.now_ns()
+    lab.act(known_faults.exclude, lab.config, lab.config.lab.master, (now_ns, now_ns), "bad")
+    lab.daemon.run_job("forecast")
+    assert len(writable) == 2, "what an operator changes counts at once"
+    lab.measure(0.1)
+    lab.daemon.run_job("forecast")
+    assert len(writable) == 3, "and so do the readings of the last minutes"
 
 
 def test_one_clock_is_no_ensemble_and_a_stale_one_is_not_shown(bench, make_lab):

@@ -5,6 +5,7 @@ The fifth, a signal to `commission`, is in tests/scenarios/test_signals.py.
 
 import pytest
 
+from tests.bench import rate
 from tests.console.test_app import metrics
 from timesteer.errors import InputError
 from timesteer.operations import interventions, known_faults, review
@@ -14,10 +15,6 @@ from timesteer.simulation.publication import circular_t_text
 from timesteer.units import as_fraction
 
 AUTOMATIC = {"steering": {"mode": "automatic"}, "automatic": {"max_change_ns_per_day": 50}}
-
-
-def rate(ns_per_day):
-    return pytest.approx(ns_per_day, abs=1e-3)
 
 
 def enter_circular_t(bench, sign):

@@ -197,7 +197,7 @@ def test_restart_between_write_and_result_applies_the_correction_once(
     bench.run_jobs()
     assert bench.device.heard[:2] == ["ID", "FFOF?"]
     assert (bench.proposal.state, bench.settings_sent, bench.holds) == ("pulling", [], [])
-    assert bench.read(commands.in_force).rate_ns_per_day == pytest.approx(bench.true_rate)
+    assert bench.setting.rate_ns_per_day == pytest.approx(bench.true_rate)
     assert bench.true_rate != 0
 
 

@@ -20,7 +20,7 @@ from timesteer.instants import day_of
 from timesteer.instruments.transports import open_port
 from timesteer.operations import review
 from timesteer.simulation.wiring import pseudo_terminals
-from timesteer.store import averages, commands
+from timesteer.store import averages
 from timesteer.store.readings import Quantity, SeriesKey
 
 TIMESTEER = [sys.executable, "-m", "timesteer"]
@@ -71,12 +71,12 @@ def test_from_bytes_on_a_pseudo_terminal_to_the_counters_confirmation(make_bench
         bench.apply()
         rate = proposal.course.pull_rate_ns_per_day
         assert bench.device.heard[-3:] == [f"FFOF {rate / 86_400e9:.12E}", "FFOF?", "FFOF?"]
-        command = bench.read(commands.in_force)
+        command = bench.setting
         assert (command.read_back, command.verdict) == (bench.device.frequency_offset, None)
 
         bench.measure(36)
         bench.apply()
-        command = bench.read(commands.in_force)
+        command = bench.setting
         assert command.verdict == "confirmed"
         assert command.measured_rate_ns_per_day == pytest.approx(rate, abs=0.1)
         bench.daemon.close()

@@ -79,7 +79,7 @@ def kill_and_recover(bench, point, approved):
     for _ in range(4):
         bench.measure(6)
         bench.apply()
-    present, trail = bench.read(commands.in_force), bench.read(audit.newest, 100, 1)
+    present, trail = bench.setting, bench.read(audit.newest, 100, 1)
     kinds = [each.kind for each in trail]
     assert present.read_back == bench.device.frequency_offset
     assert present.verdict in ("confirmed", "consistent") and not bench.read(commands.intended)

@@ -9,7 +9,7 @@ import time
 
 import pytest
 
-from tests.bench import wait_for
+from tests.bench import rate, wait_for
 from tests.scenarios.test_end_to_end import started
 from timesteer.instants import day_of
 from timesteer.laboratory.timebase import HostTime
@@ -26,10 +26,6 @@ QUICK = {
     "http": {"port": 0},
     "sensors": None,
 }
-
-
-def rate(ns_per_day):
-    return pytest.approx(ns_per_day, abs=1e-3)
 
 
 def soak(*values):

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from timesteer.simulation.fast_forward import SLOW_JOBS
-from timesteer.store import commands, readings
+from timesteer.store import readings
 from timesteer.units import NS_PER_DAY
 
 TURN_DAYS = 5
@@ -76,7 +76,7 @@ def test_faults_leave_no_trace_in_memory_threads_or_files(make_bench, years, cha
     assert (
         largest_ns < 500 and bench.daemon.inbox.dropped == bench.daemon.inbox.spool.size_bytes == 0
     )
-    assert bench.read(commands.in_force).read_back == bench.device.frequency_offset
+    assert bench.setting.read_back == bench.device.frequency_offset
     assert end[1] <= halfway[1] and end[2] <= halfway[2]
     assert years < 10 or end[0] < halfway[0] + 15
     assert years < 10 or round(largest_ns) <= 43  # docs/performance.md

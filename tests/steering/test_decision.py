@@ -15,6 +15,7 @@ from timesteer.steering.explanation import explain
 from timesteer.steering.guards import check_rates
 from timesteer.steering.lifecycle import ProposalState, may_become, review_reason
 from timesteer.steering.references import Reference
+from timesteer.steering.screening import Step
 from timesteer.steering.settings import UNLIMITED, Limits, Settings
 from timesteer.steering.situation import Course, Situation
 
@@ -184,7 +185,10 @@ def test_automatic_mode_leaves_large_changes_and_steps_to_an_operator():
     decision = steer(now, SETTINGS, ESTIMATOR)
     assert review_reason(decision, now, 5.0) is None
     assert "automatic limit" in review_reason(decision, now, 3.0)
-    assert "stepped" in review_reason(replace(decision, steps_mjd=(NOW - 9,)), now, 5.0)
+    step = Step("circular_t", NOW - 9, "time step", "unknown", 40.0)
+    assert "stepped" in review_reason(replace(decision, steps=(step,)), now, 5.0)
+    outvoted = replace(decision, steps=(replace(step, culprit="reference"),))
+    assert review_reason(outvoted, now, 5.0) is None
 
 
 def test_only_an_approved_proposal_can_be_applied_and_only_a_waiting_one_approved():

@@ -8,6 +8,7 @@ from hypothesis import settings as examples
 from hypothesis import strategies as st
 
 from timesteer.steering.estimator import Estimator
+from timesteer.steering.hypotheses import ANNUAL
 from timesteer.steering.references import Reference, disagreement_ns, memory_start_mjd
 from timesteer.steering.room import Room
 from timesteer.steering.settings import UNLIMITED
@@ -74,9 +75,10 @@ def test_intervals_hold_and_are_near_the_theory_for_white_frequency_noise():
 def test_an_annual_term_is_found_where_there_is_one():
     days = 60_000.0 + np.arange(0, 1000, 5)
     annual = 1200 * np.sin(2 * np.pi * days / 365.25)
-    model = estimate(source(days, caesium(days=days) + annual)).model()
-    assert model.annual_ns_per_day == pytest.approx(20.6, rel=0.03)
-    assert estimate(source(days, caesium(days=days))).model().annual_ns_per_day < 0.3
+    found = in_use(estimate(source(days, caesium(days=days) + annual)))
+    assert found["annual"].size == pytest.approx(20.6, rel=0.03)
+    bank = estimate(source(days, caesium(days=days))).screened.bank
+    assert math.hypot(*bank.state[ANNUAL : ANNUAL + 2] @ bank.weights) < 0.3
 
 
 def test_the_authority_calibrates_a_biased_source():
@@ -184,7 +186,8 @@ def test_drift_and_seasons_are_in_use_where_they_are_real_and_allowed():
     values = caesium(days=days) + 0.02 * days**2 + 600 * np.sin(days / 58.13)
     record = source(60_000 + days, values + 150 * np.cos(days / 29.07))
     assert set(in_use(estimate(record))) == {"drift", "annual", "half-annual"}
-    assert estimate(record, settings=replace(UNLIMITED, seasonal=False)).model().annual_weight == 0
+    bank = estimate(record, settings=replace(UNLIMITED, seasonal=False)).screened.bank
+    assert bank.weights[bank.ideas.priors[ANNUAL] > 0].sum() == 0
 
 
 def test_the_days_to_the_bound_are_those_until_the_interval_is_as_wide():

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from timesteer.cli.output import tell
 from timesteer.errors import InputError
 from timesteer.formats.conventions import DateOrder, Unit
+from timesteer.printable import at_most
 
 if TYPE_CHECKING:
     from timesteer.formats.series import Series
@@ -25,10 +26,8 @@ def read_series(file: Path, unit: Unit | None, order: DateOrder | None) -> "Seri
 
 
 def warn(warnings: Sequence[str]) -> None:
-    for warning in warnings[:_WARNINGS_SHOWN]:
+    for warning in at_most(_WARNINGS_SHOWN, warnings):
         tell(warning)
-    if len(warnings) > _WARNINGS_SHOWN:
-        tell(f"{len(warnings) - _WARNINGS_SHOWN} more warnings are not shown.")
 
 
 def refuse_overwriting(inputs: Sequence[Path | None], outputs: Sequence[Path | None]) -> None:

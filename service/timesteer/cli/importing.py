@@ -50,7 +50,7 @@ def import_(
     """Load tracks, published values, and the history of clocks, room and corrections."""
     from timesteer.cli.laboratory import open_database, stamp_of, transaction
     from timesteer.formats.text import read_lines
-    from timesteer.operations.importing.importer import Importer, store_parts
+    from timesteer.operations.importing.importer import Importer, store_parts, warnings_of
 
     files, rows, refused = files_in(paths), [], 0
     with (
@@ -69,7 +69,7 @@ def import_(
                 tell(str(error))
                 refused += 1
             else:
-                warn(list(dict.fromkeys(text for part in parts for text in part.warnings)))
+                warn(warnings_of(parts))
                 rows += [(str(path), *each) for each in added]
             advance(1)
     if rows or not refused:

@@ -28,7 +28,7 @@ def probe(
     from timesteer.store.lock import acquire_lock
 
     loaded, records = load_config(config), []
-    known = [each for _, each, _ in probing.trials(loaded)]
+    known = [each for _, each, _ in probing.attempts(loaded)]
     if name and name not in known:
         raise InputError(
             f"No instrument is named {name!r}. {suggestion(name, dict.fromkeys(known))}"
@@ -86,7 +86,7 @@ def commission(
         f"The rate goes up by {rate_text(trial.offset_ns_per_day)} for {minutes / 2:g} min, "
         f"and down by as much for as long. "
         f"UTC({loaded.lab.code}) moves by {trial.excursion_ns:.3g} ns "
-        f"and back, measured against {trial.witness}."
+        f"and back, measured against {trial.against}."
     )
     if not yes:
         typer.confirm("Go on? All its users will see it.", abort=True, err=True)

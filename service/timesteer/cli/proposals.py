@@ -47,14 +47,11 @@ def show(
 ) -> None:
     """Show why a proposal was made, its forecast and guards, and what became of it."""
     from timesteer.cli.laboratory import open_laboratory
-    from timesteer.operations.review import find_proposal
+    from timesteer.operations.review import dossier
     from timesteer.reports.stored import history_tables, records
-    from timesteer.store import audit, proposals
 
     with open_laboratory(config) as lab:
-        proposal = find_proposal(lab.connection, number)
-        grounds = proposals.grounds(lab.connection, number)
-        trail = audit.newest(lab.connection, 100, number)
+        proposal, grounds, trail = dossier(lab.connection, number)
     if form != Format.TABLE:
         print_record(records.full_proposal_record(proposal, grounds, trail), form)
         return

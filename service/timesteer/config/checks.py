@@ -11,8 +11,6 @@ from timesteer.config.model import Config
 from timesteer.config.secret_values import read_secret
 from timesteer.config.sections.references import (
     CommonViewSection,
-    PublicationSection,
-    ReceiverSection,
 )
 from timesteer.errors import InputError, suggestion
 from timesteer.instruments.transport import kind_of
@@ -24,7 +22,7 @@ def contradictions(config: Config) -> Mistakes:
     yield from _references(config)
     yield from _names(config)
     yield from instrument_mistakes(config)
-    if config.actuator is None and config.steering.mode != "observe":
+    if config.actuator is None and not config.observes:
         yield "actuator", f'is needed in {config.steering.mode} mode. Add it, or use "observe".'
     automatic = config.steering.mode == "automatic"
     if automatic and config.automatic.veto_hours >= config.steering.expiry_hours:
@@ -80,7 +78,7 @@ def _references(config: Config) -> Mistakes:
             )
         elif kinds.setdefault(reference.kind, name) != name:
             yield f"references.{name}", f"only one reference can be of the kind {reference.kind}."
-    if not config.references and config.steering.mode != "observe":
+    if not config.references and not config.observes:
         yield "references", 'at least one is needed to steer. Add one, or use the mode "observe".'
 
 
@@ -126,19 +124,17 @@ def missing_from_machine(config: Config) -> Mistakes:
         port, kind = line.address, kind_of(line.address)
         if kind == "visa" and not find_spec("pyvisa"):
             yield key, f"{NOT_INSTALLED}."
-        if kind != "serial" or (key == "actuator.port" and config.steering.mode == "observe"):
+        if kind != "serial" or (key == "actuator.port" and config.observes):
             continue
         if not os.access(port, os.F_OK):
             yield key, f"{port} does not exist. Ports found: {', '.join(_ports_found()) or 'none'}."
         elif not os.access(port, os.R_OK | os.W_OK):
             yield key, f"this user may not use {port}. Add the user to its group, often dialout."
-    sections: dict[str, ReceiverSection | PublicationSection] = {
-        **config.receivers,
-        **config.publications,
-    }
     places = {n: key for key in ("receivers", "references", "links") for n in getattr(config, key)}
     folders = [
-        (f"{places[n]}.{n}.folder", each.folder) for n, each in sections.items() if not each.url
+        (f"{places[n]}.{n}.folder", each.folder)
+        for n, each in config.file_sources.items()
+        if not each.url
     ]
     folders += [(f"counters.{n}.path", c.path.parent) for n, c in config.counters.items() if c.path]
     for key, folder in [*folders, ("database.path", config.database.path.parent)]:

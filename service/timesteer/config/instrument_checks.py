@@ -30,12 +30,8 @@ def instruments(config: Config) -> dict[str, InstrumentSection]:
 
 
 def ports(config: Config) -> dict[str, Port]:
-    receivers = {
-        f"receivers.{name}.port": Port(r.port) for name, r in config.receivers.items() if r.port
-    }
-    return receivers | {
-        f"{key}.port": each.line for key, each in instruments(config).items() if each.port
-    }
+    receivers = {f"receivers.{n}.port": r.line for n, r in config.receivers.items() if r.port}
+    return receivers | {f"{key}.port": s.line for key, s in instruments(config).items() if s.port}
 
 
 def instrument_mistakes(config: Config) -> Mistakes:

@@ -65,9 +65,17 @@ class Config(Section):
         return _flat(self.model_dump(mode="json", exclude={"virtual_time", "http", "database"}))
 
     @property
+    def observes(self) -> bool:
+        """Then the actuator is neither asked nor set, and nothing holds steering."""
+        return self.steering.mode == "observe"
+
+    @property
     def clock_is_steered(self) -> bool:
         """Then UTC(lab) is the master's own output, and the free master exists only on paper."""
         return self.actuator is not None and self.actuator.steering.steers_clock
+
+    def is_steered(self, clock: str) -> bool:
+        return self.clock_is_steered and clock == self.lab.master
 
     @property
     def actuator_setup(self) -> dict[str, Any]:
@@ -92,12 +100,12 @@ class Config(Section):
         return {**own, **self.links}
 
     @property
+    def file_sources(self) -> dict[str, ReceiverSection | PublicationSection]:
+        return {**self.receivers, **self.publications}
+
+    @property
     def downloads(self) -> dict[str, ReceiverSection | PublicationSection]:
-        sections: dict[str, ReceiverSection | PublicationSection] = {
-            **self.receivers,
-            **self.publications,
-        }
-        return {name: section for name, section in sections.items() if section.url}
+        return {name: section for name, section in self.file_sources.items() if section.url}
 
     @property
     def measured_clocks(self) -> list[str]:

@@ -9,11 +9,10 @@ from timesteer.console.requests import Visiting
 from timesteer.formats.dates import instant_from
 from timesteer.formats.text import decode_lines
 from timesteer.laboratory.pull_warnings import stranded_text
-from timesteer.laboratory.status import read_status
 from timesteer.operations import interventions, known_faults, review
-from timesteer.operations.importing.importer import Importer, store_parts
+from timesteer.operations.importing.importer import Importer, store_parts, warnings_of
 from timesteer.operations.interventions import hand_over
-from timesteer.printable import visible
+from timesteer.printable import at_most, visible
 from timesteer.steering.explanation import rate_text
 from timesteer.store.history import ClockStep
 
@@ -93,7 +92,7 @@ def amend(number: int, body: Amendment, visit: Visiting) -> Done:
     """Put a proposal with another pull in its place. That one still needs approving."""
     with visit.deciding() as acting:
         pull = body.rate_ns_per_day, body.days
-        new = review.amend(*acting, visit.context.config, number, pull, body.reason)
+        new = review.amend(*acting, visit.config, number, pull, body.reason)
     return Done(message=f"Proposal {new} is waiting in its place.", id=new)
 
 
@@ -101,14 +100,14 @@ def amend(number: int, body: Amendment, visit: Visiting) -> Done:
 def hold(body: Reason, visit: Visiting) -> Done:
     with visit.deciding() as acting:
         withdrawn = interventions.hold(*acting, body.reason)
-        left = read_status(acting[0], visit.context.config, visit.context.time).pulling
+        left = visit.status(acting[0]).pulling
     return _done("Steering is on hold.", withdrawn, stranded_text(left))
 
 
 @router.post("/resume")
 def resume(body: Reason, visit: Visiting) -> Done:
     with visit.deciding() as acting:
-        warning = interventions.resume(*acting, visit.context.config, body.reason)
+        warning = interventions.resume(*acting, visit.config, body.reason)
     return _done("Steering goes on.", warning)
 
 
@@ -116,14 +115,14 @@ def resume(body: Reason, visit: Visiting) -> Done:
 def abort(body: Reason, visit: Visiting) -> Done:
     """End the running pull now, by setting its resting rate. It works during a hold too."""
     with visit.deciding() as acting:
-        return Done(message=interventions.abort(*acting, visit.context.config, body.reason))
+        return Done(message=interventions.abort(*acting, visit.config, body.reason))
 
 
 @router.post("/step")
 def step(body: TimeStep, visit: Visiting) -> Done:
     """Step UTC(lab) in time, during a hold."""
     with visit.deciding() as acting:
-        config = visit.context.config
+        config = visit.config
         return Done(message=interventions.order_step(*acting, config, body.by_ns, body.reason))
 
 
@@ -131,7 +130,7 @@ def step(body: TimeStep, visit: Visiting) -> Done:
 def handover(body: Setting, visit: Visiting) -> Done:
     """After a change of master, set the rate: by default, the one that the ensemble gives."""
     with visit.deciding() as acting:
-        rate = hand_over(*acting, visit.context.config, body.rate_ns_per_day)
+        rate = hand_over(*acting, visit.config, body.rate_ns_per_day)
     return Done(message=f"{rate_text(rate)} is ordered. Resume when it has been read back.")
 
 
@@ -140,16 +139,14 @@ def declare_step(body: KnownStep, visit: Visiting) -> Done:
     """Record a clock's step, in place of any at that instant. Without sizes, only remove that."""
     known = ClockStep(body.clock, instant_from(body.at, "at"), body.time_ns, body.rate_ns_per_day)
     with visit.deciding() as acting:
-        return Done(
-            message=known_faults.declare_step(*acting, visit.context.config, known, body.reason)
-        )
+        return Done(message=known_faults.declare_step(*acting, visit.config, known, body.reason))
 
 
 @router.post("/confirm")
 def confirm(body: Setting, visit: Visiting) -> Done:
     """Say that a manual actuator has been set: by default, to what was asked."""
     with visit.deciding() as acting:
-        rate = interventions.confirm(*acting, visit.context.config, body.rate_ns_per_day)
+        rate = interventions.confirm(*acting, visit.config, body.rate_ns_per_day)
     return Done(message=f"The actuator is taken to be at {rate_text(rate)}.")
 
 
@@ -158,9 +155,7 @@ def exclude(body: Span, visit: Visiting) -> Done:
     """Mark a span of a clock, sensor, reference or link as bad."""
     span_ns = instant_from(body.start, "from"), instant_from(body.end, "to")
     with visit.deciding() as acting:
-        number = known_faults.exclude(
-            *acting, visit.context.config, body.source, span_ns, body.reason
-        )
+        number = known_faults.exclude(*acting, visit.config, body.source, span_ns, body.reason)
     return Done(message=f"Exclusion {number} is in force.", id=number)
 
 
@@ -182,15 +177,12 @@ async def upload(
     content, name = await request.body(), visible(name)
 
     def store() -> str:
-        importer = Importer(visit.context.config, visit.stamp, source or None, None, None)
+        importer = Importer(visit.config, visit.stamp, source or None, None, None)
         importer.check_source()
         parts = importer.parse(decode_lines(content, name), name)
         with visit.deciding() as acting:
             added = store_parts(*acting, parts, name)
-        warnings = list(dict.fromkeys(text for part in parts for text in part.warnings))
         counts = ", ".join(f"{count} to {taker}" for taker, count in added)
-        rest = len(warnings) - _WARNINGS_SHOWN
-        more = [f"{rest} more warnings are not shown."] * (rest > 0)
-        return "\n".join([f"{name} adds {counts}.", *warnings[:_WARNINGS_SHOWN], *more])
+        return "\n".join([f"{name} adds {counts}.", *at_most(_WARNINGS_SHOWN, warnings_of(parts))])
 
     return Done(message=await to_thread.run_sync(store))

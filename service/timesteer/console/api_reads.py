@@ -14,9 +14,7 @@ from timesteer.instants import day_of, mjd_of
 from timesteer.laboratory.clock_history import clock_history
 from timesteer.laboratory.outcomes import outcomes
 from timesteer.laboratory.reference_values import calibrated_values
-from timesteer.laboratory.status import read_status
 from timesteer.operations import review
-from timesteer.operations.review import find_proposal
 from timesteer.reports.encoding import finite, write_csv
 from timesteer.reports.stored import records
 from timesteer.reports.stored.clock_tables import clock_record
@@ -33,15 +31,14 @@ def _json(data: object) -> Response:
 @router.get("/status")
 def status(visit: Visiting) -> Response:
     """As `timesteer status`."""
-    context = visit.context
-    with context.database.read() as connection:
-        return _json(records.status_record(read_status(connection, context.config, context.time)))
+    with visit.reading() as connection:
+        return _json(records.status_record(visit.status(connection)))
 
 
 @router.get("/proposals")
 def proposal_list(visit: Visiting, limit: Limit = 10) -> Response:
     """The newest, oldest first."""
-    with visit.context.database.read() as connection:
+    with visit.reading() as connection:
         return _json(
             [records.proposal_record(p) for p in proposals.newest(connection, limit)[::-1]]
         )
@@ -50,10 +47,8 @@ def proposal_list(visit: Visiting, limit: Limit = 10) -> Response:
 @router.get("/proposals/{number}")
 def proposal(number: int, visit: Visiting) -> Response:
     """As `timesteer proposals show`."""
-    with visit.context.database.read() as connection:
-        found, grounds = find_proposal(connection, number), proposals.grounds(connection, number)
-        trail = audit.newest(connection, 100, number)
-    return _json(records.full_proposal_record(found, grounds, trail))
+    with visit.reading() as connection:
+        return _json(records.full_proposal_record(*review.dossier(connection, number)))
 
 
 @router.get("/proposals/{number}/trial")
@@ -61,7 +56,7 @@ def trial(
     number: int, visit: Visiting, rate_ns_per_day: float, days: float | None = None
 ) -> Response:
     """The forecast and the guards for another pull. As `timesteer proposals try`."""
-    with visit.context.database.read() as connection:
+    with visit.reading() as connection:
         return _json(
             records.trial_record(review.try_rate(connection, number, rate_ns_per_day, days))
         )
@@ -72,7 +67,7 @@ def events(
     visit: Visiting, search: Searching, limit: Limit = 100, format: Literal["json", "csv"] = "json"
 ) -> Response:
     """The newest of the audit trail that match, oldest first."""
-    with visit.context.database.read() as connection:
+    with visit.reading() as connection:
         found = [records.event_record(each) for each in audit.find(connection, search, limit)]
     if format == "json":
         return _json(found)
@@ -88,29 +83,26 @@ def forecast_outcomes(
 ) -> Response:
     """How each week's first forecast of the last `days` turned out."""
     today = day_of(visit.context.time.now_ns())
-    with visit.context.database.read() as connection:
-        found = outcomes(
-            connection, visit.context.config, models.outlooks(connection, today - days, today)
-        )
+    with visit.reading() as connection:
+        found = outcomes(connection, visit.config, models.outlooks(connection, today - days, today))
     return _json([each._asdict() | {"held": each.held} for each in found])
 
 
 @router.get("/references/{name}")
 def reference(name: str, visit: Visiting) -> Response:
     """UTC - UTC(lab), as this reference gave it."""
-    if name not in visit.context.config.references:
+    if name not in visit.config.references:
         raise NotFoundError(f"There is no reference {name!r}.")
-    with visit.context.database.read() as connection:
-        values = calibrated_values(connection, visit.context.config, name)
+    with visit.reading() as connection:
+        values = calibrated_values(connection, visit.config, name)
     return _json([{"mjd": mjd_of(time_ns), "offset_ns": ns} for time_ns, ns in values.items()])
 
 
 @router.get("/clocks/{name}")
 def clock(name: str, visit: Visiting) -> Response:
     """The clock as in the status, with its ten-day frequencies against UTC, and its room."""
-    context = visit.context
-    with context.database.read() as connection:
-        state = read_status(connection, context.config, context.time)
+    with visit.reading() as connection:
+        state = visit.status(connection)
         past = clock_history(connection, state, name)
     series = {key: list(points.items()) for key, points in past._asdict().items()}
     return _json(clock_record(state, name) | series)
@@ -118,11 +110,11 @@ def clock(name: str, visit: Visiting) -> Response:
 
 @router.get("/exclusions")
 def exclusion_list(visit: Visiting) -> Response:
-    with visit.context.database.read() as connection:
+    with visit.reading() as connection:
         return _json([records.exclusion_record(each) for each in exclusions.in_force(connection)])
 
 
 @router.get("/clock-steps")
 def clock_step_list(visit: Visiting) -> Response:
-    with visit.context.database.read() as connection:
+    with visit.reading() as connection:
         return _json([records.clock_step_record(each) for each in history.steps(connection)])

@@ -20,6 +20,7 @@ from timesteer.console.access import API, RefusedError, admit
 from timesteer.daemon.metrics import make_registry
 from timesteer.daemon.service import Service
 from timesteer.errors import InputError, NotFoundError
+from timesteer.printable import storable
 
 _HEADERS = {
     # Plotly sets styles from its script, so those must be allowed inline. Scripts never are.
@@ -41,7 +42,7 @@ def _problem(request: Request, error: Exception) -> Response:
         status, detail = 404 if isinstance(error, NotFoundError) else 400, str(error)
     elif isinstance(error, RequestValidationError):
         status, detail = 422, "; ".join(f"{e['loc'][-1]}: {e['msg']}" for e in error.errors())
-    path, detail = request.scope["path"], detail.encode(errors="backslashreplace").decode()
+    path, detail = request.scope["path"], storable(detail)
     if path.startswith(API) or "text/html" not in request.headers.get("accept", ""):
         challenge = {"WWW-Authenticate": "Bearer"} if status == 401 else {}
         return JSONResponse({"detail": detail}, status, challenge)

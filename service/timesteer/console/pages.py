@@ -15,10 +15,8 @@ from timesteer.laboratory.clock_history import clock_history
 from timesteer.laboratory.master_change import waiting_change
 from timesteer.laboratory.outcomes import outcomes
 from timesteer.laboratory.reference_values import calibrated_values
-from timesteer.laboratory.status import read_status
 from timesteer.operations import review
 from timesteer.operations.interventions import check_step
-from timesteer.operations.review import find_proposal
 from timesteer.reports.encoding import finite
 from timesteer.reports.stored import figures, history_tables, status_tables
 from timesteer.reports.stored.clock_tables import clock_tables
@@ -54,16 +52,16 @@ def problem_page(path: str, status: int, detail: str) -> Response:
 
 
 def _page(visit: Visit, name: str, root: str = "./", **values: Any) -> Response:
-    config, now = visit.context.config, instant_text(visit.context.time.now_ns())
+    config, now = visit.config, instant_text(visit.context.time.now_ns())
     shared = {"root": root, "page": name, "config": config, "visitor": visit.visitor, "now": now}
     return HTMLResponse(_TEMPLATES.render(f"{name}.html", **shared, **values))
 
 
 @router.get("/")
 def overview(visit: Visiting) -> Response:
-    context, config = visit.context, visit.context.config
-    with context.database.read() as connection:
-        status = read_status(connection, config, context.time)
+    config = visit.config
+    with visit.reading() as connection:
+        status = visit.status(connection)
         history = {name: calibrated_values(connection, config, name) for name in config.references}
         rates = commands.rates(connection, trials=False)
         events = audit.newest(connection, 6)
@@ -84,7 +82,7 @@ def overview(visit: Visiting) -> Response:
 
 @router.get("/proposals")
 def proposal_list(visit: Visiting) -> Response:
-    with visit.context.database.read() as connection:
+    with visit.reading() as connection:
         found = proposals.newest(connection, _EVENTS_ON_A_PAGE)
     return _page(visit, "proposals", table=history_tables.proposals_table(found))
 
@@ -92,10 +90,10 @@ def proposal_list(visit: Visiting) -> Response:
 @router.get("/proposals/{number}")
 def proposal(number: int, visit: Visiting, rate: str = "", days: str = "") -> Response:
     context, tried, mistake = visit.context, None, None
-    with context.database.read() as connection:
-        found, grounds = find_proposal(connection, number), proposals.grounds(connection, number)
-        trail, newest = audit.newest(connection, 100, number), proposals.newest(connection, 1)[0]
-        turned_out = outcomes(connection, context.config, [grounds.decision.without])
+    with visit.reading() as connection:
+        found, grounds, trail = review.dossier(connection, number)
+        newest = proposals.newest(connection, 1)[0]
+        turned_out = outcomes(connection, visit.config, [grounds.decision.without])
         pull_now = actuation.state(connection).pull
         try:
             if rate.strip():
@@ -116,7 +114,7 @@ def proposal(number: int, visit: Visiting, rate: str = "", days: str = "") -> Re
         explanation=grounds.explanation,
         plan=history_tables.plan_table(context, found.previous_rate_ns_per_day, found.course),
         decision_tables=history_tables.decision_tables(grounds.decision),
-        figure=figures.proposal(grounds.decision, tried, context.config.lab.code, bound_ns),
+        figure=figures.proposal(grounds.decision, tried, visit.config.lab.code, bound_ns),
         typed={"rate": rate, "days": days},
         mistake=mistake,
         tried=tried,
@@ -137,13 +135,13 @@ def _number(text: str, what: str) -> float:
 
 @router.get("/operate")
 def operate(visit: Visiting) -> Response:
-    context, no_step = visit.context, None
-    with context.database.read() as connection:
-        status = read_status(connection, context.config, context.time)
+    no_step = None
+    with visit.reading() as connection:
+        status = visit.status(connection)
         change, steps = waiting_change(connection, status.now_ns), known_steps(connection)
         events = audit.newest(connection, 8)
         try:
-            check_step(connection, context.config, 1.0, status.now_ns)
+            check_step(connection, visit.config, 1.0, status.now_ns)
         except InputError as error:
             no_step = str(error)
     return _page(
@@ -162,9 +160,9 @@ def operate(visit: Visiting) -> Response:
 
 @router.get("/clocks")
 def clocks(visit: Visiting, clock: str | None = None) -> Response:
-    context, clock = visit.context, clock or visit.context.config.lab.master
-    with context.database.read() as connection:
-        status = read_status(connection, context.config, context.time)
+    clock = clock or visit.config.lab.master
+    with visit.reading() as connection:
+        status = visit.status(connection)
         history, today = clock_history(connection, status, clock), day_of(status.now_ns)
         epochs = ensemble.epochs(connection, today - _DAYS_OF_WEIGHTS, today)
         excluded = exclusions.in_force(connection)
@@ -187,8 +185,8 @@ def clocks(visit: Visiting, clock: str | None = None) -> Response:
 
 @router.get("/sources")
 def sources(visit: Visiting) -> Response:
-    with visit.context.database.read() as connection:
-        status = read_status(connection, visit.context.config, visit.context.time)
+    with visit.reading() as connection:
+        status = visit.status(connection)
     shown = [
         status_tables.activities_table(status, errors=True),
         status_tables.readings_table(status),
@@ -198,11 +196,11 @@ def sources(visit: Visiting) -> Response:
 
 @router.get("/history")
 def history(visit: Visiting, search: Searching, request: Request) -> Response:
-    with visit.context.database.read() as connection:
+    with visit.reading() as connection:
         events, kinds = audit.find(connection, search, _EVENTS_ON_A_PAGE), audit.kinds(connection)
         today = day_of(visit.context.time.now_ns())
         outlooks = models.outlooks(connection, today - _DAYS_OF_OUTCOMES, today)
-        turned_out = outcomes(connection, visit.context.config, outlooks)
+        turned_out = outcomes(connection, visit.config, outlooks)
     typed = {
         key: request.query_params.get(key, "") for key in ("kind", "actor", "text", "from", "to")
     }
@@ -220,7 +218,7 @@ def history(visit: Visiting, search: Searching, request: Request) -> Response:
 
 @router.get("/login")
 def log_in(visit: Visiting, then: Annotated[str, Query(alias="next")] = "") -> Response:
-    with visit.context.database.read() as connection:
+    with visit.reading() as connection:
         nobody = not accounts.every(connection)
     name, _, number = then.partition("/")
     known = name in _PAGES and (not number or (name == "proposals" and number.isdecimal()))

@@ -32,7 +32,7 @@ def make_router() -> APIRouter:
         with one_at_a_time:
             if wait_s := throttle.wait_s(name, address):
                 raise RefusedError(429, f"Too many tries. Wait {math.ceil(wait_s)} s.")
-            with visit.context.database.read() as connection:
+            with visit.reading() as connection:
                 account = accounts.lookup(connection, name)
             if not accounts.is_password_of(account, body.password) or account is None:
                 throttle.failed(name, address)

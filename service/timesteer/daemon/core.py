@@ -37,12 +37,11 @@ from timesteer.laboratory.context import CONFIGURATION, REFRESHING, STORING, Con
 from timesteer.laboratory.databases import database_of
 from timesteer.laboratory.host_date import HostDate
 from timesteer.laboratory.pull_warnings import pulling, stranded_text
+from timesteer.laboratory.schedule import APPLY_INTERVAL_S, CALENDAR_INTERVAL_S
 from timesteer.laboratory.timebase import Timebase
 from timesteer.steering.actuation.events import Configured
 from timesteer.store import actuation, audit, backups, progress, readings
 from timesteer.store.lock import acquire_lock
-
-_APPLY_INTERVAL_S, _CALENDAR_INTERVAL_S = 10.0, 600.0
 
 
 @dataclass(frozen=True)
@@ -77,12 +76,12 @@ class Daemon:
             # In the order of a first pass: the device is asked first.
             self.jobs: dict[str, Job] = {}
             self.apply: Apply | None = None
-            if config.actuator and config.steering.mode != "observe":
+            if config.actuator and not config.observes:
                 self.apply = Apply(self.context, config.actuator, self.links, self._catch_up)
-                self.jobs["apply"] = Job("apply", _APPLY_INTERVAL_S, self.apply.run)
+                self.jobs["apply"] = Job("apply", APPLY_INTERVAL_S, self.apply.run)
             else:  # otherwise `apply` watches them, between asking the device and setting it
                 watching = CounterWatch(self.context).run
-                self.jobs["counters"] = Job("counters", _APPLY_INTERVAL_S, watching)
+                self.jobs["counters"] = Job("counters", APPLY_INTERVAL_S, watching)
             for module in (
                 average,
                 rebuild,
@@ -96,7 +95,7 @@ class Daemon:
                 retention,
             ):
                 name = module.__name__.rpartition(".")[2]
-                self.jobs[name] = Job(name, _CALENDAR_INTERVAL_S, partial(module.run, self.context))
+                self.jobs[name] = Job(name, CALENDAR_INTERVAL_S, partial(module.run, self.context))
             self._refresh = Refresh(self.context, self.run_job)
             self._resources = stack.pop_all()
 

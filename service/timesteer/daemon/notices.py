@@ -42,7 +42,7 @@ class Notifier(Reader):
         self._mark = f"notice {name}"
         with self._context.database.write() as connection:
             if progress.mark(connection, self._mark) is None:  # the past is no news
-                progress.set_mark(connection, self._mark, audit.newest(connection, 1)[0].id)
+                progress.set_mark(connection, self._mark, audit.last_id(connection))
 
     def poll(self) -> bool:
         return super().poll() and not self._context.activities.get(self.kind, self.name).failing

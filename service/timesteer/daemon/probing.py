@@ -24,9 +24,8 @@ from timesteer.errors import InputError
 from timesteer.instants import day_of, iso_text
 from timesteer.instruments import InstrumentError
 from timesteer.instruments.drivers import LOG
-from timesteer.instruments.transport import Connect, Port, Transport
+from timesteer.instruments.transport import Connect, Transport
 from timesteer.steering.explanation import rate_text
-from timesteer.units import as_ns_per_day
 
 _LISTEN_S, _TAIL_BYTES, _ADDRESSES_TRIED = 2.0, 20_000, 3
 
@@ -36,7 +35,7 @@ class Exchange(NamedTuple):
     data: bytes
 
 
-class Finding(NamedTuple):
+class Probed(NamedTuple):
     kind: str
     name: str
     ok: bool
@@ -60,7 +59,7 @@ class _Recording:
         return data
 
 
-def trials(config: Config) -> Iterator[tuple[str, str, Callable[[Links], str]]]:
+def attempts(config: Config) -> Iterator[tuple[str, str, Callable[[Links], str]]]:
     for name, counter in config.counters.items():
         if counter.driver == LOG:
             yield "counter", name, partial(_log, counter)
@@ -80,18 +79,18 @@ def trials(config: Config) -> Iterator[tuple[str, str, Callable[[Links], str]]]:
         yield "download", name, partial(_download, config, section)
 
 
-def probe(config: Config, connect: Connect, only: str | None = None) -> Iterator[Finding]:
+def probe(config: Config, connect: Connect, only: str | None = None) -> Iterator[Probed]:
     log: list[Exchange] = []
     links = Links(lambda port: _Recording(connect(port), log))
     try:
-        for kind, name, attempt in trials(config):
+        for kind, name, attempt in attempts(config):
             if only not in (None, name):
                 continue
             try:
                 ok, result = True, attempt(links)
             except (InstrumentError, InputError) as error:
                 ok, result = False, str(error)
-            yield Finding(kind, name, ok, result, log.copy())
+            yield Probed(kind, name, ok, result, log.copy())
             log.clear()
     finally:
         links.close()
@@ -138,8 +137,7 @@ def _health(section: HealthSection, links: Links) -> str:
 
 
 def _receiver(section: ReceiverSection, links: Links) -> str:
-    port = Port(section.port or "", section.baud, section.framing)
-    with links.at(port, _LISTEN_S, lambda channel: channel).use() as channel:
+    with links.at(section.line, _LISTEN_S, lambda channel: channel).use() as channel:
         count = len(list(channel.lines(_LISTEN_S)))
     return (
         f"the port opens; {count} lines in {_LISTEN_S:g} s, and tracks come only every 16 minutes"
@@ -151,7 +149,7 @@ def _actuator(section: ActuatorSection, links: Links) -> str:
         setting, fault = device.frequency_offset(), device.fault()
     if fault:
         raise InstrumentError(fault)
-    return f"it is at {rate_text(section.sign * as_ns_per_day(setting) + 0.0)}"
+    return f"it is at {rate_text(section.device.rate(setting))}"
 
 
 def _download(config: Config, section: ReceiverSection | PublicationSection, _: Links) -> str:

@@ -27,7 +27,7 @@ class Refresh:
     def __init__(self, context: Context, run_job: Callable[[str], None]) -> None:
         self._context, self._run_job = context, run_job
         with context.database.read() as connection:
-            self._seen = dict.fromkeys(("actuator", "estimate"), audit.newest(connection, 1)[0].id)
+            self._seen = dict.fromkeys(("actuator", "estimate"), audit.last_id(connection))
         self._files = self._files_taken = self._file_stamps()
         self._turns = 0
 
@@ -39,7 +39,7 @@ class Refresh:
             no_estimate = since_ns < NS_PER_HOUR and progress.mark(connection, progress.NO_FORECAST)
         self._look_at_the_configuration()
         measuring = step is not None and step.state == StepState.SET
-        steers = self._context.config.steering.mode != "observe"
+        steers = not self._context.config.observes
         if (self._has_news("actuator", _FOR_THE_ACTUATOR) or measuring) and steers:
             self._run_job("apply")
         before, self._files = self._files, self._file_stamps()
@@ -64,7 +64,7 @@ class Refresh:
     def _has_news(self, topic: str, kinds: tuple[str, ...]) -> bool:
         with self._context.database.read() as connection:
             events = audit.after(connection, self._seen[topic], kinds)
-            self._seen[topic] = audit.newest(connection, 1)[0].id
+            self._seen[topic] = audit.last_id(connection)
         return bool(events)
 
     def _file_stamps(self) -> set[tuple[str, str]]:

@@ -2,7 +2,7 @@
 
 import re
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from timesteer.instruments.transport import InstrumentError, SilenceError, Transport
 
@@ -39,11 +39,8 @@ class Channel:
         raise self._failure(f"reply to {command}", last)
 
     def ask_twice(self, command: str, reply: re.Pattern[str]) -> float:
-        """The number in the first group. A line has no checksum, and no digit may be wrong."""
-        first, second = (to_float(self.ask(command, reply)[1]) for _ in range(2))
-        if first != second:
-            raise InstrumentError(f"two replies to {command} differ: {first:g} and {second:g}")
-        return first
+        """The number in the first group."""
+        return agreed(command, lambda _: self.ask(command, reply)[1])
 
     def listen(self, reading: re.Pattern[str]) -> re.Match[str]:
         """Wait for a new line that fits, from an instrument that talks unasked."""
@@ -112,7 +109,15 @@ class Channel:
         return SilenceError(f"no {what} within {self.timeout_s:g} s")
 
 
-def to_float(text: str | None) -> float:
+def agreed(command: str, ask: Callable[[str], str | None]) -> float:
+    """The number that two replies give. A line has no checksum, and no digit may be wrong."""
+    first, second = (_to_float(ask(command)) for _ in range(2))
+    if first != second:
+        raise InstrumentError(f"two replies to {command} differ: {first:g} and {second:g}")
+    return first
+
+
+def _to_float(text: str | None) -> float:
     if not (ONLY_A_NUMBER.match(text or "") and abs(value := float(text or "")) < 1e30):
         raise InstrumentError(f"{text!r} is not a usable number")
     return value

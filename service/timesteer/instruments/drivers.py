@@ -57,11 +57,7 @@ _BUILT_IN: list[tuple[str, Driver]] = [
     (MANUAL, Driver("actuator", object, _RANGE, ("resolution",), steering=Steering(1e-18, 1e-6))),
     ("5071a", Driver("health", hp5071a.HP5071A, timeout_s=8.0)),
 ]
-DAEMONS_KEYS = (
-    "time_sign",
-    "resolution",
-    "steers",
-)  # settings that the daemon applies, and no driver is given
+DAEMONS_KEYS = ("time_sign", "resolution", "steers")  # the daemon applies them, and no driver
 
 
 def built_in(kind: Kind) -> dict[str, Driver]:

@@ -9,6 +9,7 @@ import re
 from timesteer.instruments.channel import Channel
 from timesteer.instruments.contracts import RoomReading
 from timesteer.instruments.transport import InstrumentError
+from timesteer.units import as_celsius
 
 _VALUE = r"\s*([-+]?\d{1,3}(?:\.\d+)?)\s*"
 _READING = re.compile(
@@ -26,4 +27,4 @@ class Fluke1620:
         degrees, percent = map(float, (first, second) if scale else plain)
         if degrees == percent == 0:
             raise InstrumentError("the probe is absent")
-        return RoomReading((degrees - 32) / 1.8 if scale == "F" else degrees, percent)
+        return RoomReading(as_celsius(degrees) if scale == "F" else degrees, percent)

@@ -6,7 +6,7 @@ an error, and the exact layout of the status report.
 
 import re
 
-from timesteer.instruments.channel import NUMBER, Channel, to_float
+from timesteer.instruments.channel import NUMBER, Channel, agreed
 from timesteer.instruments.contracts import Health, Steering, within_range
 from timesteer.instruments.transport import InstrumentError
 
@@ -34,10 +34,7 @@ class HP5071A:
 
     def frequency_offset(self) -> float:
         """To the nearest step, since the reply may have few digits."""
-        first, second = (to_float(self._ask("ROSC:STE?")) for _ in range(2))
-        if first != second:
-            raise InstrumentError(f"two replies to ROSC:STE? differ: {first:g} and {second:g}")
-        return round(first / STEERING.resolution) * STEERING.resolution
+        return round(agreed("ROSC:STE?", self._ask) / STEERING.resolution) * STEERING.resolution
 
     def set_frequency_offset(self, offset: float) -> float:
         command = self.command_for(within_range(offset, STEERING.largest))

@@ -5,6 +5,7 @@ import re
 from timesteer.instruments.channel import Channel
 from timesteer.instruments.contracts import RoomReading
 from timesteer.instruments.transport import InstrumentError
+from timesteer.units import as_celsius
 
 _VALUE = r"=\s*([-+]?\s*\d+(?:\.\d+)?|[*.]+)\s*"
 _READING = re.compile(
@@ -25,4 +26,4 @@ class Vaisala:
         if not (temperature[-1].isdigit() and humidity[-1].isdigit()):
             raise InstrumentError("the sensor reports a failed measurement")
         degrees, percent = (float("".join(text.split())) for text in (temperature, humidity))
-        return RoomReading((degrees - 32) / 1.8 if scale == "F" else degrees, percent)
+        return RoomReading(as_celsius(degrees) if scale == "F" else degrees, percent)

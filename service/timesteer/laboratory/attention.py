@@ -32,7 +32,7 @@ def attention(status: Status) -> list[str]:
     notes += _about_the_actuator(status)
     notes += filter(None, [stranded_text(status.pulling), outdated_text(status.pulling)])
     notes += _about_counters(status) + _about_waits(status)
-    if status.actuation.date_fault and status.config.steering.mode != "observe":
+    if status.actuation.date_fault and not status.config.observes:
         notes.append(f"Steering waits, for up to a day, because {status.actuation.date_fault}.")
     notes += [
         f"Exclusion {e.id} keeps new values of {e.source} out until {instant_text(e.end_ns)}."

@@ -1,4 +1,4 @@
-"""What the parts of a running daemon share."""
+"""One laboratory while it runs: what its jobs, readers and pages share."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -8,6 +8,7 @@ from timesteer.config.changes import ConfigWatch
 from timesteer.config.model import Config
 from timesteer.laboratory.activities import Activities
 from timesteer.laboratory.host_date import HostDate
+from timesteer.laboratory.present_ensemble import PresentEnsemble
 from timesteer.laboratory.timebase import Timebase
 from timesteer.steering.actuation.events import Event
 from timesteer.steering.estimator import Estimator
@@ -44,6 +45,10 @@ class Context:
     @cached_property
     def config_watch(self) -> ConfigWatch:
         return ConfigWatch(self.config)
+
+    @cached_property
+    def present_ensemble(self) -> PresentEnsemble:
+        return PresentEnsemble(self.config)
 
     def stamp(self) -> Stamp:
         return Stamp(self.time.now_ns())

@@ -34,7 +34,7 @@ class NotYetError(Exception):
 def read_course(context: Context, connection: Connection) -> tuple[Course, float, list[Setting]]:
     """UTC(lab) - master from now on, the age in days of its newest reading, and recent settings."""
     now_ns = context.time.now_ns()
-    if context.config.steering.mode == "observe":
+    if context.config.observes:
         return *_measured_course(context, connection, now_ns), []
     settings = recent_settings(connection, now_ns)
     return *present_course(context, connection, now_ns, settings), settings

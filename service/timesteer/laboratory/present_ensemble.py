@@ -4,22 +4,23 @@ Its stored epochs are at 0 h. A trial epoch on top of the last, which is never s
 how far the master has wandered since, and whether a clock has left its course.
 """
 
-from typing import NamedTuple
+import math
+from typing import Any, NamedTuple
 
 from sqlalchemy import Connection
 
-from timesteer.instants import day_of, instant_of
-from timesteer.laboratory.context import Context
+from timesteer.config.model import Config
+from timesteer.instants import instant_of
 from timesteer.metrology.ensemble import Ensemble, Epoch
 from timesteer.metrology.ensemble.results import Wander
 from timesteer.metrology.lines import median
 from timesteer.steering.situation import Course
-from timesteer.store import ensemble, history, readings, time_steps
+from timesteer.store import audit, ensemble, history, readings, time_steps
 from timesteer.store.readings import Quantity, SeriesKey
-from timesteer.units import NS_PER_DAY, NS_PER_HOUR
+from timesteer.units import NS_PER_DAY, NS_PER_HOUR, SECONDS_PER_DAY
 
 _READINGS, _SPREAD_DAYS = 5, 0.01
-_STALEST_DAYS = 3
+_STALEST_DAYS, _CYCLE_DAYS = 3, 60 / SECONDS_PER_DAY
 # Noise is learned from day to day. Over minutes a clock has jitter that this does not show.
 _LEAST_NOISE_DAYS = 0.5
 
@@ -29,14 +30,33 @@ class Present(NamedTuple):
     wander: Wander | None  # ensemble - master
 
 
-def read_present(context: Context, connection: Connection, course: Course) -> Present:
-    config, now_ns = context.config, instant_of(course.mjd)
-    master, clocks = config.lab.master, config.ensemble_clocks
-    if master not in clocks or len(clocks) < 2:
-        return Present(None, None)
-    day, state = ensemble.state_before(connection, day_of(now_ns) + 1)
-    if state is None or course.mjd - day > _STALEST_DAYS:
-        return Present(None, None)
+class PresentEnsemble:
+    """The jobs of one cycle all judge by the same trial epoch."""
+
+    def __init__(self, config: Config) -> None:
+        self._config, self._present = config, Present(None, None)
+        self._grounds: object = None
+        self._mjd = 0.0
+
+    def read(self, connection: Connection, course: Course, *, afresh: bool = False) -> Present:
+        """The last serves for a minute, unless an event or a new stored epoch has come between."""
+        config = self._config
+        if config.lab.master not in config.ensemble_clocks or len(config.ensemble_clocks) < 2:
+            return Present(None, None)
+        day, state = ensemble.state_before(connection, math.floor(course.mjd) + 1)
+        if state is None or course.mjd - day > _STALEST_DAYS:
+            return Present(None, None)
+        grounds = day, state["states"], audit.last_id(connection)
+        if afresh or grounds != self._grounds or not 0 <= course.mjd - self._mjd < _CYCLE_DAYS:
+            self._present = _present(connection, config, course, day, state)
+            self._grounds, self._mjd = grounds, course.mjd
+        return self._present
+
+
+def _present(
+    connection: Connection, config: Config, course: Course, day: int, state: dict[str, Any]
+) -> Present:
+    master, clocks, now_ns = config.lab.master, config.ensemble_clocks, instant_of(course.mjd)
     scale = Ensemble({}, reading_noise_ns=config.ensemble.reading_noise_ns, learn=True).restore(
         state
     )

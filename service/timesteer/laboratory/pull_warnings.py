@@ -3,10 +3,11 @@
 from typing import NamedTuple
 
 from timesteer.instants import instant_text
+from timesteer.laboratory.schedule import APPLY_INTERVAL_S
 from timesteer.steering.actuation.state import Kind, Pull, State, Warrant
 from timesteer.units import NS_PER_SECOND
 
-_GRACE_NS = 30 * NS_PER_SECOND  # the daemon looks every ten seconds
+_GRACE_NS = 3 * APPLY_INTERVAL_S * NS_PER_SECOND
 _ABORT = "`timesteer abort --reason TEXT` ends it now."
 _NAMES = {
     Kind.PLAN: "pull",

@@ -1,4 +1,4 @@
-"""When the next decision is due."""
+"""When the jobs run, and when the next decision is due."""
 
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from timesteer.store import decisions, proposals
 from timesteer.store.proposals import Proposal
 from timesteer.units import NS_PER_HOUR
 
+APPLY_INTERVAL_S, CALENDAR_INTERVAL_S = 10, 600  # of the job that applies, and of all others
 _TRY_AGAIN = (ProposalState.BLOCKED, ProposalState.WITHDRAWN)
 
 

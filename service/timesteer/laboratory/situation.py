@@ -6,7 +6,6 @@ from sqlalchemy import Connection
 from timesteer.instants import mjd_of
 from timesteer.laboratory.context import ACTUATOR, Context
 from timesteer.laboratory.course import read_course
-from timesteer.laboratory.present_ensemble import read_present
 from timesteer.laboratory.reference_values import tied_references
 from timesteer.metrology.arrays import Flags, Floats
 from timesteer.steering.actuation.state import Purpose
@@ -37,7 +36,7 @@ def read_situation(context: Context, connection: Connection) -> Situation:
     start_mjd = memory_start_mjd(span[0], min(span[1], course.mjd)) if span else 0
     witnessed: tuple[tuple[float, float], ...] = ()
     known_steps = []
-    if wander := read_present(context, connection, course).wander:
+    if wander := context.present_ensemble.read(connection, course).wander:
         days, lab_ns, clocks_used = ensemble.offsets(connection, start_mjd)
         witnessed = _spans(days, clocks_used >= 2)
     else:

@@ -139,7 +139,7 @@ def read_status(connection: Connection, config: Config, time: Timebase) -> Statu
         missing = "UTC(lab) has just been stepped, and the counter has yet to measure it"
     newest = None if missing else newest
     running = beating and bool(progress.mark(connection, progress.RUNNING))
-    observing = config.steering.mode == "observe"
+    observing = config.observes
     last = proposals.last_applied(connection)
     rate, verdict = (newest.rate_ns_per_day, "measured") if newest else (None, None)
     if state.rate and not observing:
@@ -188,7 +188,7 @@ def _among(configured: Iterable[str], marked: list[str] | None) -> list[str]:
 
 def _expected(config: Config, stored: dict[tuple[str, str], Activity]) -> list[tuple[str, str]]:
     """What this configuration has. Instruments that were removed from it are left out."""
-    steers = config.steering.mode != "observe"
+    steers = not config.observes
     idle = "counters" if steers else "apply"
     return [
         *(("counter", name) for name in config.counters),

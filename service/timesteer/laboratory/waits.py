@@ -5,22 +5,27 @@ from sqlalchemy import Connection
 from timesteer.config.model import Config
 from timesteer.instants import instant_text
 from timesteer.laboratory.course import SETTLING_NS, check_start_ns
-from timesteer.laboratory.schedule import Wait, decision_wait
+from timesteer.laboratory.schedule import APPLY_INTERVAL_S, Wait, decision_wait
 from timesteer.steering.actuation.state import Rate, State, StepState, TimeStep
 from timesteer.steering.actuation.steps import CONFIRMATION_LIFETIME_NS, ORDER_LIFETIME_NS
-from timesteer.steering.confirmation import FEWEST_READINGS, READINGS_FOR_A_STEP, days_to_verdict
+from timesteer.steering.confirmation import (
+    FEWEST_READINGS,
+    LOOK_AGAIN_AFTER,
+    READINGS_FOR_A_STEP,
+    days_to_verdict,
+)
 from timesteer.store import counter_watch, readings
 from timesteer.store.readings import Quantity, SeriesKey
 from timesteer.units import NS_PER_DAY, NS_PER_HOUR, NS_PER_SECOND
 
 VERDICT = "The counter's verdict"
 _SILENCE_NS = 60 * NS_PER_SECOND
-_APPLY_NS = 10 * NS_PER_SECOND  # the longest wait for the job that applies
+_APPLY_NS = APPLY_INTERVAL_S * NS_PER_SECOND
 
 
 def all_waits(connection: Connection, config: Config, state: State, now_ns: int) -> list[Wait]:
     waits = []
-    if config.steering.mode != "observe":
+    if not config.observes:
         if state.step:
             waits.append(step_wait(config, state.step, now_ns)._replace(routine=False))
         if (pull := state.pull) and not state.pull_is_held and not state.date_fault:
@@ -87,7 +92,6 @@ def _verdict_wait(connection: Connection, config: Config, rate: Rate, now_ns: in
         why = f"its slope must stand out from the jitter, and from {wander_ns:g} ns of wander"
         stages.insert(0, (days * NS_PER_DAY, why))
     for span_ns, why in stages:
-        # The check looks again each time the readings' span has grown by a tenth.
-        if now_ns <= (until_ns := start_ns + round(1.1 * span_ns)):
+        if now_ns <= (until_ns := start_ns + round(LOOK_AGAIN_AFTER * span_ns)):
             return Wait(what, why, until_ns)
     return Wait(what, "it is overdue, since the readings are not sound", None, routine=False)

@@ -31,7 +31,7 @@ def bipm_file(
         mjd, offsets = averages.daily(
             connection, SeriesKey(clock, Quantity.OFFSET), days[0], days[-1]
         )
-        steered = config.clock_is_steered and clock == config.lab.master
+        steered = config.is_steered(clock)
         known = dict(zip(mjd.tolist(), (offsets * (not steered)).tolist(), strict=True))
         for day in known.keys() & values.keys():
             values[int(day)][code] = known[day]

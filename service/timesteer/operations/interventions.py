@@ -59,7 +59,7 @@ def resume(connection: Connection, stamp: Stamp, config: Config, reason: str) ->
 def abort(connection: Connection, stamp: Stamp, config: Config, reason: str) -> str:
     """Order the running pull to be ended now. Returns what is to be set."""
     event, before = events.Abort(plain_text(reason, "reason")), actuation.state(connection)
-    if config.steering.mode == "observe" == progress.configuration(connection).get("steering.mode"):
+    if config.observes and progress.configuration(connection).get("steering.mode") == "observe":
         raise InputError(_OBSERVING)
     actuation.feed(connection, stamp, event)
     state = actuation.state(connection)
@@ -72,7 +72,7 @@ def abort(connection: Connection, stamp: Stamp, config: Config, reason: str) -> 
 
 def check_step(connection: Connection, config: Config, step_ns: float, now_ns: int) -> None:
     """It records nothing, so that a command can refuse before it asks for confirmation."""
-    if config.steering.mode == "observe":
+    if config.observes:
         raise InputError(_OBSERVING)
     if config.actuator and "time_sign" not in config.actuator.spec.keys:
         raise InputError(
@@ -121,7 +121,7 @@ def hand_over(
     """Order the rate for the new master, by default the ensemble's. Returns it."""
     if (change := waiting_change(connection, stamp.time_ns)) is None:
         raise InputError("No change of master waits. Change lab.master, and restart the daemon.")
-    if config.steering.mode == "observe" or config.actuator is None:
+    if config.observes or config.actuator is None:
         raise InputError("The daemon has no actuator that it may write to.")
     rate = change.rate_ns_per_day if rate_ns_per_day is None else rate_ns_per_day
     if rate is None:

@@ -15,7 +15,7 @@ from timesteer.store import (
     audit,
     proposals,
 )
-from timesteer.store.audit import Stamp
+from timesteer.store.audit import Event, Stamp
 from timesteer.store.proposals import Grounds, Proposal
 
 _LARGEST_NS_PER_DAY, _SHORTEST_DAYS = 1e9, 0.01
@@ -28,7 +28,13 @@ def find_proposal(connection: Connection, number: int) -> Proposal:
     return proposal
 
 
-def check_open(
+def dossier(connection: Connection, number: int) -> tuple[Proposal, Grounds, list[Event]]:
+    """A proposal, why it was made, and what became of it."""
+    proposal = find_proposal(connection, number)
+    return proposal, proposals.grounds(connection, number), audit.newest(connection, 100, number)
+
+
+def _check_open(
     connection: Connection, stamp: Stamp, number: int, state: ProposalState, verb: str
 ) -> Proposal:
     """A proposal never changes but for its state. So its number says what the operator saw."""
@@ -46,7 +52,7 @@ def check_open(
 def approve(connection: Connection, stamp: Stamp, number: int, reason: str | None = None) -> str:
     """One approval covers the pull and the resting rate. Returns what happens next."""
     words = plain_text(reason, "reason") if reason and reason.strip() else None
-    proposal = check_open(connection, stamp, number, ProposalState.APPROVED, "approved")
+    proposal = _check_open(connection, stamp, number, ProposalState.APPROVED, "approved")
     if proposal.approvers > 1:
         trail = audit.newest(connection, 1000, number)
         first = next((event.actor for event in trail if event.kind == "first_approval"), None)
@@ -68,7 +74,7 @@ def approve(connection: Connection, stamp: Stamp, number: int, reason: str | Non
 
 def reject(connection: Connection, stamp: Stamp, number: int, reason: str) -> None:
     words = plain_text(reason, "reason")
-    proposal = check_open(connection, stamp, number, ProposalState.REJECTED, "rejected")
+    proposal = _check_open(connection, stamp, number, ProposalState.REJECTED, "rejected")
     proposals.move(connection, stamp, proposal, ProposalState.REJECTED, words)
 
 
@@ -94,7 +100,7 @@ def amend(
     reason: str,
 ) -> int:
     """Returns the new proposal's number. It needs approving like any other."""
-    original = check_open(connection, stamp, number, ProposalState.SUPERSEDED, "amended")
+    original = _check_open(connection, stamp, number, ProposalState.SUPERSEDED, "amended")
     grounds = try_rate(connection, number, *pull)
     if failed := failures(grounds.decision.guards):
         raise InputError(f"The guards refuse that rate: {failed}.")

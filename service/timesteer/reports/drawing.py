@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from timesteer.metrology.arrays import Floats, as_floats
-from timesteer.printable import visible
+from timesteer.printable import storable, visible
 from timesteer.reports.report import Panel, Trace
 
 SUFFIXES = (".html", ".png", ".svg", ".pdf")
@@ -57,7 +57,7 @@ def _picture(
     from matplotlib.figure import Figure
 
     def text(raw: str) -> str:
-        return raw.encode(errors="backslashreplace").decode().replace("$", r"\$")
+        return storable(raw).replace("$", r"\$")
 
     columns = 1 if len(panels) < 3 else 2
     rows, file = -(-len(panels) // columns), io.BytesIO()

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from timesteer.formats.circular_t import issue_number
+from timesteer.formats.text import write_whole
 from timesteer.instants import mjd_of
 from timesteer.replay.output import Output
 from timesteer.replay.schedules import published_on
@@ -121,7 +122,7 @@ class Laboratory:
             day = self._published_day = self._published_day + 1
             if self.common_view:
                 text = receiver.header() + self.partner.rows(day - 1, day)
-                _deliver(self._partner_file(day - 1), text)
+                write_whole(self._partner_file(day - 1), text.encode())
                 self._partner_file(day - 1 - _PARTNER_FILES_KEPT).unlink(missing_ok=True)
             if published_on(day, "monthly"):
                 noise_ns = self._bipm_rng.normal(0, _CIRCULAR_T_NOISE_NS)
@@ -130,7 +131,7 @@ class Laboratory:
             if due:
                 values = {mjd: self._unpublished.pop(mjd) for mjd in due}
                 path = self.folder / "circular-t" / f"cirt.{issue_number(day)}"
-                _deliver(path, publication.circular_t_text(day, LAB_CODE, values))
+                write_whole(path, publication.circular_t_text(day, LAB_CODE, values).encode())
 
     def _partner_file(self, day: int) -> Path:
         return self.folder / "partner" / f"GMPA__{day // 1000}.{day % 1000:03}"
@@ -155,10 +156,3 @@ class Laboratory:
         mjd = self.now_mjd()
         offset_ns = self._utc_minus_clock_ns(self.cables[clock], mjd) - self.utc_minus_lab_ns(mjd)
         return (offset_ns + rng.normal(0, self.counter_noise_ns)) / NS_PER_SECOND
-
-
-def _deliver(path: Path, text: str) -> None:
-    """The file appears whole."""
-    partial_path = path.with_name(path.name + ".part")
-    partial_path.write_bytes(text.encode("ascii"))
-    partial_path.replace(path)

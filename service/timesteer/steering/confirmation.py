@@ -14,6 +14,7 @@ from timesteer.metrology.arrays import Floats
 from timesteer.metrology.lines import fit_line_robustly
 
 FEWEST_READINGS, READINGS_FOR_A_STEP = 5, 3
+LOOK_AGAIN_AFTER = 1.1  # times the age at the last look, which bounds the work on dense readings
 _FALSE_ALARM_CHANCE = 1e-5  # of one look at the data
 _SHARE_OF_CHANGE_TOLERATED = 0.1
 _SMALLEST_STEP_TOLERANCE_NS = 2.0

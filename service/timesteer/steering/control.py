@@ -27,8 +27,7 @@ class Plan:
 
 def allowed_rates(situation: Situation, settings: Settings) -> tuple[float, float]:
     """The lowest and highest rate that the limits leave, with room for rounding."""
-    limits, rate = settings.limits, situation.rate_ns_per_day
-    recent = (rate, *situation.recent_rates_ns_per_day)
+    limits, rate, recent = settings.limits, situation.rate_ns_per_day, situation.rates_so_far
     low = max(
         -limits.max_rate_ns_per_day,
         rate - limits.max_change_ns_per_day,
@@ -77,6 +76,11 @@ def overshoot_ns(clock_ns: Floats, phase_ns: float, pull: float) -> float:
     return float(-np.sign(clock_ns[0] - phase_ns) * after_a_week_ns)
 
 
+def leeway_in_a_week_ns(settings: Settings, half_widths_ns: Floats | tuple[float, ...]) -> float:
+    """What the bound leaves after a week, beside the forecast's own 95 % interval."""
+    return max(0.0, settings.bound_ns - float(half_widths_ns[UNATTENDED_DAYS]))
+
+
 def planning_days(settings: Settings) -> int:
     """How far ahead a plan needs the forecast."""
     return LONGEST_PULL_DAYS + max(settings.interval_days, _SHORTEST_REST_DAYS)
@@ -91,7 +95,7 @@ def plan_correction(
     """
     now, phase_ns, clock = situation.mjd, situation.course.phase_ns, forecast.offset_ns
     resting_days = planning_days(settings) - LONGEST_PULL_DAYS
-    room_ns = max(0.0, settings.bound_ns - float(forecast.half_width_ns[UNATTENDED_DAYS]))
+    leeway_ns = leeway_in_a_week_ns(settings, forecast.half_width_ns)
     low, high = allowed_rates(situation, settings)
     limits = settings.limits
     largest_gap = min(limits.max_change_ns_per_day, limits.max_cumulative_ns_per_day)
@@ -105,7 +109,7 @@ def plan_correction(
     for days in range(wanted, LONGEST_PULL_DAYS + 1):
         pull = float(clock[days] - phase_ns) / days
         resting = float(clock[days + resting_days] - clock[days]) / resting_days
-        if days < UNATTENDED_DAYS and overshoot_ns(clock, phase_ns, pull) > room_ns:
+        if days < UNATTENDED_DAYS and overshoot_ns(clock, phase_ns, pull) > leeway_ns:
             slowed_by = "a week without the daemon must not carry UTC(lab) past the bound"
         elif not low <= pull <= high or abs(pull - resting) > largest_gap:
             slowed_by = "the limits allow no larger change of rate"
@@ -114,14 +118,12 @@ def plan_correction(
     out_of_reach = None if low <= resting <= high else resting
     resting = min(max(resting, low), high)
     pull = min(max(pull, low, resting - largest_gap), high, resting + largest_gap)
-    step = settings.resolution_ns_per_day
     if settings.coarse:
         course = _in_whole_steps(
             Course(now, phase_ns, pull, days, resting), low, high, largest_gap, settings
         )
         return Plan(course, slowed_by, out_of_reach)
-    if step:
-        pull, resting = (float(np.round(rate / step)) * step for rate in (pull, resting))
+    pull, resting = settings.rounded(pull), settings.rounded(resting)
     return Plan(Course(now, phase_ns, pull, float(days), resting), slowed_by, out_of_reach)
 
 

@@ -38,8 +38,7 @@ class Decision:
     offset_with_plan_ns: tuple[float, ...]  # on the dates of `without`, with the same error
     model: ClockModel
     set_aside: tuple[SetAside, ...]  # recent ones only
-    steps_mjd: tuple[float, ...]  # recent ones that are not known to be a reference's
-    steps: tuple[Step, ...] = ()  # all recent ones
+    steps: tuple[Step, ...] = ()  # likewise
 
     @property
     def allowed(self) -> bool:
@@ -95,6 +94,5 @@ def steer(situation: Situation, settings: Settings, estimator: Estimator) -> Dec
         offset_with_plan_ns=tuple(with_plan.tolist()),
         model=estimate.model(),
         set_aside=estimate.set_aside(recent),
-        steps_mjd=tuple(step.mjd for step in steps if step.culprit != "reference"),
         steps=steps,
     )

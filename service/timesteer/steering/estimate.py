@@ -30,9 +30,6 @@ class ClockModel:
     """What the bank believes of UTC minus the ensemble or the master, averaged over its filters."""
 
     white_fm_ns: float  # random walk of the phase in one day
-    drift_ns_per_day2: float
-    annual_ns_per_day: float  # amplitude of the rate's annual term
-    annual_weight: float  # share of the weight on filters that have one
     terms: tuple[Term, ...] = ()  # those that are certain, or that bend a month's forecast
     of_ensemble: bool = False
 
@@ -122,14 +119,7 @@ class Estimate:
             for term, variance, pace in terms
             if term.size**2 > _SIGMAS_IN_USE**2 * variance or abs(term.size) * pace > telling
         ]
-        return ClockModel(
-            white_fm_ns=white_fm_ns,
-            drift_ns_per_day2=drift_ns,
-            annual_ns_per_day=terms[1][0].size,
-            annual_weight=float(weights[bank.ideas.priors[ANNUAL] > 0].sum()),
-            terms=tuple(in_use),
-            of_ensemble=self.wander is not None,
-        )
+        return ClockModel(white_fm_ns, tuple(in_use), of_ensemble=self.wander is not None)
 
     @property
     def _coverage_factor(self) -> float:

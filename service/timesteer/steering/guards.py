@@ -65,12 +65,11 @@ def check_plan(
     """All guards, for the rates of a new plan."""
     newest = newest_mjd(situation.references)
     age_days = math.inf if newest is None else situation.mjd - newest
-    recent = (*situation.recent_rates_ns_per_day, situation.rate_ns_per_day)
     date_fault = situation.host_date_fault
     if age_days < 0:
         date_fault = f"the host's date is before the newest reference value, MJD {newest}"
     return [
-        *check_rates(rates, recent, limits),
+        *check_rates(rates, situation.rates_so_far, limits),
         _spacing(situation, limits),
         _at_most("reference_age", "newest value", age_days, limits.max_reference_age_days, "days"),
         _agreement(situation, limits, estimate),

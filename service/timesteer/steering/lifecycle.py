@@ -97,6 +97,6 @@ def review_reason(
             f"a change of {change:.2f} ns/day is above the automatic limit of "
             f"{max_change_ns_per_day:g} ns/day"
         )
-    if decision.steps_mjd:
+    if any(step.culprit != "reference" for step in decision.steps):
         return "the master or a reference has stepped lately"
     return None

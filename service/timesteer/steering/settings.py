@@ -42,6 +42,11 @@ class Settings:
         """Whether rounding a rate to the actuator's step loses enough to be worth making up."""
         return self.resolution_ns_per_day > _COARSE_NS_PER_DAY
 
+    def rounded(self, rate_ns_per_day: float) -> float:
+        """To the actuator's step."""
+        step = self.resolution_ns_per_day
+        return round(rate_ns_per_day / step, 0) * step if step else rate_ns_per_day
+
 
 @dataclass(frozen=True)
 class ClockDefaults:

@@ -18,7 +18,7 @@ class Course:
     phase_ns: float
     pull_rate_ns_per_day: float
     pull_days: float
-    hold_rate_ns_per_day: float
+    hold_rate_ns_per_day: float  # the resting rate, by the name that stored plans have for it
 
     @classmethod
     def steady(cls, mjd: float, phase_ns: float, rate_ns_per_day: float) -> "Course":
@@ -58,3 +58,8 @@ class Situation:
     @property
     def rate_ns_per_day(self) -> float:
         return self.course.pull_rate_ns_per_day
+
+    @property
+    def rates_so_far(self) -> tuple[float, ...]:
+        """The recent ones, and last the one in force."""
+        return (*self.recent_rates_ns_per_day, self.rate_ns_per_day)

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, func, select
 
 from timesteer.store.tables import events
 
@@ -53,6 +53,10 @@ def first_ns(connection: Connection) -> int:
     """When the daemon first started."""
     query = select(events.c.time_ns).where(events.c.kind == "start").order_by(events.c.id)
     return connection.scalar(query.limit(1)) or 0
+
+
+def last_id(connection: Connection) -> int:
+    return connection.scalar(select(func.max(events.c.id))) or 0
 
 
 def newest(connection: Connection, most: int, proposal_id: int | None = None) -> list[Event]:

@@ -52,10 +52,6 @@ def _rows(connection: Connection, query: Select[*tuple[Any, ...]], **values: int
     return [dict(row) for row in connection.execute(query, values).mappings()]
 
 
-def in_force(connection: Connection) -> Setting | None:
-    return next(iter(_SETTINGS.validate_python(_rows(connection, _IN_FORCE))), None)
-
-
 def newest(connection: Connection, most: int) -> list[Setting]:
     """Newest first."""
     return _SETTINGS.validate_python(_rows(connection, _IN_FORCE.limit(most)))

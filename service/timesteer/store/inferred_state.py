@@ -75,14 +75,18 @@ def _running_pull(connection: Connection, device: Device, settings: list[Setting
             present.read_back, before.read_back, present.time_ns, Kind.TRIAL, None, Warrant.FAULT
         )
     last = next((each for each in settings if each.purpose == Purpose.PULL), None)
-    if last and present.purpose != Purpose.HOLD and device.same(present.read_back, last.read_back):
+    if (
+        last
+        and present.purpose != Purpose.RESTING
+        and device.same(present.read_back, last.read_back)
+    ):
         return _planned(connection, last)
     return None
 
 
 def _fallback(settings: list[Setting]) -> float | None:
     present = settings[0]
-    if present.purpose not in (Purpose.PULL, Purpose.HOLD):
+    if present.purpose not in (Purpose.PULL, Purpose.RESTING):
         return None
     own = [each for each in settings if each.proposal_id == present.proposal_id]
     if any(each.verdict in BORNE_OUT for each in own):

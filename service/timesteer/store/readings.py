@@ -94,7 +94,7 @@ def append(connection: Connection, batch: Sequence[Reading]) -> None:
         return
     ids = series_ids(connection)
     for key in sorted({reading.key for reading in batch} - ids.keys()):
-        ids[key] = insert_row(connection, series, **is_series(key))
+        ids[key] = series_id(connection, key)
     # Straight to the driver: a dictionary for each row would be most of an import's time.
     marks = ", ".join(["?" if connection.dialect.paramstyle == "qmark" else "%s"] * 4)
     rows = [(ids[key], time_ns, value, raw) for key, time_ns, value, raw in batch]

@@ -9,6 +9,7 @@ from timesteer.config.sections.base import Address, Baud, Framing, Location, Nam
 from timesteer.formats import names
 from timesteer.formats.addresses import checked_url
 from timesteer.formats.conventions import DateOrder, Unit
+from timesteer.instruments.transport import Port
 from timesteer.metrology.common_view import Filters, Selection
 
 Signal: TypeAlias = Annotated[str, Field(min_length=2, max_length=3)]
@@ -31,6 +32,10 @@ class ReceiverSection(DownloadSection):
     silence_hours: float = Field(2.0, gt=0, le=8760)
     download_hours: float = Field(1.0, ge=0.1, le=744)
     download_days: int = Field(7, ge=1, le=3660)
+
+    @property
+    def line(self) -> Port:
+        return Port(self.port or "", self.baud, self.framing)
 
 
 class PublicationSection(DownloadSection):

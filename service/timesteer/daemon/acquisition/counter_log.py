@@ -13,6 +13,7 @@ from timesteer.formats.counter_log import day_in_name, parse_log_line
 from timesteer.formats.numbers import MISSING, NUMBER
 from timesteer.instruments import InstrumentError
 from timesteer.instruments.contracts import folded_ns
+from timesteer.printable import storable
 from timesteer.store import readings
 from timesteer.store.readings import Quantity, Reading, SeriesKey
 from timesteer.units import NS_PER_DAY, NS_PER_HOUR, NS_PER_SECOND
@@ -74,7 +75,7 @@ class LogReader(Reader):
         hours = self._context.settings.limits.max_reading_age_hours
         self._heard_ns = time.monotonic_ns() if taken else self._heard_ns
         if problem:
-            self._failed(problem.encode(errors="backslashreplace").decode())
+            self._failed(storable(problem))
         elif taken:
             self._succeeded()
         elif time.monotonic_ns() - self._heard_ns > hours * NS_PER_HOUR:

@@ -14,7 +14,7 @@ from timesteer.daemon.acquisition.reader import Reader, Surroundings
 from timesteer.errors import InputError
 from timesteer.formats.addresses import url_for
 from timesteer.formats.cggtts import parse_cggtts
-from timesteer.formats.text import decode_lines
+from timesteer.formats.text import decode_lines, write_whole
 from timesteer.instants import day_of, iso_text
 from timesteer.operations.importing.sources import parse_published
 from timesteer.units import NS_PER_HOUR
@@ -119,7 +119,7 @@ class Downloader(Reader):
                     parse_published(self._context.config, section, lines, name)
             except InputError as error:
                 self._problem = f"{error} The reply is kept in {self._folder / REFUSED}."
-                _write(self._folder / REFUSED / name, content)
+                write_whole(self._folder / REFUSED / name, content)
                 return
             self._save(url, name, content)
             self._fetched[url] = today
@@ -135,12 +135,4 @@ class Downloader(Reader):
             stamp = re.sub("[-:]", "", iso_text(self._context.time.now_ns()))
             path = self._folder / f"{stamp}_{name}"
         if not any(copy.read_bytes() == content for copy in copies):
-            _write(path, content)
-
-
-def _write(path: Path, content: bytes) -> None:
-    """The file appears whole."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f"{path.name}.part")
-    partial.write_bytes(content)
-    partial.replace(path)
+            write_whole(path, content)

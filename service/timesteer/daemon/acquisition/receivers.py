@@ -4,7 +4,6 @@ from timesteer.config.sections.references import ReceiverSection
 from timesteer.daemon.acquisition.reader import Reader, Surroundings
 from timesteer.formats.cggtts_rows import TrackReader, date_problem
 from timesteer.instruments import InstrumentError
-from timesteer.instruments.transport import Port
 from timesteer.units import NS_PER_HOUR
 
 _LISTEN_S = 0.5
@@ -17,8 +16,9 @@ class ReceiverReader(Reader):
 
     def __init__(self, name: str, section: ReceiverSection, around: Surroundings) -> None:
         super().__init__(name, 0.0, around)
-        port = Port(section.port or "", section.baud, section.framing)
-        self._link = around.links.at(port, _LISTEN_S, lambda channel: (channel, TrackReader()))
+        self._link = around.links.at(
+            section.line, _LISTEN_S, lambda channel: (channel, TrackReader())
+        )
         self._silence_hours = section.silence_hours
         self._heard_ns = around.context.time.monotonic_ns()
 

@@ -38,7 +38,7 @@ _WHITE_FM_FACTOR = 18  # a slope's variance, over that of the residuals per span
 
 
 class Trial(NamedTuple):
-    witness: str  # the clock against which UTC(lab) is measured
+    against: str  # the clock that UTC(lab) is measured against
     counter: str
     offset_ns_per_day: float
     leg_s: float
@@ -80,20 +80,20 @@ class Result(NamedTuple):
 
 
 def plan_trial(
-    config: Config, excursion_ns: float | None, minutes: float, witness: str | None
+    config: Config, excursion_ns: float | None, minutes: float, against: str | None
 ) -> Trial:
     section = _section(config)
     measured = {c.clock: name for name, each in config.counters.items() for c in each.channels}
     usual = next(iter(measured), None) if config.clock_is_steered else config.lab.master
-    if (witness := witness or usual) not in measured or witness is None:
+    if (against := against or usual) not in measured or against is None:
         raise InputError(
-            f"No counter measures {witness or 'another clock'}, and commissioning needs one. "
+            f"No counter measures {against or 'another clock'}, and commissioning needs one. "
             "A GNSS receiver's 1 PPS will do, as a clock with in_ensemble = false."
         )
     wanted_ns = excursion_ns or _USUAL_EXCURSION_NS[config.clock_is_steered]
     step, leg_s = as_ns_per_day(section.steering.resolution), 30 * minutes
     steps = max(1, round(wanted_ns * SECONDS_PER_DAY / leg_s / step))
-    trial = Trial(witness, measured[witness], steps * step, leg_s)
+    trial = Trial(against, measured[against], steps * step, leg_s)
     if trial.excursion_ns > config.steering.bound_ns:
         raise InputError(
             f"An excursion of {trial.excursion_ns:.3g} ns is beyond steering.bound_ns."
@@ -104,7 +104,7 @@ def plan_trial(
 def _section(config: Config) -> ActuatorSection:
     if config.actuator is None or not config.actuator.port:
         raise InputError("Commissioning needs an actuator with a port.")
-    if config.steering.mode == "observe":
+    if config.observes:
         raise InputError('In observe mode the actuator is never written to. Use mode = "review".')
     return config.actuator
 
@@ -203,7 +203,7 @@ def _measure(daemon: Daemon, trial: Trial, wait: Callable[[float], None]) -> Lin
         wait(min(trial.leg_s / _READINGS_PER_LEG, max(0.0, left_ns / NS_PER_SECOND)))
     with context.database.read() as connection:
         key, span = (
-            SeriesKey(trial.witness, Quantity.OFFSET),
+            SeriesKey(trial.against, Quantity.OFFSET),
             (start_ns + SETTLING_NS, time.now_ns()),
         )
         samples = readings.between(connection, key, *span, origin_ns=start_ns)
@@ -214,7 +214,7 @@ def _measure(daemon: Daemon, trial: Trial, wait: Callable[[float], None]) -> Lin
 
 def _judged(config: Config, trial: Trial, lines: list[Line]) -> Result:
     sigmas = [line.slope_sigma or 0.0 for line in lines]
-    if config.clock_is_steered or trial.witness != config.lab.master:  # two clocks' own noise
+    if config.clock_is_steered or trial.against != config.lab.master:  # two clocks' own noise
         span_days = trial.leg_s / SECONDS_PER_DAY
         sigmas = [math.sqrt(_WHITE_FM_FACTOR) * (line.scatter or 0.0) / span_days for line in lines]
     change = 2 * trial.offset_ns_per_day

@@ -8,10 +8,13 @@ from timesteer.laboratory.course import SETTLING_NS, check_start_ns
 from timesteer.metrology.lines import median
 from timesteer.steering.actuation.events import Event, Judged, StepMeasured
 from timesteer.steering.actuation.state import Rate, StepState, TimeStep
-from timesteer.steering.confirmation import READINGS_FOR_A_STEP, Verdict, check_slope
+from timesteer.steering.confirmation import (
+    LOOK_AGAIN_AFTER,
+    READINGS_FOR_A_STEP,
+    Verdict,
+    check_slope,
+)
 from timesteer.store import actuation, readings
-
-_LOOK_AGAIN_AFTER = 1.1  # times the age at the last look, which bounds the work on dense readings
 
 
 class CounterCheck:
@@ -42,7 +45,7 @@ class CounterCheck:
     def _of_rate(self, connection: Connection, rate: Rate, resolution_ns: float) -> Event | None:
         now_ns, start_ns = self._context.time.now_ns(), check_start_ns(connection, rate)
         same_start, span_ns = self._last_look[0] == start_ns, now_ns - start_ns
-        if same_start and span_ns < self._last_look[1] * _LOOK_AGAIN_AFTER:
+        if same_start and span_ns < self._last_look[1] * LOOK_AGAIN_AFTER:
             return None
         self._last_look = start_ns, span_ns
         days, phase_ns = readings.between(

@@ -10,11 +10,9 @@ from timesteer.laboratory.context import Context
 from timesteer.laboratory.course import NotYetError, present_course, recent_settings
 from timesteer.steering.actuation import events
 from timesteer.steering.actuation.orders import Order, SendOffset, SendRate
-from timesteer.steering.actuation.state import Purpose, StepState
+from timesteer.steering.actuation.state import StepState
 from timesteer.steering.explanation import rate_text
 from timesteer.store import actuation, audit
-
-_RATE_NAMES = {Purpose.HOLD: "resting", Purpose.RESTORE: "restored"}
 
 
 class Relay:
@@ -76,8 +74,7 @@ class Relay:
     def _words(self, order: SendRate) -> str:
         assert self._context.command_for
         command, purpose = self._context.command_for(order.intent.setting), order.intent.purpose
-        name = _RATE_NAMES.get(purpose, purpose)
-        return f"{command}, for the {name} rate {rate_text(order.rate_ns_per_day)}"
+        return f"{command}, for the {purpose.word} rate {rate_text(order.rate_ns_per_day)}"
 
     def _phase_ns(self, connection: Connection) -> float | None:
         now_ns = self._context.time.now_ns()

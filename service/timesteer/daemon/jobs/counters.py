@@ -91,7 +91,7 @@ class _MastersChannel(_Channel):
 
     def __init__(self, config: Config, wander_ns: float) -> None:
         super().__init__(config.lab.master, wander_ns)
-        self._limits, self._steers = config.settings.limits, config.steering.mode != "observe"
+        self._limits, self._steers = config.settings.limits, not config.observes
         self._new_level = partial(Level, self._limits.max_jump_ns, wander_ns)
         self.level, self._added_ns = self._new_level(), 0.0
 
@@ -220,5 +220,5 @@ class CounterWatch:
             counter_watch.save(connection, look.watched)
             for kind, detail in look.notes:
                 audit.record(connection, context.stamp(), kind, detail)
-            for event in look.events if context.config.steering.mode != "observe" else ():
+            for event in look.events if not context.config.observes else ():
                 actuation.feed(connection, context.stamp(), event)

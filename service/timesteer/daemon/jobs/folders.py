@@ -10,7 +10,7 @@ from timesteer.errors import InputError
 from timesteer.formats.text import is_data_file
 from timesteer.laboratory.context import Context
 from timesteer.operations.importing.sources import Parsed
-from timesteer.printable import storable
+from timesteer.printable import first_of, storable
 from timesteer.store import audit, progress
 
 _log = logging.getLogger(__name__)
@@ -46,10 +46,8 @@ def import_folder(
             continue
         with database.write() as connection:
             if parsed.store(connection) and parsed.warnings:
-                more = f" (and {len(parsed.warnings) - 1} more)" * (len(parsed.warnings) > 1)
-                audit.record(
-                    connection, context.stamp(), "skipped", storable(parsed.warnings[0] + more)
-                )
+                detail = storable(first_of(parsed.warnings))
+                audit.record(connection, context.stamp(), "skipped", detail)
             progress.note_file(connection, source, name, stamp)
         _log.info("imported", extra={"fields": {"source": source, "file": name}})
         for warning in map(storable, parsed.warnings):

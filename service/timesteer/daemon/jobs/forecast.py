@@ -63,6 +63,6 @@ def _report_steps(
             is_new = findings.report(
                 connection, stamp, "reference_step", [finding], _SAME_STEP_DAYS
             )
-            if is_new and step.culprit == "unknown" and context.config.steering.mode != "observe":
+            if is_new and step.culprit == "unknown" and not context.config.observes:
                 alarm = Alarm(Cause.REFERENCE, f"{finding.text} {_ADVICE}", again=True)
                 actuation.feed(connection, stamp, alarm)

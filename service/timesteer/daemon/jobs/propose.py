@@ -67,7 +67,7 @@ def _is_time(context: Context, connection: Connection, now_ns: int) -> bool:
 def _leaves_a_pull(context: Context, connection: Connection, decision: Decision) -> bool:
     """A rate that no plan has set may be just the pull that is needed. Then it needs an end."""
     state = actuation.state(connection)
-    if context.config.steering.mode == "observe" or state.pull or not state.rate:
+    if context.config.observes or state.pull or not state.rate:
         return False
     gap = abs(decision.plan.course.hold_rate_ns_per_day - state.rate.ns_per_day)
     least = max(context.settings.dead_band_ns_per_day, context.settings.resolution_ns_per_day)

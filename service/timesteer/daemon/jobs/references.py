@@ -19,6 +19,7 @@ from timesteer.operations.importing.sources import (
     parsed_tracks,
     parsed_values,
 )
+from timesteer.printable import first_of
 from timesteer.store import audit, progress
 
 _SHORTEST_START = 60  # characters of a file that is only just being written
@@ -51,8 +52,7 @@ def _attempt(context: Context, kind: str, name: str, work: Callable[[], Sequence
     except InputError as error:
         problems = [str(error)]
     if problems:
-        more = f" (and {len(problems) - 1} more)" if len(problems) > 1 else ""
-        context.activities.failed(kind, name, problems[0] + more)
+        context.activities.failed(kind, name, first_of(problems))
     else:
         context.activities.succeeded(kind, name)
 

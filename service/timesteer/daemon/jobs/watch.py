@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from contextlib import suppress
 
 from sqlalchemy import Connection
 
@@ -9,7 +10,6 @@ from timesteer.daemon.jobs.counters import ADVICE
 from timesteer.instants import day_of
 from timesteer.laboratory.context import Context
 from timesteer.laboratory.course import NotYetError, read_course
-from timesteer.laboratory.present_ensemble import read_present
 from timesteer.metrology.ensemble import Epoch
 from timesteer.steering.actuation.events import Alarm
 from timesteer.steering.actuation.state import Cause
@@ -27,23 +27,26 @@ _TEXTS = {
 
 
 def run(context: Context) -> None:
+    if len(context.config.ensemble_clocks) < 2:
+        return
+    today = day_of(context.time.now_ns())
+    with context.database.read() as connection:
+        epochs = ensemble.epochs(connection, today - _DAYS_REVIEWED, today)
+        with suppress(NotYetError):
+            course = read_course(context, connection)[0]
+            if trial := context.present_ensemble.read(connection, course, afresh=True).trial:
+                epochs.append(trial)
     with context.database.write() as connection:
-        reason = _watch_clocks(context, connection)
-        if reason and context.config.steering.mode != "observe":
+        reason = _report(context, connection, epochs, today)
+        if reason and not context.config.observes:
             alarm = Alarm(Cause.CLOCKS, f"{reason} {ADVICE}")
             actuation.feed(connection, context.stamp(), alarm)
 
 
-def _watch_clocks(context: Context, connection: Connection) -> str | None:
-    if len(context.config.ensemble_clocks) < 2:
-        return None
-    today = day_of(context.time.now_ns())
-    epochs = ensemble.epochs(connection, today - _DAYS_REVIEWED, today)
-    try:
-        if trial := read_present(context, connection, read_course(context, connection)[0]).trial:
-            epochs.append(trial)
-    except NotYetError:
-        pass
+def _report(
+    context: Context, connection: Connection, epochs: list[Epoch], today: int
+) -> str | None:
+    """Returns why steering should hold, if it should."""
     members = epochs[-1].members if epochs else {}
     suspects = [name for name, member in members.items() if member.use == "set aside"]
     progress.set_mark(connection, progress.SUSPECTS, suspects)

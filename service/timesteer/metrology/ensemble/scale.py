@@ -106,7 +106,7 @@ class Ensemble:
             self._filter.predict(mjd - self._mjd)
         self._mjd, self._faults = mjd, {}
         if readings and not any(map(self._has_joined, self._histories)):
-            self._found(readings)
+            self._start(readings)
         if not any(map(self._has_joined, readings)):
             return self._epoch(mjd, None, {}, np.zeros(len(self._histories)))
         uses, weights = self._measure(mjd, readings)
@@ -141,7 +141,7 @@ class Ensemble:
             factors = history.white_factor, history.white_factor * history.walk_factor, 1.0
             self._filter.diffusions[:, place] = diffusions(self._clocks[name]) * factors
 
-    def _found(self, readings: Mapping[str, float]) -> None:
+    def _start(self, readings: Mapping[str, float]) -> None:
         """If all earlier clocks have left, the time goes on from theirs, but not the rate."""
         clocks = self._clocks
         self.set_clocks({})

@@ -134,8 +134,7 @@ class Forecaster:
         return sigmas
 
     def best_fit_days(self, horizon_days: float) -> float:
-        sigmas = self.sigma_by_fit_days(horizon_days)
-        return min(reversed(sigmas), key=sigmas.__getitem__)
+        return best_of(self.sigma_by_fit_days(horizon_days))
 
     def refit(self, fit_days: float) -> None:
         """Fit another length. The noise stays as it was found."""
@@ -154,6 +153,11 @@ class Forecaster:
         days = self._fit.days
         bounds = ResidualBounds(days, horizon_days, self._place, self._model, self._averaging)
         return self._noise.half_width(variances, ONE_SIGMA) * bounds.factor(CONFIDENCE)
+
+
+def best_of(sigma_by_fit_days: dict[float, float]) -> float:
+    """The length with the least TIE; the longest, where several have it."""
+    return min(reversed(sigma_by_fit_days), key=sigma_by_fit_days.__getitem__)
 
 
 def _checked(horizon_days: float) -> float:

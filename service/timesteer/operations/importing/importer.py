@@ -43,13 +43,7 @@ class Importer(NamedTuple):
 
     def check_source(self) -> None:
         config = self.config
-        known = [
-            *config.clocks,
-            *config.sensors,
-            *config.receivers,
-            *config.publications,
-            CORRECTIONS,
-        ]
+        known = [*config.clocks, *config.sensors, *config.file_sources, CORRECTIONS]
         if self.source and self.source not in known:
             raise InputError(
                 f"--as: nothing named {self.source} takes files. {suggestion(self.source, known)}"
@@ -208,6 +202,11 @@ def store_parts(
     if any(count and source in (CORRECTIONS, STEPS) for source, count in added):
         actuation.feed(connection, stamp, DataChanged("an import changed corrections or steps"))
     return added
+
+
+def warnings_of(parts: Sequence[Parsed]) -> list[str]:
+    """Whole only once the parts have been stored."""
+    return list(dict.fromkeys(text for part in parts for text in part.warnings))
 
 
 def _table_of(lines: Sequence[str], name: str) -> Table | None:

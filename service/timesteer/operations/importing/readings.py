@@ -34,7 +34,7 @@ def parsed_clock_file(config: Config, now_ns: int, lines: Sequence[str], name: s
     parts = []
     for code in sorted(codes & clocks.keys()):
         # A steered master's own output is UTC(lab), and its record is rebuilt instead.
-        if not _is_steered(config, clocks[code]):
+        if not config.is_steered(clocks[code]):
             mjd, values = np.array(sorted({(d, ns) for d, c, ns in file.readings if c == code})).T
             parts.append(
                 parsed_readings(
@@ -52,10 +52,6 @@ def parsed_clock_file(config: Config, now_ns: int, lines: Sequence[str], name: s
     ]
 
 
-def _is_steered(config: Config, clock: str) -> bool:
-    return config.clock_is_steered and clock == config.lab.master
-
-
 def parsed_readings(
     config: Config,
     now_ns: int,
@@ -65,7 +61,7 @@ def parsed_readings(
     name: str,
     warnings: list[str],
 ) -> Parsed:
-    if _is_steered(config, source):
+    if config.is_steered(source):
         raise InputError(f"{name}: {source} is steered itself. Import its corrections instead.")
     times = np.array([rounded_instant(each) for each in mjd.tolist()], dtype=np.int64)
     if (future := times > now_ns).any():

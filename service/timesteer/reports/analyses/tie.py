@@ -8,6 +8,7 @@ import numpy as np
 from timesteer.metrology.arrays import Floats
 from timesteer.metrology.noise import NoiseLevels
 from timesteer.metrology.tie import Forecaster, tie_variance_ns2
+from timesteer.metrology.tie.forecast import best_of
 from timesteer.metrology.trends import Model
 from timesteer.reports.report import Panel, Report, Table, Trace
 
@@ -46,7 +47,7 @@ def tie_report(
     fitted = mjd[-len(residuals) :]
     fit_days, step = float(fitted[-1] - fitted[0]), float(np.median(np.diff(fitted)))
     by_length = forecaster.sigma_by_fit_days(horizon_days)
-    best_days = min(reversed(by_length), key=by_length.__getitem__)
+    best_days = best_of(by_length)
     holdover_days, paper_ns = forecaster.holdover_days(bound_ns), None
     if model == "parabola":  # the paper's fit lasts a step longer than its samples span
         paper_ns = tie_variance_ns2(levels, fit_days + step, max(0, horizon_days - step)) ** 0.5

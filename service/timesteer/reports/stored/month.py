@@ -104,7 +104,7 @@ def _corrections(connection: Connection, settings: Sequence[Setting]) -> Table:
 
     rows = [
         (
-            *(instant_text(each.time_ns), str(each.proposal_id or ""), each.purpose),
+            *(instant_text(each.time_ns), str(each.proposal_id or ""), each.purpose.word),
             f"{each.rate_ns_per_day:+.3f} ns/day",
             "; ".join(
                 event.actor + f" ({event.detail})" * bool(event.detail)

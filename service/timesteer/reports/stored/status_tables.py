@@ -97,7 +97,7 @@ def ages_table(status: Status) -> Table:
 
 def _series_row(series: SeriesStatus, status: Status) -> list[str]:
     label, unit = _QUANTITIES[series.key.quantity]
-    rebuilt = status.config.clock_is_steered and series.key.source == status.config.lab.master
+    rebuilt = status.config.is_steered(series.key.source)
     newest = "rebuilt from corrections" if rebuilt and unit == "ns" else "none"
     if series.newest is not None:
         newest = f"{series.newest:.3f} {unit}, {age_text(series.newest_ns, status.now_ns)}"

@@ -141,7 +141,7 @@ def _settle(turn: Turn, intent: Intent, setting: float) -> None:
 
 def _took_effect(turn: Turn, intent: Intent, old: Rate, new: Rate) -> None:
     ended = turn.state.pull
-    if intent.purpose in (Purpose.PULL, Purpose.HOLD):
+    if intent.purpose in (Purpose.PULL, Purpose.RESTING):
         new = replace(new, fallback=turn.state.resting if intent.starts else old.fallback)
     turn.remember(ended)
     turn.change(rate=new, pull=intent.pull and replace(intent.pull, outdated=None))

@@ -24,7 +24,7 @@ def approved(turn: Turn, plan: events.Approved) -> None:
         turn.order(orders.Delay(plan.proposal, "; ".join(objections)))
         return
     resting, ends_ns = device.setting(plan.resting_ns_per_day), round(plan.pull_days * NS_PER_DAY)
-    intent = Intent(resting, device.sign, Purpose.HOLD, turn.now_ns, plan.proposal, starts=True)
+    intent = Intent(resting, device.sign, Purpose.RESTING, turn.now_ns, plan.proposal, starts=True)
     if plan.pull_days:
         setting = device.setting(plan.pull_ns_per_day)
         pull = Pull(setting, resting, turn.now_ns + ends_ns, proposal=plan.proposal)
@@ -59,7 +59,7 @@ def tick(turn: Turn, event: events.Tick) -> None:
     # A date before the pull's start has been set back, and will never tell its end.
     on_time = not event.date_fault and not state.rate.since_ns <= turn.now_ns < pull.ends_ns
     if on_time or pull.kind != Kind.PLAN or pull.warrant > Warrant.PLAN:
-        purpose = Purpose.HOLD if pull.kind == Kind.PLAN else Purpose.RESTORE
+        purpose = Purpose.RESTING if pull.kind == Kind.PLAN else Purpose.RESTORE
         turn.send(Intent(pull.resting, state.device.sign, purpose, turn.now_ns, pull.proposal))
 
 

@@ -16,9 +16,14 @@ _SHARE_OF_A_STEP_TOLERATED = 0.45
 class Purpose(StrEnum):
     FOUND = "found"  # nothing was sent: the device was at this rate
     PULL = "pull"
-    HOLD = "hold"  # a plan's resting rate
+    RESTING = "hold"  # a plan's, after its pull
     RESTORE = "restore"  # a resting rate after a fault, a trial or a change of master
     TRIAL = "trial"  # of a commissioning
+
+    @property
+    def word(self) -> str:
+        """For people, as in "the resting rate"."""
+        return {Purpose.RESTING: "resting", Purpose.RESTORE: "restored"}.get(self, self.value)
 
 
 class Outcome(StrEnum):
@@ -118,7 +123,7 @@ class Rate:
     @property
     def trusted(self) -> bool:
         """A resting rate may lean on its pull's verdict. Else daily plans would wait for hours."""
-        leans = self.verdict is None and self.purpose == Purpose.HOLD and self.fallback is None
+        leans = self.verdict is None and self.purpose == Purpose.RESTING and self.fallback is None
         return leans or self.verdict in BORNE_OUT
 
 
