@@ -1,4 +1,7 @@
 import ast
+import pkgutil
+import re
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -6,6 +9,8 @@ import pytest
 import timesteer
 
 PACKAGE = Path(timesteer.__file__).parent
+ROOT = Path(__file__).parents[1]
+PAGE = (ROOT / "docs/architecture.md").read_text()
 PURE_LIBRARIES = (
     "bisect collections dataclasses enum functools itertools math numpy scipy statistics typing"
 )
@@ -34,5 +39,18 @@ def test_emulators_share_nothing_with_drivers_or_formats():
     assert shared == {"timesteer.simulation.emulators.device"}
 
 
-def test_the_daemon_knows_nothing_of_the_simulation():
-    assert not [name for name in imports("daemon") if name.startswith("timesteer.simulation")]
+def test_the_manual_gives_each_package_its_own_sentence_in_the_order_of_the_layers():
+    contract = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"]
+    packages = [n for n in contract["contracts"][0]["layers"][::-1] if (PACKAGE / n).is_dir()]
+    sentences = [pkgutil.resolve_name(f"timesteer.{n}").__doc__.split("\n")[0] for n in packages]
+    rows = re.findall(r"^\| `(\w+)/` \| (.*) \|$", PAGE, re.MULTILINE)
+    assert rows == list(zip(packages, sentences, strict=True))
+    assert [name for name in packages if not any((ROOT / "tests" / name).glob("test_*"))] == []
+
+
+def test_each_module_and_function_that_the_manual_names_exists():
+    packages = "|".join(path.name for path in PACKAGE.iterdir() if path.is_dir())
+    names = re.findall(rf"`((?:{packages})(?:\.\w+)+)`", PAGE)
+    assert len(names) > 30
+    for name in names:
+        pkgutil.resolve_name(f"timesteer.{name}")

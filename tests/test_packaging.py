@@ -9,9 +9,9 @@ import sys
 from pathlib import Path
 import timesteer
 from fastapi.testclient import TestClient
-from timesteer.console.web.app import make_app
+from timesteer.console.app import make_app
 from timesteer.daemon.service import Service
-from timesteer.daemon.config_file import example_text
+from timesteer.config.file import example_text
 from timesteer.simulation.fast_forward import FastForward
 
 assert timesteer.__file__.startswith(sys.argv[1]), timesteer.__file__

@@ -64,7 +64,7 @@ def test_automatic_mode_sends_a_large_change_to_review(make_bench):
     assert "needs review" in bench.proposal.note
 
 
-def test_one_approval_covers_the_pull_and_the_hold_rate(bench):
+def test_one_approval_covers_the_pull_and_the_resting_rate(bench):
     proposal, late_ns = bench.proposal, bench.lab.utc_minus_lab_ns(bench.lab.now_mjd())
     bench.approve()
     assert bench.true_rate == pytest.approx(proposal.course.pull_rate_ns_per_day, abs=1e-6)
@@ -210,7 +210,7 @@ def test_restart_between_intent_and_write_sends_nothing_and_proposes_anew(bench,
     assert bench.proposal.state == "waiting"
 
 
-def test_restart_before_the_hold_rate_is_written_still_ends_the_pull(bench, monkeypatch):
+def test_restart_before_the_resting_rate_is_written_still_ends_the_pull(bench, monkeypatch):
     proposal = bench.proposal
     bench.approve()
     bench.measure(24 * proposal.course.pull_days + 1)

@@ -174,7 +174,7 @@ def test_each_other_guard_blocks_on_its_own_cause(fields, expected):
 def test_a_late_start_ends_on_the_planned_line():
     planned = Course(NOW, 0.0, 25.0, 2.0, 20.0)
     assert pull_days_left(planned, NOW, 0.0) == 2
-    assert pull_days_left(planned, NOW + 1, 20.0) == 2  # it waited at the hold rate
+    assert pull_days_left(planned, NOW + 1, 20.0) == 2  # it waited at the resting rate
     assert pull_days_left(planned, NOW + 1, 25.0) == 1  # an older pull did half the work
     assert pull_days_left(planned, NOW + 2, 60.0) == 0
     assert pull_days_left(planned, NOW + 2, -900.0) == 4

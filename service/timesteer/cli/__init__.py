@@ -1,1 +1,4 @@
-"""Thin commands. Each imports what it needs when it runs, so that `--help` is quick."""
+"""The commands, which only parse options and print.
+
+Each imports what it needs when it runs, so that `--help` is quick.
+"""
