@@ -78,10 +78,8 @@ def commission(
     from timesteer.steering.explanation import rate_text
 
     loaded = load_config(config)
-    trial, actor = (
-        commissioning.plan_trial(loaded, excursion_ns, minutes, against),
-        laboratory.stamp_of(loaded, operator).actor,
-    )
+    trial = commissioning.plan_trial(loaded, excursion_ns, minutes, against)
+    actor = laboratory.stamp_of(loaded, operator).actor
     tell(
         f"The rate goes up by {rate_text(trial.offset_ns_per_day)} for {minutes / 2:g} min, "
         f"and down by as much for as long. "

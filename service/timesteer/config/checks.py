@@ -111,11 +111,10 @@ def _limits(config: Config) -> Mistakes:
     if settings.dead_band_ns_per_day >= limit:
         yield "steering.dead_band_ns_per_day", f"must be less than {over}"
     hours = settings.limits.max_reading_age_hours
-    for name, counter in config.counters.items():
-        reads_master = any(channel.clock == config.lab.master for channel in counter.channels)
-        if reads_master and counter.interval_s >= 3600 * hours:
-            key = f"counters.{name}.interval_s"
-            yield key, f"must be less than limits.max_reading_age_hours, which is {hours:g} h."
+    name = config.counter_of(config.lab.master)
+    if name and config.counters[name].interval_s >= 3600 * hours:
+        key = f"counters.{name}.interval_s"
+        yield key, f"must be less than limits.max_reading_age_hours, which is {hours:g} h."
 
 
 def missing_from_machine(config: Config) -> Mistakes:

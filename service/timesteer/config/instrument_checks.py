@@ -87,10 +87,8 @@ def _shared_ports(config: Config) -> Mistakes:
         for other, taken in seen:
             if os.path.realpath(port.address) != os.path.realpath(taken.address):
                 continue
-            spelt_alike, numbers = (
-                port.address == taken.address,
-                (port.gpib_address, taken.gpib_address),
-            )
+            spelt_alike = port.address == taken.address
+            numbers = (port.gpib_address, taken.gpib_address)
             pair = [sections.get(each.removesuffix(".port")) for each in (other, key)]
             watched = [each and (each.kind, each.driver) for each in pair] == [
                 ("health", "5071a"),

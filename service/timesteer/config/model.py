@@ -111,6 +111,15 @@ class Config(Section):
     def measured_clocks(self) -> list[str]:
         return [channel.clock for each in self.counters.values() for channel in each.channels]
 
+    def counter_of(self, clock: str) -> str | None:
+        counters = self.counters.items()
+        return next((n for n, each in counters for c in each.channels if c.clock == clock), None)
+
+    @property
+    def data_sources(self) -> list[str]:
+        """All that have stored values, which can be exported or excluded."""
+        return [*self.clocks, *self.sensors, *self.references, *self.links]
+
     @property
     def ensemble_clocks(self) -> dict[str, ClockNoise]:
         return {name: clock.noise for name, clock in self.clocks.items() if clock.in_ensemble}

@@ -13,18 +13,7 @@ from timesteer.config.model import Config
 from timesteer.daemon.acquisition import make_readers
 from timesteer.daemon.acquisition.inbox import Inbox
 from timesteer.daemon.acquisition.reader import Surroundings
-from timesteer.daemon.jobs import (
-    average,
-    ensemble,
-    forecast,
-    propose,
-    rebuild,
-    references,
-    retention,
-    seasonal,
-    stability,
-    watch,
-)
+from timesteer.daemon.jobs import CALENDAR
 from timesteer.daemon.jobs.apply import Apply
 from timesteer.daemon.jobs.counters import CounterWatch
 from timesteer.daemon.link import Links
@@ -46,7 +35,6 @@ from timesteer.store.lock import acquire_lock
 
 @dataclass(frozen=True)
 class Job:
-    name: str
     interval_s: float
     work: Callable[[], None]
 
@@ -78,24 +66,12 @@ class Daemon:
             self.apply: Apply | None = None
             if config.actuator and not config.observes:
                 self.apply = Apply(self.context, config.actuator, self.links, self._catch_up)
-                self.jobs["apply"] = Job("apply", APPLY_INTERVAL_S, self.apply.run)
+                self.jobs["apply"] = Job(APPLY_INTERVAL_S, self.apply.run)
             else:  # otherwise `apply` watches them, between asking the device and setting it
                 watching = CounterWatch(self.context).run
-                self.jobs["counters"] = Job("counters", APPLY_INTERVAL_S, watching)
-            for module in (
-                average,
-                rebuild,
-                ensemble,
-                watch,
-                references,
-                seasonal,
-                forecast,
-                propose,
-                stability,
-                retention,
-            ):
-                name = module.__name__.rpartition(".")[2]
-                self.jobs[name] = Job(name, CALENDAR_INTERVAL_S, partial(module.run, self.context))
+                self.jobs["counters"] = Job(APPLY_INTERVAL_S, watching)
+            for name, run in CALENDAR.items():
+                self.jobs[name] = Job(CALENDAR_INTERVAL_S, partial(run, self.context))
             self._refresh = Refresh(self.context, self.run_job)
             self._resources = stack.pop_all()
 

@@ -2,7 +2,7 @@
 
 import math
 import shutil
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import get_args
 
 from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
@@ -38,60 +38,52 @@ _READINGS = {
 }
 
 
+class _Collector(Collector):
+    def __init__(self, metrics: Callable[[], Iterator[Metric]]) -> None:
+        self._metrics = metrics
+
+    def collect(self) -> Iterator[Metric]:
+        return self._metrics()
+
+
 def make_registry(daemon: Daemon) -> CollectorRegistry:
     registry = CollectorRegistry()
-    registry.register(_StatusCollector(daemon))
+    registry.register(_Collector(lambda: _of_the_leader(daemon)))
     ProcessCollector(registry=registry)
     return registry
 
 
-class _StatusCollector(Collector):
-    def __init__(self, daemon: Daemon) -> None:
-        self._daemon = daemon
-
-    def collect(self) -> Iterator[Metric]:
-        context, inbox = self._daemon.context, self._daemon.inbox
-        yield CounterMetricFamily(
-            "timesteer_readings_dropped",
-            "Readings lost because the database was away for too long.",
-            inbox.dropped,
-        )
-        free_bytes = shutil.disk_usage(context.config.database.path.parent).free
-        yield _single("disk_free_bytes", "Beside the database file and the spool.", free_bytes)
-        yield _single("spool_bytes", "Readings that wait for the database.", inbox.spool.size_bytes)
-        try:
-            with context.database.read() as connection:
-                status = read_status(connection, context.config, context.time)
-                failed = proposals.count(connection, ProposalState.FAILED)
-                unanswered_ns = (
-                    proposals.unanswered_since_ns(connection) if status.waiting else None
-                )
-            size_bytes = context.database.size_bytes()
-        except SQLAlchemyError:
-            yield from _role(leads=False, database_up=False)
-            return
-        yield from _role(leads=True, database_up=True)
-        yield _single("database_size_bytes", "With SQLite's log.", size_bytes)
-        text = "Since when proposals have waited for a decision."
-        yield _single("proposal_waiting_since_timestamp_seconds", text, _seconds(unanswered_ns))
-        yield CounterMetricFamily("timesteer_corrections_failed", "Plans that failed.", failed)
-        yield from _steering(status)
-        yield from _clocks(status)
-        yield from _sources(status)
-
-
-class _StandbyCollector(Collector):
-    def __init__(self, *, database_up: bool) -> None:
-        self._database_up = database_up
-
-    def collect(self) -> Iterator[Metric]:
-        return _role(leads=False, database_up=self._database_up)
-
-
 def standby_metrics(*, database_up: bool) -> bytes:
-    registry = CollectorRegistry()
-    registry.register(_StandbyCollector(database_up=database_up))
-    return generate_latest(registry)
+    return generate_latest(_Collector(lambda: _role(leads=False, database_up=database_up)))
+
+
+def _of_the_leader(daemon: Daemon) -> Iterator[Metric]:
+    context, inbox = daemon.context, daemon.inbox
+    yield CounterMetricFamily(
+        "timesteer_readings_dropped",
+        "Readings lost because the database was away for too long.",
+        inbox.dropped,
+    )
+    free_bytes = shutil.disk_usage(context.config.database.path.parent).free
+    yield _single("disk_free_bytes", "Beside the database file and the spool.", free_bytes)
+    yield _single("spool_bytes", "Readings that wait for the database.", inbox.spool.size_bytes)
+    try:
+        with context.database.read() as connection:
+            status = read_status(connection, context.config, context.time)
+            failed = proposals.count(connection, ProposalState.FAILED)
+            unanswered_ns = proposals.unanswered_since_ns(connection) if status.waiting else None
+        size_bytes = context.database.size_bytes()
+    except SQLAlchemyError:
+        yield from _role(leads=False, database_up=False)
+        return
+    yield from _role(leads=True, database_up=True)
+    yield _single("database_size_bytes", "With SQLite's log.", size_bytes)
+    text = "Since when proposals have waited for a decision."
+    yield _single("proposal_waiting_since_timestamp_seconds", text, _seconds(unanswered_ns))
+    yield CounterMetricFamily("timesteer_corrections_failed", "Plans that failed.", failed)
+    yield from _steering(status)
+    yield from _clocks(status)
+    yield from _sources(status)
 
 
 def _role(*, leads: bool, database_up: bool) -> Iterator[Metric]:

@@ -47,9 +47,8 @@ def wait_text(wait: Wait, now_ns: int) -> str:
 
 def _readings_ns(config: Config, count: int) -> int:
     """How long so many readings of the master take."""
-    master, counters = config.lab.master, config.counters.values()
-    intervals_s = [c.interval_s for c in counters if any(e.clock == master for e in c.channels)]
-    return round(count * min(intervals_s, default=0.0) * NS_PER_SECOND)
+    counter = config.counter_of(config.lab.master)
+    return round(count * config.counters[counter].interval_s * NS_PER_SECOND) if counter else 0
 
 
 def step_wait(config: Config, step: TimeStep, now_ns: int) -> Wait:

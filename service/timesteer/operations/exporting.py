@@ -81,14 +81,7 @@ def record_of(
         return Record(
             source, ["rate_ns_per_day", "step_ns"], _within(known_corrections(connection), span)
         )
-    known = [
-        *config.clocks,
-        *config.sensors,
-        *config.references,
-        *config.links,
-        ENSEMBLE,
-        CORRECTIONS,
-    ]
+    known = [*config.data_sources, ENSEMBLE, CORRECTIONS]
     raise InputError(f"Nothing is named {source!r}. {suggestion(source, known)}")
 
 

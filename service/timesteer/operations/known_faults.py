@@ -47,8 +47,7 @@ def exclude(
     span_ns: tuple[int, int],
     reason: str,
 ) -> int:
-    sources = [*config.clocks, *config.sensors, *config.references, *config.links]
-    if source not in sources:
+    if source not in (sources := config.data_sources):
         raise InputError(
             f"{source!r} is no clock, sensor, reference or link. {suggestion(source, sources)}"
         )

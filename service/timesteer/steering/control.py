@@ -41,10 +41,8 @@ def allowed_rates(situation: Situation, settings: Settings) -> tuple[float, floa
     margin = _rounding_margin(settings)
     if settings.coarse:
         step = settings.resolution_ns_per_day
-        low, high = (
-            math.ceil((low + margin) / step) * step,
-            math.floor((high - margin) / step) * step,
-        )
+        low = math.ceil((low + margin) / step) * step
+        high = math.floor((high - margin) / step) * step
         return (low, high) if low <= high else (rate, rate)
     # Where the limits leave nothing, the plan changes nothing, and the guards say why.
     return (low + margin, high - margin) if high - low > 2 * margin else (rate, rate)

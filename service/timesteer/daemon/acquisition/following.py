@@ -52,10 +52,8 @@ class Follower:
             key = status.st_dev, status.st_ino
             self._places[key] = known.get(key) or _Place(path)
         for path, status in files:
-            place, stamp = (
-                self._places[status.st_dev, status.st_ino],
-                (status.st_size, status.st_mtime_ns),
-            )
+            place = self._places[status.st_dev, status.st_ino]
+            stamp = (status.st_size, status.st_mtime_ns)
             if place.stamp != stamp and status.st_mtime_ns >= self._not_before_ns:
                 self.close()
                 place.path = path

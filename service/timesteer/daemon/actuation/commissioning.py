@@ -83,9 +83,10 @@ def plan_trial(
     config: Config, excursion_ns: float | None, minutes: float, against: str | None
 ) -> Trial:
     section = _section(config)
-    measured = {c.clock: name for name, each in config.counters.items() for c in each.channels}
-    usual = next(iter(measured), None) if config.clock_is_steered else config.lab.master
-    if (against := against or usual) not in measured or against is None:
+    if not against:
+        steered = config.clock_is_steered
+        against = next(iter(config.measured_clocks), None) if steered else config.lab.master
+    if not (against and (counter := config.counter_of(against))):
         raise InputError(
             f"No counter measures {against or 'another clock'}, and commissioning needs one. "
             "A GNSS receiver's 1 PPS will do, as a clock with in_ensemble = false."
@@ -93,7 +94,7 @@ def plan_trial(
     wanted_ns = excursion_ns or _USUAL_EXCURSION_NS[config.clock_is_steered]
     step, leg_s = as_ns_per_day(section.steering.resolution), 30 * minutes
     steps = max(1, round(wanted_ns * SECONDS_PER_DAY / leg_s / step))
-    trial = Trial(against, measured[against], steps * step, leg_s)
+    trial = Trial(against, counter, steps * step, leg_s)
     if trial.excursion_ns > config.steering.bound_ns:
         raise InputError(
             f"An excursion of {trial.excursion_ns:.3g} ns is beyond steering.bound_ns."
@@ -202,10 +203,8 @@ def _measure(daemon: Daemon, trial: Trial, wait: Callable[[float], None]) -> Lin
         left_ns = end_ns - time.monotonic_ns()
         wait(min(trial.leg_s / _READINGS_PER_LEG, max(0.0, left_ns / NS_PER_SECOND)))
     with context.database.read() as connection:
-        key, span = (
-            SeriesKey(trial.against, Quantity.OFFSET),
-            (start_ns + SETTLING_NS, time.now_ns()),
-        )
+        key = SeriesKey(trial.against, Quantity.OFFSET)
+        span = (start_ns + SETTLING_NS, time.now_ns())
         samples = readings.between(connection, key, *span, origin_ns=start_ns)
     if len(samples.days) < 2 * FEWEST_READINGS or (line := fit_line_robustly(*samples)) is None:
         raise InstrumentError(f"{trial.counter} gave too few readings. Give more --minutes")

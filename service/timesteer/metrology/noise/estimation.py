@@ -56,10 +56,8 @@ class NoiseEstimate:
         # Mixtures whose variances are within a few per cent count as one, for speed.
         groups = (_GROUPS_PER_NEPER * np.log(each / each.min())).astype(int)
         chances = np.bincount(groups, self.probabilities)
-        totals, chances = (
-            np.bincount(groups, self.probabilities * each)[chances > 0],
-            chances[chances > 0],
-        )
+        totals = np.bincount(groups, self.probabilities * each)[chances > 0]
+        chances = chances[chances > 0]
         sigmas, factor = np.sqrt(totals / chances), -float(stdtrit(self.freedom, tail))
         if len(sigmas) == 1:
             return factor * float(sigmas[0])

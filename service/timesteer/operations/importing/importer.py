@@ -52,10 +52,8 @@ class Importer(NamedTuple):
     def parse(self, lines: Sequence[str], name: str) -> list[Parsed]:
         """Each part's `store` may add to its warnings."""
         if is_cggtts(lines):
-            receiver, file = (
-                self._one_of(self.config.receivers, "receiver", name),
-                parse_cggtts(lines, name),
-            )
+            receiver = self._one_of(self.config.receivers, "receiver", name)
+            file = parse_cggtts(lines, name)
             file.warnings.extend(filter(None, [file.unfinished]))
             return [parsed_tracks(receiver, file, name, self.stamp.time_ns)]
         if bipm_clocks.is_clock_file(lines):
@@ -166,10 +164,8 @@ class Importer(NamedTuple):
         ]
 
     def _room(self, table: Table) -> Parsed:
-        sensor, room = (
-            self._one_of(self.config.sensors, "sensor", table.name),
-            read_room(table, self.order),
-        )
+        sensor = self._one_of(self.config.sensors, "sensor", table.name)
+        room = read_room(table, self.order)
         quantities = (Quantity.ABSOLUTE_HUMIDITY, Quantity.TEMPERATURE, Quantity.RELATIVE_HUMIDITY)
         columns = {
             q: each for q, each in zip(quantities, room[1:4], strict=True) if each is not None

@@ -77,10 +77,8 @@ class TICCEmulator(_Streaming):
             return "# TAPR TICC Timestamping Counter\r\n# Type any character\r\n" * (
                 self._seconds == 1
             )
-        seconds, first = (
-            self._measure(),
-            (self.uptime_s + self._seconds) * _PICOSECONDS + 439_584_593_247,
-        )
+        seconds = self._measure()
+        first = (self.uptime_s + self._seconds) * _PICOSECONDS + 439_584_593_247
         if seconds is None:
             return "" if self.mode == "interval" else _line(first, "chA")
         interval = round(seconds * _PICOSECONDS)

@@ -94,11 +94,9 @@ def _about_combining(outcomes: Mapping[Case, Outcome]) -> Iterator[Conclusion]:
     apart = max(np.abs(each.daily_states - alone.daily_states).max() for each in (one, other))
     test = f"states within {_SAME:g}, in ns and days"
     yield Conclusion("They keep Greenhall's estimates", test, f"{apart:.0e}", bool(apart < _SAME))
-    half, variances, unreduced = (
-        len(one.rate_variances) // 2,
-        one.rate_variances,
-        alone.rate_variances,
-    )
+    half = len(one.rate_variances) // 2
+    variances = one.rate_variances
+    unreduced = alone.rate_variances
     yield Conclusion(
         "The combined covariance stays bounded",
         "a rate's variance does not rise; Greenhall's does",
