@@ -1,32 +1,15 @@
 """Databases that release 05b15ef left with a rate that must end. `write_0005.py` made them."""
 
-import gzip
-import sqlite3
-from contextlib import closing
-from pathlib import Path
-
 import pytest
 
+from tests.released.laboratories import HERE, put_back, query
 from timesteer.store import proposals
 
 
 def left_by_the_release(make_bench, case):
-    """The virtual microstepper is taken through the settings of that laboratory."""
     bench = make_bench({"sensors": None}, common_view=False)
-    bench.daemon.close()
-    path, dump = bench.config.database.path, Path(__file__).with_name(f"0005-{case}.sql.gz")
-    path.unlink()
-    script = gzip.decompress(dump.read_bytes()).decode().replace("FOLDER", str(path.parent))
-    with closing(sqlite3.connect(path)) as connection:
-        connection.executescript(script)
-        assert connection.execute("select * from alembic_version").fetchall() == [("0005",)]
-        for time_ns, setting, purpose, outcome in connection.execute(
-            "select time_ns, setting, purpose, outcome from commands order by id"
-        ):
-            bench.time.time_ns = time_ns
-            if (purpose, outcome) != ("restore", "intended"):
-                bench.device.set_frequency(setting)
-        (bench.time.time_ns,) = connection.execute("select max(time_ns) from events").fetchone()
+    put_back(bench, HERE / f"0005-{case}.sql.gz")
+    assert query(bench.config.database.path, "select * from alembic_version") == [("0005",)]
     bench.restart()
     return bench
 

@@ -63,11 +63,12 @@ def test_a_damaged_backup_is_found_out_and_not_restored(bench, timesteer, tmp_pa
 
 
 @pytest.mark.parametrize("revision", OLDER)
-def test_a_filled_database_of_each_schema_is_backed_up_and_opens_whole(bench, storage, revision):
+def test_postgresql_of_each_schema_is_backed_up_and_opens_whole(bench, postgresql, revision):
+    """For SQLite, `tests/released` has databases that the releases wrote."""
     bench.approve()
     bench.daemon.store_readings()
     before = bench.read(contents)
-    bench.configure({"database": {"path": "old.db", **storage["database"]}})
+    bench.configure({"database": {"path": "old.db", "url": postgresql.new_database()}})
     with closing(database_of(load_config(bench.config_path))) as old:
         old.migrate(revision)
         with bench.daemon.context.database.read() as source, old.write() as target:
