@@ -70,7 +70,7 @@ def test_a_proposal_is_listed_shown_recomputed_and_approved(lab, bench):
     shown = lab("proposals", "show", 1).out
     for words in ("so UTC(lab) is early", "Without it", "With it", "cumulative_change", "Expires"):
         assert words in shown
-    assert "They agree" in lab("proposals", "recompute", 1).out
+    assert lab("proposals", "recompute", 1).out.endswith("They agree.\n")
     assert lab("proposals", "approve", 1, "--operator", "duty").status == 0
     assert bench.settings_sent == []
     bench.apply()

@@ -15,11 +15,13 @@ from tests.console.test_app import client_of
 from tests.released import browsing
 from tests.released.laboratories import FOLDER, HERE, PASSWORD, left_by, load, query, unpack
 from tests.released.running import run
+from timesteer.steering.decision import METHOD_REVISION
 from timesteer.store.database import Database
 
 SCHEMAS = sorted(path.parent.name for path in HERE.glob("*/database.sql.gz"))
 WORDING = ("attention", "model")  # of the status
 MASTERS_SERIES = 1
+OLDER = "made by an older estimator"
 only_0005 = pytest.mark.parametrize("lab", ["0005"], indirect=True)
 
 
@@ -168,6 +170,24 @@ def test_its_spool_is_delivered_and_steered_on_and_its_archive_goes_on(lab, tmp_
     assert readings_of_the_master(lab) == measured
     assert (bench.job_errors, bench.holds) == ([], [])
     assert (bench.proposal.id, bench.proposal.state) == (len(lab.rows["proposals"]) + 1, "waiting")
+
+
+@pytest.mark.parametrize("lab", ["0001"], indirect=True)
+def test_recompute_says_that_an_older_estimator_made_a_proposal_or_its_amendment(lab):
+    migrate(lab)
+    assert run("proposals", "try", 3, "--rate-ns-per-day", -31, "--propose", "gentler").status == 0
+    for number in (1, 4):
+        result = run("proposals", "recompute", number)
+        assert result.status == 1 and "They differ" in result.out and OLDER in result.out
+
+
+@only_0005
+def test_its_proposals_come_out_the_same_unless_the_methods_revision_is_raised(lab):
+    migrate(lab)
+    for number, *_ in lab.rows["proposals"]:
+        result = run("proposals", "recompute", number)
+        assert (OLDER in result.out) == (METHOD_REVISION > 2)
+        assert result.status == 0 or OLDER in result.out, "Raise METHOD_REVISION."
 
 
 def test_no_released_migration_is_edited():

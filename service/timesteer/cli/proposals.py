@@ -135,7 +135,7 @@ def recompute(number: Number, config: ConfigOption = DEFAULT_CONFIG) -> None:
     """Compute a proposal again from the inputs that it stored. Exits with 1 if it differs."""
     from timesteer.cli.laboratory import open_laboratory
     from timesteer.operations.review import find_proposal
-    from timesteer.steering.decision import steer
+    from timesteer.steering.decision import METHOD_REVISION, steer
     from timesteer.steering.estimator import Estimator
     from timesteer.steering.operators_pull import with_pull
     from timesteer.store import proposals
@@ -163,4 +163,10 @@ def recompute(number: Number, config: ConfigOption = DEFAULT_CONFIG) -> None:
     print_table("", ("Plan", "Pull, ns/day", "Days", "Resting, ns/day"), rows)
     same = decision is not None and decision.plan.course.matches(proposal.course)
     print("They agree." if same else "They differ.")
+    if (revision := grounds.decision.method_revision) != METHOD_REVISION:
+        age = "an older" if revision < METHOD_REVISION else "a newer"
+        print(
+            f"Proposal {number} was made by {age} estimator and control law (revision {revision}; "
+            f"this release has {METHOD_REVISION}), so the same inputs need not give the same plan."
+        )
     raise typer.Exit(0 if same else 1)

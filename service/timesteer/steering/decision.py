@@ -13,6 +13,8 @@ from timesteer.steering.screening import SetAside, Step
 from timesteer.steering.settings import Settings
 from timesteer.steering.situation import Course, Situation
 
+# Raise it when the estimator or the control law makes another plan from the same inputs.
+METHOD_REVISION = 2
 HORIZON_DAYS = 30
 _RECENT_DAYS = 45  # long enough to cover the delay of Circular T
 
@@ -31,6 +33,7 @@ class Outlook:
 
 @dataclass(frozen=True)
 class Decision:
+    method_revision: int
     plan: Plan
     needed: bool  # False when the change would be within the dead band
     guards: tuple[Guard, ...]
@@ -87,6 +90,7 @@ def steer(situation: Situation, settings: Settings, estimator: Estimator) -> Dec
     steps = tuple(step for step in estimate.steps if step.mjd >= recent)
     with_plan = forecast.offset_ns[: len(dates)] - plan.course.phase_at(dates)
     return Decision(
+        method_revision=METHOD_REVISION,
         plan=plan,
         needed=needed,
         guards=tuple(guards),

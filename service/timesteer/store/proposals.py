@@ -109,6 +109,8 @@ def inputs(connection: Connection, number: int) -> Inputs:
 def grounds(connection: Connection, number: int) -> Grounds:
     query = select(*table.c["decision", "explanation"]).where(table.c.id == number)
     decision, explanation = connection.execute(query).one()
+    # Up to schema 0005 no revision was stored. The first alone kept no course with its outlook.
+    decision.setdefault("method_revision", 2 if decision["without"].get("course") else 1)
     return Grounds(inputs(connection, number), _DECISION.validate_python(decision), explanation)
 
 
