@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test lint soak bench constraints clean
+.PHONY: demo test lint soak bench surface constraints clean
 
 demo: $(READY)  ## The daemon on a virtual laboratory
 	$(BIN)/timesteer demo $(ARGS)
@@ -21,6 +21,9 @@ soak: .venv/.ready-dev  ## Kills, faults, ten-year runs, and the papers' studies
 
 bench: .venv/.ready-dev  ## Timings, and the steering benchmark where its referee is at hand
 	$(BIN)/python tests/benchmarks/run.py
+
+surface: .venv/.ready-dev  ## Add what has become public to the snapshot that the tests hold
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.released.surface
 
 constraints: .venv/.ready-dev  ## Pin what is installed now
 	$(BIN)/pip list --format=freeze --exclude-editable --exclude pip --exclude setuptools > constraints.txt
