@@ -134,20 +134,12 @@ def try_(
 def recompute(number: Number, config: ConfigOption = DEFAULT_CONFIG) -> None:
     """Compute a proposal again from the inputs that it stored. Exits with 1 if it differs."""
     from timesteer.cli.laboratory import open_laboratory
-    from timesteer.operations.review import find_proposal
-    from timesteer.steering.decision import METHOD_REVISION, steer
-    from timesteer.steering.estimator import Estimator
-    from timesteer.steering.operators_pull import with_pull
-    from timesteer.store import proposals
+    from timesteer.operations import review
+    from timesteer.steering.decision import METHOD_REVISION
 
     with open_laboratory(config) as lab:
-        proposal = find_proposal(lab.connection, number)
-        grounds = proposals.grounds(lab.connection, number)
-    given = grounds.inputs.situation, grounds.inputs.settings
-    decision = steer(*given, Estimator())
-    if decision and grounds.decision.plan.by_operator:
-        pull = proposal.course.pull_rate_ns_per_day, proposal.course.pull_days
-        decision = with_pull(decision, *given, *pull)
+        proposal, grounds, _ = review.dossier(lab.connection, number)
+    decision = review.recomputed(grounds)
     courses = {f"stored by {proposal.software_version}": proposal.course}
     if decision:
         courses[f"computed by {__version__}"] = decision.plan.course

@@ -7,6 +7,8 @@ from timesteer.errors import InputError, NotFoundError
 from timesteer.instants import instant_text
 from timesteer.operations.words import plain_text
 from timesteer.steering.control import LONGEST_PULL_DAYS
+from timesteer.steering.decision import Decision, steer
+from timesteer.steering.estimator import Estimator
 from timesteer.steering.explanation import explain
 from timesteer.steering.guards import failures
 from timesteer.steering.lifecycle import ProposalState, approvers_needed, may_become
@@ -76,6 +78,15 @@ def reject(connection: Connection, stamp: Stamp, number: int, reason: str) -> No
     words = plain_text(reason, "reason")
     proposal = _check_open(connection, stamp, number, ProposalState.REJECTED, "rejected")
     proposals.move(connection, stamp, proposal, ProposalState.REJECTED, words)
+
+
+def recomputed(grounds: Grounds) -> Decision | None:
+    """What this release decides on the same inputs, with the same pull if an operator chose it."""
+    given, plan = (grounds.inputs.situation, grounds.inputs.settings), grounds.decision.plan
+    decision = steer(*given, Estimator())
+    if decision and plan.by_operator:
+        return with_pull(decision, *given, plan.course.pull_rate_ns_per_day, plan.course.pull_days)
+    return decision
 
 
 def try_rate(connection: Connection, number: int, rate: float, days: float | None) -> Grounds:
