@@ -9,9 +9,7 @@ from serial.tools.list_ports import comports
 from timesteer.config.instrument_checks import Mistakes, instrument_mistakes, ports
 from timesteer.config.model import Config
 from timesteer.config.secret_values import read_secret
-from timesteer.config.sections.references import (
-    CommonViewSection,
-)
+from timesteer.config.sections.references import CommonViewSection
 from timesteer.errors import InputError, suggestion
 from timesteer.instruments.transport import kind_of
 from timesteer.instruments.transports.visa import NOT_INSTALLED

@@ -24,11 +24,7 @@ from timesteer.config.sections.references import (
 from timesteer.config.sections.service import DatabaseSection, HttpSection, VirtualTimeSection
 from timesteer.config.sections.steering import AutomaticSection, LimitsSection, SteeringSection
 from timesteer.metrology.ensemble.clock_model import ClockNoise
-from timesteer.steering.settings import (
-    CLOCK_DEFAULTS,
-    ClockDefaults,
-    Settings,
-)
+from timesteer.steering.settings import CLOCK_DEFAULTS, ClockDefaults, Settings
 from timesteer.units import as_ns_per_day
 
 

@@ -7,7 +7,6 @@ from timesteer.laboratory.context import CONFIGURATION
 from timesteer.laboratory.pull_warnings import outdated_text, stranded_text
 from timesteer.laboratory.status import Status
 from timesteer.laboratory.waits import VERDICT, wait_text
-from timesteer.steering.actuation.state import Purpose
 from timesteer.steering.control import UNATTENDED_DAYS
 from timesteer.steering.explanation import rate_text, request_text
 from timesteer.steering.lifecycle import OPEN, ProposalState
@@ -117,7 +116,7 @@ def _about_waits(status: Status) -> list[str]:
     """Those that are not routine: a step, an overdue verdict, and a rate that no plan has set."""
     state = status.actuation
     notes = [wait_text(wait, status.now_ns) for wait in status.waits if not wait.routine]
-    unplanned = state.rate and state.rate.purpose in (Purpose.FOUND, Purpose.RESTORE)
+    unplanned = state.rate and state.rate.purpose.unplanned
     open_ = status.newest_proposal and status.newest_proposal.state in OPEN
     if unplanned and status.plan_is_void and not (status.holds or open_):
         notes.append(

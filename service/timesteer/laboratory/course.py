@@ -11,14 +11,7 @@ from timesteer.metrology.lines import fit_line_robustly, median
 from timesteer.steering.actuation.state import Rate
 from timesteer.steering.settings import CUMULATIVE_DAYS
 from timesteer.steering.situation import Course
-from timesteer.store import (
-    actuation,
-    commands,
-    counter_watch,
-    holds,
-    readings,
-    time_steps,
-)
+from timesteer.store import actuation, commands, counter_watch, holds, readings, time_steps
 from timesteer.store.commands import Setting
 from timesteer.units import NS_PER_DAY, NS_PER_SECOND
 
@@ -32,17 +25,15 @@ class NotYetError(Exception):
 
 
 def read_course(context: Context, connection: Connection) -> tuple[Course, float, list[Setting]]:
-    """UTC(lab) - master from now on, the age in days of its newest reading, and recent settings."""
+    """UTC(lab) - master from now on, the age in days of its newest reading, and recent settings.
+
+    Those are of the cumulative period, and the last is in force.
+    """
     now_ns = context.time.now_ns()
     if context.config.observes:
         return *_measured_course(context, connection, now_ns), []
-    settings = recent_settings(connection, now_ns)
-    return *present_course(context, connection, now_ns, settings), settings
-
-
-def recent_settings(connection: Connection, now_ns: int) -> list[Setting]:
-    """Those of the cumulative period. The last is in force."""
-    return commands.in_force_since(connection, now_ns - CUMULATIVE_DAYS * NS_PER_DAY)
+    settings = commands.in_force_since(connection, now_ns - CUMULATIVE_DAYS * NS_PER_DAY)
+    return *_set_course(context, connection, now_ns, settings), settings
 
 
 def _newest_readings(
@@ -57,7 +48,7 @@ def _newest_readings(
     return samples
 
 
-def present_course(
+def _set_course(
     context: Context, connection: Connection, now_ns: int, settings: list[Setting]
 ) -> tuple[Course, float]:
     """UTC(lab) - master from now on, and the age in days of its newest reading.

@@ -8,17 +8,10 @@ from timesteer.laboratory.context import ACTUATOR, Context
 from timesteer.laboratory.course import read_course
 from timesteer.laboratory.reference_values import tied_references
 from timesteer.metrology.arrays import Flags, Floats
-from timesteer.steering.actuation.state import Purpose
 from timesteer.steering.references import memory_start_mjd
 from timesteer.steering.room import DELAYS_DAYS, Room
 from timesteer.steering.situation import Situation
-from timesteer.store import (
-    averages,
-    ensemble,
-    history,
-    proposals,
-    readings,
-)
+from timesteer.store import averages, ensemble, history, proposals, readings
 from timesteer.store.commands import Setting
 from timesteer.store.readings import Quantity, SeriesKey
 from timesteer.units import NS_PER_DAY
@@ -98,7 +91,5 @@ def counted_rates(settings: list[Setting]) -> tuple[float, ...]:
     with a hold that an operator has cleared, and the rate before it may be far away: zero, after
     a power cut.
     """
-    fresh = [
-        n for n, each in enumerate(settings) if each.purpose in (Purpose.FOUND, Purpose.RESTORE)
-    ]
+    fresh = [n for n, each in enumerate(settings) if each.purpose.unplanned]
     return tuple(setting.rate_ns_per_day for setting in settings[max(fresh, default=0) :])

@@ -8,16 +8,11 @@ from timesteer.config.model import Config
 from timesteer.errors import InputError
 from timesteer.instruments.drivers import MANUAL
 from timesteer.laboratory import master_change
-from timesteer.laboratory.master_change import waiting_change
 from timesteer.laboratory.waits import step_wait, wait_text
 from timesteer.operations.words import plain_text
 from timesteer.steering.actuation import events
-from timesteer.steering.actuation.events import Handover
 from timesteer.steering.explanation import rate_text
-from timesteer.store import (
-    actuation,
-    progress,
-)
+from timesteer.store import actuation, progress
 from timesteer.store.audit import Stamp
 from timesteer.units import as_ns_per_day
 
@@ -47,7 +42,7 @@ def resume(connection: Connection, stamp: Stamp, config: Config, reason: str) ->
             raise
         wait = wait_text(step_wait(config, step, stamp.time_ns), stamp.time_ns)
         raise InputError(f"{error} {wait} Resume after it.") from None
-    change = waiting_change(connection, stamp.time_ns)
+    change = master_change.waiting_change(connection, stamp.time_ns)
     if change is None or change.done:
         return None
     return (
@@ -119,7 +114,7 @@ def hand_over(
     connection: Connection, stamp: Stamp, config: Config, rate_ns_per_day: float | None
 ) -> float:
     """Order the rate for the new master, by default the ensemble's. Returns it."""
-    if (change := waiting_change(connection, stamp.time_ns)) is None:
+    if (change := master_change.waiting_change(connection, stamp.time_ns)) is None:
         raise InputError("No change of master waits. Change lab.master, and restart the daemon.")
     if config.observes or config.actuator is None:
         raise InputError("The daemon has no actuator that it may write to.")
@@ -128,6 +123,6 @@ def hand_over(
         raise InputError("The ensemble does not know both clocks. Give --rate-ns-per-day.")
     if not abs(rate) <= (largest := config.settings.limits.max_rate_ns_per_day):
         raise InputError(f"{rate:g} ns/day is beyond limits.max_rate_ns_per_day, {largest:g}.")
-    actuation.feed(connection, stamp, Handover(config.lab.master, rate))
+    actuation.feed(connection, stamp, events.Handover(config.lab.master, rate))
     master_change.note_done(connection)
     return float(rate)

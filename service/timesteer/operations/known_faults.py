@@ -7,14 +7,7 @@ from timesteer.errors import InputError, suggestion
 from timesteer.instants import instant_text
 from timesteer.operations.words import plain_text
 from timesteer.steering.actuation import events
-from timesteer.store import (
-    actuation,
-    archives,
-    audit,
-    exclusions,
-    history,
-    readings,
-)
+from timesteer.store import actuation, archives, audit, exclusions, history, readings
 from timesteer.store.audit import Stamp
 from timesteer.store.history import ClockStep
 from timesteer.units import NS_PER_DAY, NS_PER_SECOND

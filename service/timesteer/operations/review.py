@@ -13,10 +13,7 @@ from timesteer.steering.explanation import explain
 from timesteer.steering.guards import failures
 from timesteer.steering.lifecycle import ProposalState, approvers_needed, may_become
 from timesteer.steering.operators_pull import with_pull
-from timesteer.store import (
-    audit,
-    proposals,
-)
+from timesteer.store import audit, proposals
 from timesteer.store.audit import Event, Stamp
 from timesteer.store.proposals import Grounds, Proposal
 

@@ -49,9 +49,8 @@ _NEXT = {
         ProposalState.ABORTED,
         ProposalState.FAILED,
     },
-    ProposalState.COMPLETED: {
-        ProposalState.FAILED
-    },  # the counter may yet contradict the resting rate
+    # The counter may yet contradict the resting rate.
+    ProposalState.COMPLETED: {ProposalState.FAILED},
     ProposalState.ABORTED: {ProposalState.FAILED},
 }
 

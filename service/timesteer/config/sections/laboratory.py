@@ -3,13 +3,9 @@
 from pydantic import Field
 
 from timesteer.config.sections.base import Name, Section
-from timesteer.config.sections.instruments import (
-    HealthSection,
-)
+from timesteer.config.sections.instruments import HealthSection
 from timesteer.metrology.ensemble.clock_model import CLOCK_NOISE, LARGEST_LEVELS, ClockNoise
-from timesteer.steering.settings import (
-    ClockType,
-)
+from timesteer.steering.settings import ClockType
 
 LETTERS_PATTERN = r"^[A-Za-z]{2}$"
 

@@ -7,11 +7,7 @@ from pydantic import Field, PlainValidator
 from timesteer.config.sections.base import Positive, Section
 from timesteer.steering.control import LONGEST_PULL_DAYS
 from timesteer.steering.lifecycle import Mode
-from timesteer.steering.settings import (
-    RESPONSE_DAYS,
-    Preset,
-    Settings,
-)
+from timesteer.steering.settings import RESPONSE_DAYS, Preset, Settings
 
 
 def _response(value: object) -> Preset | float:

@@ -7,7 +7,7 @@ from sqlalchemy import Connection
 from timesteer.instruments.contracts import Actuator
 from timesteer.instruments.hrog import HROG, time_command
 from timesteer.laboratory.context import Context
-from timesteer.laboratory.course import NotYetError, present_course, recent_settings
+from timesteer.laboratory.course import NotYetError, read_course
 from timesteer.steering.actuation import events
 from timesteer.steering.actuation.orders import Order, SendOffset, SendRate
 from timesteer.steering.actuation.state import StepState
@@ -77,9 +77,7 @@ class Relay:
         return f"{command}, for the {purpose.word} rate {rate_text(order.rate_ns_per_day)}"
 
     def _phase_ns(self, connection: Connection) -> float | None:
-        now_ns = self._context.time.now_ns()
         try:
-            recent = recent_settings(connection, now_ns)
-            return present_course(self._context, connection, now_ns, recent)[0].phase_ns
+            return read_course(self._context, connection)[0].phase_ns
         except NotYetError:
             return None

@@ -7,7 +7,6 @@ from timesteer.laboratory.context import Context
 from timesteer.laboratory.course import NotYetError
 from timesteer.laboratory.schedule import decision_wait, made_today, steering_day
 from timesteer.laboratory.situation import read_situation
-from timesteer.steering.actuation.state import Purpose
 from timesteer.steering.decision import Decision, steer
 from timesteer.steering.explanation import explain
 from timesteer.steering.guards import failures
@@ -71,7 +70,7 @@ def _leaves_a_pull(context: Context, connection: Connection, decision: Decision)
         return False
     gap = abs(decision.plan.course.hold_rate_ns_per_day - state.rate.ns_per_day)
     least = max(context.settings.dead_band_ns_per_day, context.settings.resolution_ns_per_day)
-    return state.rate.purpose in (Purpose.FOUND, Purpose.RESTORE) and gap > least
+    return state.rate.purpose.unplanned and gap > least
 
 
 def _vetoed(context: Context, connection: Connection, made: Proposal | None) -> Proposal | None:

@@ -21,6 +21,11 @@ class Purpose(StrEnum):
     TRIAL = "trial"  # of a commissioning
 
     @property
+    def unplanned(self) -> bool:
+        """Whether it is a resting rate that no plan has set."""
+        return self in (Purpose.FOUND, Purpose.RESTORE)
+
+    @property
     def word(self) -> str:
         """For people, as in "the resting rate"."""
         return {Purpose.RESTING: "resting", Purpose.RESTORE: "restored"}.get(self, self.value)
