@@ -3,16 +3,14 @@ import os
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import shutil
-import sys
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
 
 from tests import postgresql as server
 from tests.bench import Bench
-from timesteer.cli.main import main
+from tests.released.running import Result, status_of
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
@@ -88,17 +86,9 @@ def bench(make_bench):
 
 
 @pytest.fixture
-def timesteer(monkeypatch, capsys):
+def timesteer(capsys):
     """Run the command in this process."""
-
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["timesteer", *map(str, arguments)])
-        with pytest.raises(SystemExit) as stopped:
-            main()
-        out, err = capsys.readouterr()
-        return SimpleNamespace(status=stopped.value.code, out=out, err=err)
-
-    return run
+    return lambda *arguments: Result(status_of(*arguments), *capsys.readouterr())
 
 
 def pytest_collection_modifyitems(items):

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import pytest
 
-from timesteer.cli.main import main
+from tests.released.running import status_of
 from timesteer.instruments import transports
 
 _TURN_NS = 10 * 10**9  # of the counters, and of the job that applies
@@ -87,9 +87,7 @@ class Terminal:
             pytest.MonkeyPatch.context() as patch,
             redirect_stdout(out),
             redirect_stderr(screen),
-            pytest.raises(SystemExit) as stopped,
         ):
-            patch.setattr(sys, "argv", ["timesteer", *arguments])
             patch.setattr(sys, "stdin", io.StringIO("a password for the example\n"))
             patch.setenv("SUDO_USER", "duty")
             for name in ("TIMESTEER_CONFIG", "FORCE_COLOR"):
@@ -99,8 +97,8 @@ class Terminal:
             patch.setattr(time, "monotonic_ns", self.bench.time.monotonic_ns)
             patch.setattr(time, "monotonic", lambda: self.bench.time.monotonic_ns() / 1e9)
             patch.setattr(time, "sleep", lambda seconds: self.wait(max(seconds, 0.001)))
-            main()
-        assert not stopped.value.code, f"{command}\n{screen.getvalue()}"
+            status = status_of(*arguments)
+        assert not status, f"{command}\n{screen.getvalue()}"
         if target:
             Path(target).write_text(out.getvalue())
         self.wait(20)

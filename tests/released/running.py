@@ -1,4 +1,4 @@
-"""The command line in this process, for scripts and for fixtures that outlive a test."""
+"""The command line in this process. It stands here so that it can be copied to a release."""
 
 import io
 import sys
@@ -21,15 +21,23 @@ class Result(NamedTuple):
     err: str
 
 
-def run(*arguments, typed=""):
+def status_of(*arguments):
+    """The caller sees to what it reads and prints."""
     with (
         patch("typer.main.get_command", parser_of),
-        patch.multiple(sys, argv=["timesteer", *map(str, arguments)], stdin=io.StringIO(typed)),
-        redirect_stdout(io.StringIO()) as out,
-        redirect_stderr(io.StringIO()) as err,
+        patch.object(sys, "argv", ["timesteer", *map(str, arguments)]),
     ):
         try:
             main()
         except SystemExit as stopped:
-            return Result(stopped.code, out.getvalue(), err.getvalue())
+            return stopped.code
     raise AssertionError("the command gave no exit status")
+
+
+def run(*arguments, typed=""):
+    with (
+        patch.object(sys, "stdin", io.StringIO(typed)),
+        redirect_stdout(io.StringIO()) as out,
+        redirect_stderr(io.StringIO()) as err,
+    ):
+        return Result(status_of(*arguments), out.getvalue(), err.getvalue())

@@ -1,17 +1,16 @@
 """Writes the dumps beside it, of simulated laboratories that were left in the middle of a pull.
 
-Run it in a checkout of 05b15ef, so that that release writes them:
+Copy `tests/released` into a checkout of 05b15ef, so that that release writes them, and run there:
 
-    PYTHONPATH=service:. python PATH/TO/write_0005.py
+    PYTHONPATH=service python -m tests.released.write_0005
 """
 
-import gzip
-import sqlite3
 import tempfile
-from contextlib import closing, suppress
+from contextlib import suppress
 from pathlib import Path
 
 from tests.bench import Bench
+from tests.released.laboratories import HERE, dump, pack
 from timesteer.daemon import actions
 from timesteer.simulation.publication import circular_t_text
 
@@ -60,7 +59,4 @@ for case in (pulling, unanswered, entered_again, trial):
         bench.run_jobs()
         case(bench)
         bench.daemon.close()
-        with closing(sqlite3.connect(bench.config.database.path)) as connection:
-            dump = "\n".join(connection.iterdump()).replace(folder, "FOLDER")
-    path = Path(__file__).with_name(f"0005-{case.__name__}.sql.gz")
-    path.write_bytes(gzip.compress(dump.encode(), mtime=0))
+        pack(HERE / f"0005-{case.__name__}.sql.gz", dump(bench.config.database.path).encode())
