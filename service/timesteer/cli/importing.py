@@ -74,7 +74,8 @@ def import_(
     """Load tracks, published values, and the history of clocks, room and corrections."""
     from timesteer.cli.laboratory import open_database, stamp_of
     from timesteer.formats.text import read_lines
-    from timesteer.operations.importing.importer import Importer, store_parts, warnings_of
+    from timesteer.operations.importing.importer import Importer
+    from timesteer.operations.importing.storing import store_parts, warnings_of
 
     files, rows, refused = files_in(paths), [], 0
     with (

@@ -10,7 +10,8 @@ from timesteer.formats.dates import instant_from
 from timesteer.formats.text import decode_lines
 from timesteer.laboratory.pull_warnings import stranded_text
 from timesteer.operations import interventions, known_faults, review
-from timesteer.operations.importing.importer import Importer, store_parts, warnings_of
+from timesteer.operations.importing.importer import Importer
+from timesteer.operations.importing.storing import store_parts, warnings_of
 from timesteer.operations.interventions import hand_over
 from timesteer.printable import at_most, visible
 from timesteer.steering.explanation import rate_text

@@ -1,6 +1,6 @@
 """`timesteer import`: which kind of file this is, whose it is, and what it adds."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -21,15 +21,11 @@ from timesteer.formats.series_units import without_unit
 from timesteer.formats.table import Table
 from timesteer.instants import mjd_of, rounded_instant
 from timesteer.laboratory.corrections import CORRECTIONS
-from timesteer.operations.importing.readings import STEPS, parsed_clock_file, parsed_readings
+from timesteer.operations.importing.readings import parsed_clock_file, parsed_readings
 from timesteer.operations.importing.sources import Parsed, parsed_tracks, parsed_values
-from timesteer.printable import storable
-from timesteer.steering.actuation.events import DataChanged
-from timesteer.store import actuation, audit, history, proposals
+from timesteer.store import history
 from timesteer.store.audit import Stamp
-from timesteer.store.database import Database
 from timesteer.store.history import PastCorrection
-from timesteer.store.imports import importing
 from timesteer.store.readings import Quantity
 
 _LINES_LOOKED_AT = 2000
@@ -183,32 +179,6 @@ class Importer(NamedTuple):
         if found[-1].time_ns > self.stamp.time_ns:
             raise InputError(f"{table.name}: MJD {mjd_of(found[-1].time_ns):g} lies in the future.")
         return Parsed(CORRECTIONS, lambda run: history.replace_corrections(run.last(), found), [])
-
-
-def store_parts(
-    database: Database,
-    stamp: Stamp,
-    parts: Sequence[Parsed],
-    name: str,
-    check: Callable[[bool], None],
-) -> list[tuple[str, int]]:
-    """Those of one file, whole or not at all. Returns how much each source has gained."""
-    with importing(database, stamp, storable(name), check) as run:
-        added = [(part.source, part.store(run)) for part in parts]
-        connection = run.last()
-        if news := ", ".join(f"{count} to {source}" for source, count in added if count):
-            audit.record(connection, stamp, "import", storable(f"{name} adds {news}"))
-            proposals.withdraw_open(connection, stamp, "an import changed its data")
-        # Readings and values are only added to. These replace what plans were made on.
-        if any(count and source in (CORRECTIONS, STEPS) for source, count in added):
-            changed = DataChanged("an import changed corrections or steps")
-            actuation.feed(connection, stamp, changed)
-    return added
-
-
-def warnings_of(parts: Sequence[Parsed]) -> list[str]:
-    """Whole only once the parts have been stored."""
-    return list(dict.fromkeys(text for part in parts for text in part.warnings))
 
 
 def _table_of(lines: Sequence[str], name: str) -> Table | None:
