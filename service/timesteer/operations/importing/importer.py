@@ -19,11 +19,11 @@ from timesteer.formats.room import is_room, read_room
 from timesteer.formats.series import parse_series
 from timesteer.formats.series_units import without_unit
 from timesteer.formats.table import Table
-from timesteer.instants import mjd_of, rounded_instant
+from timesteer.instants import rounded_instant
 from timesteer.laboratory.corrections import CORRECTIONS
+from timesteer.operations.importing.history import parsed_corrections
 from timesteer.operations.importing.readings import parsed_clock_file, parsed_readings
 from timesteer.operations.importing.sources import Parsed, parsed_tracks, parsed_values
-from timesteer.store import history
 from timesteer.store.audit import Stamp
 from timesteer.store.history import PastCorrection
 from timesteer.store.readings import Quantity
@@ -176,9 +176,7 @@ class Importer(NamedTuple):
             PastCorrection(rounded_instant(c.mjd), *c[1:])
             for c in corrections.parse_corrections(table, self.order)
         ]
-        if found[-1].time_ns > self.stamp.time_ns:
-            raise InputError(f"{table.name}: MJD {mjd_of(found[-1].time_ns):g} lies in the future.")
-        return Parsed(CORRECTIONS, lambda run: history.replace_corrections(run.last(), found), [])
+        return parsed_corrections(found, table.name, self.stamp.time_ns)
 
 
 def _table_of(lines: Sequence[str], name: str) -> Table | None:
