@@ -7,14 +7,17 @@ from typing import Annotated, Literal
 
 import typer
 
-from timesteer.cli.files import blaming, read_series, warn
+from timesteer.cli.files import blaming, hints_of, read_series, say_read
 from timesteer.cli.options import (
+    ColumnOption,
     DateOrderOption,
     Format,
     FormatOption,
     PlotOption,
     SeriesArgument,
+    SheetOption,
     UnitOption,
+    ZoneOption,
 )
 from timesteer.cli.output import tell
 from timesteer.errors import InputError
@@ -43,6 +46,9 @@ def stability(
     ] = math.erf(math.sqrt(0.5)),
     unit: UnitOption = None,
     date_order: DateOrderOption = None,
+    zone: ZoneOption = None,
+    column: ColumnOption = None,
+    sheet: SheetOption = None,
     form: FormatOption = Format.TABLE,
     plot: PlotOption = None,
 ) -> None:
@@ -57,10 +63,9 @@ def stability(
     if frequency and unit:
         raise InputError("--unit is that of phases; a fractional frequency has none.")
     wanted = _taus(taus)
-    samples = parse_samples(
-        read_lines(file), str(file), tau0, unit, date_order, frequency=frequency
-    )
-    warn(samples.warnings)
+    hints = hints_of(unit, date_order, zone, column, sheet)
+    samples = parse_samples(read_lines(file, sheet), str(file), tau0, hints, frequency=frequency)
+    say_read(samples.remarks, samples.warnings)
     if frequency and (abs(samples.values) > _LARGEST_FRACTION).any():
         tell(f"{file}: these are large for fractional frequencies. Results are in their unit.")
     with blaming(file):
@@ -98,13 +103,20 @@ def seasonal(
     room: Annotated[
         Path | None, typer.Option(help="The room's log, for humidity and temperature coefficients.")
     ] = None,
+    room_column: Annotated[
+        list[str] | None, typer.Option(help="As --column, for that log.")
+    ] = None,
+    room_zone: Annotated[str | None, typer.Option(help="As --zone, for that log.")] = None,
+    room_sheet: Annotated[str | None, typer.Option(help="As --sheet, for that log.")] = None,
     unit: UnitOption = None,
     date_order: DateOrderOption = None,
+    zone: ZoneOption = None,
+    column: ColumnOption = None,
+    sheet: SheetOption = None,
     form: FormatOption = Format.TABLE,
     plot: PlotOption = None,
 ) -> None:
     """A clock's annual term, and how it follows its room."""
-    import numpy as np
 
     from timesteer.cli.showing import check_plot, show
     from timesteer.formats.room import parse_room
@@ -112,11 +124,14 @@ def seasonal(
     from timesteer.reports.analyses.seasonal import seasonal_report
 
     check_plot(plot, file, room)
-    series = read_series(file, unit, date_order)
-    log = parse_room(read_lines(room), str(room), date_order) if room else None
-    warn(log.warnings if log else [])
+    series = read_series(file, hints_of(unit, date_order, zone, column, sheet))
+    log = None
+    if room:
+        hints = hints_of(None, date_order, room_zone, room_column, room_sheet)
+        log = parse_room(read_lines(room, room_sheet), str(room), hints)
+        say_read(log.remarks, log.warnings)
     with blaming(file):
-        record = np.array(series.mjd), np.array(series.offset_ns)
+        record = series.mjd, series.offset_ns
         report = seasonal_report(str(file), *record, method, log)
     show(report, form, plot)
 
@@ -145,11 +160,13 @@ def tie(
     ] = 0.0,
     unit: UnitOption = None,
     date_order: DateOrderOption = None,
+    zone: ZoneOption = None,
+    column: ColumnOption = None,
+    sheet: SheetOption = None,
     form: FormatOption = Format.TABLE,
     plot: PlotOption = None,
 ) -> None:
     """Forecast a clock's offset, with its time interval error and its holdover."""
-    import numpy as np
 
     from timesteer.cli.showing import check_plot, show
     from timesteer.metrology.noise import Averaging, NoiseLevels
@@ -163,8 +180,8 @@ def tie(
         raise InputError("Give either --residuals or noise levels, not both.")
     if residuals and fit_days is None:
         raise InputError("--residuals needs --fit-days.")
-    series = read_series(file, unit, date_order)
-    record = np.array(series.mjd), np.array(series.offset_ns)
+    series = read_series(file, hints_of(unit, date_order, zone, column, sheet))
+    record = series.mjd, series.offset_ns
     with blaming(file):
         forecaster = Forecaster(
             *record,

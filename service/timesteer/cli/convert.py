@@ -5,8 +5,18 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from timesteer.cli.files import files_in, warn
-from timesteer.cli.options import DateOrderOption, Format, FormatOption, PlotOption, UnitOption
+from timesteer.cli.files import files_in, hints_of, say_read, warn
+from timesteer.cli.long_output import print_numbers
+from timesteer.cli.options import (
+    ColumnOption,
+    DateOrderOption,
+    Format,
+    FormatOption,
+    PlotOption,
+    SheetOption,
+    UnitOption,
+    ZoneOption,
+)
 from timesteer.cli.output import print_rows, progress, tell
 from timesteer.errors import InputError
 
@@ -22,30 +32,37 @@ def convert(
     ] = None,
     unit: UnitOption = None,
     date_order: DateOrderOption = None,
+    zone: ZoneOption = None,
+    column: ColumnOption = None,
+    sheet: SheetOption = None,
     form: FormatOption = Format.CSV,
 ) -> None:
     """Print a file's offsets as MJD and ns."""
     from timesteer.formats import bipm_api, names
-    from timesteer.formats.publications import listed, parse_publication, pick
+    from timesteer.formats.publications import listed, parse_publication, pick, with_summary
     from timesteer.formats.text import read_lines
 
-    lines, name = read_lines(file), str(file)
+    lines, name = read_lines(file, sheet), str(file)
     if bipm_api.is_json(lines) and (labs := bipm_api.listed_labs(lines, name)) is not None:
         tell(f"{name}: is the BIPM's list of laboratories, and holds no offsets.")
         print_rows(["lab"], [[each] for each in labs], form)
         return
-    found = parse_publication(lines, name, unit, date_order)
+    found = parse_publication(lines, name, hints_of(unit, date_order, zone, column, sheet))
+    del lines
     wanted = [names.of_lab(lab.strip()), names.of_lab(lab.strip(), rapid=True)] if lab else []
     wanted = [names.normalised(series)] if series else wanted
     if not wanted and len(found) != 1:
         raise InputError(f"{name}: holds {listed(found) or 'no series'}. Give --lab, or --series.")
-    chosen = pick(found, wanted, name) if wanted else found[0]
-    warn(chosen.warnings)
-    if not chosen.mjd:
+    chosen = pick(found, wanted, name) if wanted else with_summary(found[0], name)
+    say_read(chosen.remarks, chosen.warnings)
+    if not len(chosen.mjd):
         raise InputError(f"{name}: holds no value of {chosen.name}.")
-    columns = {"mjd": chosen.mjd, "offset_ns": chosen.offset_ns, "sigma_ns": chosen.sigma_ns}
-    given = {key: each for key, each in columns.items() if any(value is not None for value in each)}
-    print_rows(list(given), list(zip(*given.values(), strict=True)), form)
+    columns = {"mjd": chosen.mjd, "offset_ns": chosen.offset_ns}
+    if any(each is not None for each in chosen.sigma_ns):
+        rows = zip(chosen.mjd.tolist(), chosen.offset_ns.tolist(), chosen.sigma_ns, strict=True)
+        print_rows([*columns, "sigma_ns"], list(rows), form)
+    else:
+        print_numbers(columns, form)
 
 
 def common_view(

@@ -6,8 +6,17 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from timesteer.cli.files import blaming, warn
-from timesteer.cli.options import DateOrderOption, Format, FormatOption, PlotOption, UnitOption
+from timesteer.cli.files import blaming, hints_of, say_read
+from timesteer.cli.options import (
+    ColumnOption,
+    DateOrderOption,
+    Format,
+    FormatOption,
+    PlotOption,
+    SheetOption,
+    UnitOption,
+    ZoneOption,
+)
 from timesteer.cli.output import progress, tell
 from timesteer.errors import InputError
 
@@ -34,6 +43,9 @@ def ensemble(
     reading_noise_ns: Annotated[float, typer.Option(help="The noise of one reading.")] = 0.1,
     unit: UnitOption = None,
     date_order: DateOrderOption = None,
+    zone: ZoneOption = None,
+    column: ColumnOption = None,
+    sheet: SheetOption = None,
     form: FormatOption = Format.TABLE,
     plot: PlotOption = None,
 ) -> None:
@@ -45,8 +57,11 @@ def ensemble(
     from timesteer.reports.analyses.ensemble import ensemble_report
 
     check_plot(plot, *files)
-    mjd, readings, warnings = parse_clocks({str(f): read_lines(f) for f in files}, unit, date_order)
-    warn(warnings)
+    hints = hints_of(unit, date_order, zone, column, sheet)
+    mjd, readings, warnings, remarks = parse_clocks(
+        {str(f): read_lines(f, sheet) for f in files}, hints
+    )
+    say_read(remarks, warnings)
     name, kinds = ", ".join(map(str, files)), _types(types or [], readings)
     clocks = {clock: _noise(kind) for clock, kind in kinds.items()}
     epochs = []

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from timesteer.cli.output import tell
 from timesteer.errors import InputError
-from timesteer.formats.conventions import DateOrder, Unit
+from timesteer.formats.conventions import DateOrder, Hints, Unit
 from timesteer.printable import at_most
 
 if TYPE_CHECKING:
@@ -19,13 +19,35 @@ if TYPE_CHECKING:
 _WARNINGS_SHOWN, _SQLITE = 50, b"SQLite format 3\0"
 
 
-def read_series(file: Path, unit: Unit | None, order: DateOrder | None) -> "Series":
+def hints_of(
+    unit: Unit | None,
+    order: DateOrder | None,
+    zone: str | None,
+    columns: Sequence[str] | None,
+    sheet: str | None,
+) -> Hints:
+    from timesteer.formats.zones import zone_named
+
+    if zone is not None:
+        with blaming("--zone"):
+            zone_named(zone)
+    return Hints(unit, order, zone, tuple(each.strip() for each in columns or ()), sheet)
+
+
+def read_series(file: Path, hints: Hints) -> "Series":
     from timesteer.formats.series import parse_series
     from timesteer.formats.text import read_lines
 
-    series = parse_series(read_lines(file), str(file), unit, order)
-    warn(series.warnings)
+    series = parse_series(read_lines(file, hints.sheet), str(file), hints)
+    say_read(series.remarks, series.warnings)
     return series
+
+
+def say_read(remarks: Sequence[str], warnings: Sequence[str]) -> None:
+    """What was understood of a file, what is in doubt, and what was left out."""
+    for remark in remarks:
+        tell(remark)
+    warn(warnings)
 
 
 def warn(warnings: Sequence[str]) -> None:

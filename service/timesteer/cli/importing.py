@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from timesteer.cli.files import files_in, warn
+from timesteer.cli.files import files_in, hints_of, warn
 from timesteer.cli.options import (
     DEFAULT_CONFIG,
     ConfigOption,
@@ -83,7 +83,9 @@ def import_(
         progress("Importing", len(files)) as advance,
         _collecting_seldom(),
     ):
-        importer = Importer(loaded, stamp_of(loaded, operator), source, unit, date_order)
+        importer = Importer(
+            loaded, stamp_of(loaded, operator), source, hints_of(unit, date_order, None, None, None)
+        )
         importer.check_source()
         for path in files:
             try:

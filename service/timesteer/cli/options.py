@@ -31,6 +31,18 @@ UnitOption = Annotated[Unit | None, typer.Option(help="Of the offsets, if the fi
 DateOrderOption = Annotated[
     DateOrder | None, typer.Option(help="For dates such as 01/02/2024, if no row settles it.")
 ]
+ZoneOption = Annotated[
+    str | None, typer.Option(help="Of the times, if the file does not say: +01:00, Europe/Paris.")
+]
+ColumnOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--column",
+        metavar="NAME|NUMBER",
+        help="The values: a title, a number from 1, or a channel.",
+    ),
+]
+SheetOption = Annotated[str | None, typer.Option(help="Of a workbook that has several.")]
 PlotOption = Annotated[
     Path | None, typer.Option(help="Write a plot to this .html, .png, .svg or .pdf file.")
 ]

@@ -6,8 +6,16 @@ from typing import Annotated, Literal
 
 import typer
 
-from timesteer.cli.files import read_series, refuse_overwriting, write_file
-from timesteer.cli.options import DateOrderOption, Format, FormatOption, UnitOption
+from timesteer.cli.files import hints_of, read_series, refuse_overwriting, write_file
+from timesteer.cli.options import (
+    ColumnOption,
+    DateOrderOption,
+    Format,
+    FormatOption,
+    SheetOption,
+    UnitOption,
+    ZoneOption,
+)
 from timesteer.cli.output import print_record, print_records, print_table, tell
 
 
@@ -19,6 +27,9 @@ def replay(
     ],
     unit: UnitOption = None,
     date_order: DateOrderOption = None,
+    zone: ZoneOption = None,
+    column: ColumnOption = None,
+    sheet: SheetOption = None,
     config: Annotated[
         Path | None, typer.Option(help="Use this laboratory's settings and limits.")
     ] = None,
@@ -42,7 +53,7 @@ def replay(
         from timesteer.config.file import load_config
 
         settings = load_config(config).settings
-    record = read_series(file, unit, date_order)
+    record = read_series(file, hints_of(unit, date_order, zone, column, sheet))
     result = simulation.replay(record, str(file), schedule, settings)
     for mjd, step in sorted(result.steps.items()):
         tell(f"{file}: {step.kind} at MJD {mjd:g}, {step.size_ns:+.0f} ns off the forecast.")

@@ -180,7 +180,7 @@ async def upload(
     content, name = await request.body(), visible(name)
 
     def store() -> str:
-        importer = Importer(visit.config, visit.stamp, source or None, None, None)
+        importer = Importer(visit.config, visit.stamp, source or None)
         importer.check_source()
         parts = importer.parse(decode_lines(content, name), name)
         added = store_parts(visit.context.database, visit.stamp, parts, name, waiting_up_to(30))

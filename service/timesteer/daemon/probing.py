@@ -16,18 +16,18 @@ from timesteer.config.sections.instruments import (
 )
 from timesteer.config.sections.references import PublicationSection, ReceiverSection
 from timesteer.daemon.acquisition import downloads
-from timesteer.daemon.acquisition.counter_log import readings_of_line
+from timesteer.daemon.acquisition.counter_log import readings_in
 from timesteer.daemon.acquisition.counters import Scanner, offset_reading
 from timesteer.daemon.link import Links
 from timesteer.errors import InputError
-from timesteer.formats.counter_log import log_text, matching
+from timesteer.formats.counter_log import matching, read_tail
 from timesteer.instants import day_of, iso_text
 from timesteer.instruments import InstrumentError
 from timesteer.instruments.drivers import LOG
 from timesteer.instruments.transport import Connect, Transport
 from timesteer.steering.explanation import rate_text
 
-_LISTEN_S, _TAIL_BYTES, _ADDRESSES_TRIED = 2.0, 20_000, 3
+_LISTEN_S, _ADDRESSES_TRIED = 2.0, 3
 
 
 class Exchange(NamedTuple):
@@ -104,17 +104,14 @@ def _counter(section: CounterSection, channel: ChannelSection, links: Links) -> 
 def _log(section: CounterSection, _: Links) -> str:
     if not (files := matching(section.path or Path())):
         raise InputError(f"{section.path}: no such file")
-    path, status = files[-1]
+    path = files[-1][0]
     try:
-        with path.open("rb") as file:
-            file.seek(max(0, status.st_size - _TAIL_BYTES))
-            text = log_text(file.read())
+        lines, logged = read_tail(path, section.log_form)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from error
-    line = "".join(text.splitlines()[: None if text.endswith("\n") else -1][-1:])
-    found = list(readings_of_line(section, path, line)) or ["it holds no reading"]
-    if problems := [each for each in found if isinstance(each, str)]:
-        raise InputError(f"{path}: the last line is {line!r}: {problems[0]}")
+    found = [each for index, each in readings_in(section, logged) if index == len(lines) - 1]
+    if problems := [each for each in found or ["it holds no reading"] if isinstance(each, str)]:
+        raise InputError(f"{path}: the last line is {''.join(lines[-1:])!r}: {problems[0]}")
     return "; ".join(
         f"UTC(lab) - {each.key.source} = {each.value:.3f} ns at {iso_text(each.time_ns)}"
         for each in found

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
+
 from timesteer.errors import InputError
 from timesteer.formats import names
 from timesteer.formats.dates import FIRST_MJD, LAST_MJD
@@ -69,8 +71,8 @@ def _series(entry: dict[str, Any], name: str) -> Series:
         first, last = min(doubted), max(doubted)
         rows = [row for row in rows if not first <= row[0] <= last]
     return Series(
-        tuple(row[0] for row in rows),
-        tuple(row[1] for row in rows),
+        np.array([row[0] for row in rows]),
+        np.array([row[1] for row in rows]),
         tuple(warnings),
         title,
         tuple(row[2] for row in rows),

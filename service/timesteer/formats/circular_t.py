@@ -8,6 +8,8 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 
+import numpy as np
+
 from timesteer.errors import InputError
 from timesteer.formats import names
 from timesteer.formats.numbers import without_lookalikes
@@ -41,7 +43,7 @@ def is_rapid_utc(lines: Sequence[str]) -> bool:
 
 def parse_circular_t(lines: Sequence[str], name: str) -> list[Series]:
     """A series for each laboratory and each GNSS. A damaged row is its own series' warning."""
-    lines, rapid = without_lookalikes(lines), is_rapid_utc(lines)
+    lines, rapid = list(map(without_lookalikes, lines)), is_rapid_utc(lines)
     values: defaultdict[str, dict[float, tuple[float, float | None]]] = defaultdict(dict)
     warnings: defaultdict[str, list[str]] = defaultdict(list)
     section, scale = "1" if rapid else None, 1.0
@@ -70,8 +72,8 @@ def parse_circular_t(lines: Sequence[str], name: str) -> list[Series]:
         raise InputError(f"{name}: the table of UTC - UTC(k), with its MJD line, was not found.")
     return [
         Series(
-            tuple(sorted(found)),
-            tuple(found[mjd][0] for mjd in sorted(found)),
+            np.array(sorted(found)),
+            np.array([found[mjd][0] for mjd in sorted(found)]),
             tuple(warnings[key]),
             key,
             tuple(found[mjd][1] for mjd in sorted(found)),

@@ -1,64 +1,129 @@
-"""Several clocks against one reference: a table with a column for each, or a file for each."""
+"""Several clocks against one reference: a column, a label or a file for each."""
 
+import re
 from collections.abc import Mapping, Sequence
-from functools import partial
 from pathlib import PurePath
+from typing import NamedTuple
 
 import numpy as np
 
 from timesteer.errors import InputError
-from timesteer.formats.conventions import DateOrder, Unit
-from timesteer.formats.series import parse_offset_ns, parse_series
-from timesteer.formats.series_units import choose_unit, without_unit
-from timesteer.formats.table import Columns, Table
-
-_DATE_DECIMALS = 6
-
-
-def parse_clocks(
-    files: Mapping[str, Sequence[str]], unit: Unit | None = None, order: DateOrder | None = None
-) -> Columns:
-    """From the lines of each file, by its path. The offsets are in ns, by the clock's name."""
-    if len(files) == 1:
-        ((path, lines),) = files.items()
-        return _from_table(Table(lines, path, "mjd,cs1_ns,cs2_ns"), unit, order)
-    names = _distinct({path: PurePath(path.removesuffix(".gz")).stem for path in files}, "")
-    series = {names[path]: parse_series(lines, path, unit, order) for path, lines in files.items()}
-    dates = {name: np.round(each.mjd, _DATE_DECIMALS) for name, each in series.items()}
-    mjd = np.unique(np.concatenate(list(dates.values())))
-    values = {name: np.full(len(mjd), np.nan) for name in series}
-    for name, each in series.items():
-        values[name][np.searchsorted(mjd, dates[name])] = each.offset_ns
-    together = np.isfinite(list(values.values())).sum(axis=0) > 1
-    for path, name in names.items():
-        if not together[np.isfinite(values[name])].any():
-            raise InputError(f"{path}: shares no date with another file. Clocks are read together.")
-    return Columns(mjd, values, [text for each in series.values() for text in each.warnings])
+from timesteer.formats.conventions import NO_HINTS, Hints
+from timesteer.formats.habits import screen
+from timesteer.formats.measures import NS
+from timesteer.formats.series import Series, offsets_of, parse_series, read_series
+from timesteer.formats.table.choice import is_frequency
+from timesteer.formats.table.columns import Column
+from timesteer.formats.table.dating import tells_the_time
+from timesteer.formats.table.rows import mjds_of
+from timesteer.formats.table.table import Table, described
+from timesteer.metrology.arrays import Floats
+from timesteer.metrology.epochs import on_common_dates
 
 
-def _from_table(table: Table, unit: Unit | None, order: DateOrder | None) -> Columns:
-    if len(table.titles) < 2:
+class Clocks(NamedTuple):
+    mjd: Floats
+    offsets_ns: dict[str, Floats]  # by the clock's name; NaN where it has none
+    warnings: list[str]
+    remarks: list[str]
+
+
+def parse_clocks(files: Mapping[str, Sequence[str]], hints: Hints = NO_HINTS) -> Clocks:
+    """From the lines of each file, by its path. Readings that are moments apart share a date."""
+    if len(files) > 1:
+        names = _distinct({path: PurePath(path.removesuffix(".gz")).stem for path in files}, "")
+        series = {names[path]: parse_series(lines, path, hints) for path, lines in files.items()}
+        return _joined(series, {name: f"{path}:" for path, name in names.items()}, "file")
+    ((path, lines),) = files.items()
+    table = Table(lines, path, hints)
+    if table.channels and len(labels := table.labels or table.channels.labels) > 1:
+        series = {label: read_series(table, label=label) for label in labels}
+    else:
+        found = read_clocks(table, _clock_columns(table))
+        known = {name: ~np.isnan(values) for name, values in found.offsets_ns.items()}
+        notes = tuple(found.warnings), None, (), tuple(found.remarks)
+        series = {
+            n: Series(found.mjd[at], found.offsets_ns[n][at], *notes) for n, at in known.items()
+        }
+    return _joined(series, {name: f"{path}: {name}" for name in series}, "clock")
+
+
+def _clock_columns(table: Table) -> Sequence[Column]:
+    """All that are titled, but for those whose titles or units show that they are none."""
+    dating, titles = table.layout.dating, table.layout.titles
+    if not (dating and (table.asked or (titles and titles.fit))):
+        raise InputError(
+            f"{table.name}: needs a row of titles, such as mjd,cs1_ns,cs2_ns, and dated rows."
+        )
+    damaged = [c for c in table.layout.others if c.kind == "text" and c.title.measure]
+    every = sorted([*table.numeric, *damaged], key=lambda each: each.number)
+    found = table.asked or [
+        each
+        for each in every
+        if each.title.text
+        and (each.title.role in (None, "offset", "error") or _is_a_name(each))
+        and not re.search(r"\w (err|errors?)$", each.title.words)
+        and (
+            each.measure.kind == "time"
+            if each.measure
+            else not is_frequency(each) or _is_a_name(each)
+        )
+        and (each.kind != "empty" or each.measure)
+        and not tells_the_time(each, dating)
+    ]
+    if others := [
+        each.label for each in every if each not in found and each.numbers and not table.asked
+    ]:
+        table.doubts.append(
+            f"{table.name}: not taken for a clock: {', '.join(others)}. Else give --column for each clock."
+        )
+    if len(found) < 2:
         raise InputError(
             f"{table.name}: an ensemble needs two clocks. Give a column, or a file, for each."
         )
-    return read_clocks(table, table.titles, unit, order)
+    return found
 
 
-def read_clocks(
-    table: Table, titles: Sequence[str], unit: Unit | None, order: DateOrder | None
-) -> Columns:
-    names, about_units = (
-        _distinct({t: without_unit(t) or t for t in titles}, f"{table.name}: "),
-        list[str](),
+def _is_a_name(column: Column) -> bool:
+    """As in a table of clocks a to k, or of `clock_ns` beside `maser_ns`."""
+    return column.title.role == "channel" or (len(column.title.words) == 1 and not column.whole)
+
+
+def read_clocks(table: Table, columns: Sequence[Column]) -> Clocks:
+    names = _distinct(
+        {each.label: each.title.name or f"column{each.number}" for each in columns},
+        f"{table.name}: ",
     )
-    parsers = {}
-    for title in names:
-        spaced = title.replace("(", " (").replace("[", " [")
-        own = choose_unit(table.heading, spaced, unit, table.name, about_units)
-        parsers[title] = partial(parse_offset_ns, unit=own)
-    mjd, values, warnings = table.read(parsers, order)
-    named = {names[title]: each for title, each in values.items()}
-    return Columns(mjd, named, [*dict.fromkeys(about_units), *warnings])
+    wanted = [offsets_of(table, columns, NS, each)[0] for each in columns]
+    rows = table.dated(wanted, sparse=True)
+    for at, each in enumerate(wanted):
+        screen(table, rows, at, each)
+    remarks = [table.summary(rows, map(described, wanted)), *dict.fromkeys(table.doubts)]
+    offsets = dict(zip(names.values(), rows.values, strict=True))
+    return Clocks(mjds_of(rows.time_ns), offsets, rows.losses.warnings, remarks)
+
+
+def _joined(series: Mapping[str, Series], places: Mapping[str, str], what: str) -> Clocks:
+    warnings = list(dict.fromkeys(text for each in series.values() for text in each.warnings))
+    remarks = list(dict.fromkeys(text for each in series.values() for text in each.remarks))
+    mjd, values, moved_s = on_common_dates([(each.mjd, each.offset_ns) for each in series.values()])
+    known = ~np.isnan(values)
+    together = known.sum(axis=0) > 1
+    for name, own, moved in zip(series, known, moved_s, strict=True):
+        if own.any() and not together[own].any():
+            raise InputError(
+                f"{places[name]} shares no date with another {what}. Clocks are read together."
+            )
+        both = np.flatnonzero(own & together)
+        if len(both) and 2 * len(both) < own[both[0] : both[-1] + 1].sum():
+            remarks.append(
+                f"{places[name]} shares only {len(both)} of its {own.sum()} dates with another {what}."
+            )
+        if moved > 0.1:
+            remarks.append(
+                f"{places[name]} is read up to {moved:.3g} s apart from the others, and is carried to their dates."
+            )
+    return Clocks(mjd, dict(zip(series, values, strict=True)), warnings, remarks)
 
 
 def _distinct(names: dict[str, str], place: str) -> dict[str, str]:

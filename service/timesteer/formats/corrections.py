@@ -3,20 +3,18 @@
 import math
 import re
 from collections.abc import Sequence
-from functools import partial
 from typing import NamedTuple
 
 from timesteer.errors import InputError
-from timesteer.formats.conventions import DateOrder
-from timesteer.formats.numbers import parse_number
-from timesteer.formats.table import Table
-from timesteer.units import as_ns_per_day
+from timesteer.formats.measures import FRACTION, NS, NS_PER_DAY_UNIT, TIMES
+from timesteer.formats.table.columns import Column
+from timesteer.formats.table.converting import Wanted
+from timesteer.formats.table.dating import tells_the_time
+from timesteer.formats.table.rows import mjds_of
+from timesteer.formats.table.table import Table, described, listed
 
-EXAMPLE = "mjd,rate_ns_per_day,step_ns"
-_PER_DAY = re.compile(r"ns[ _]?(per[ _]?|/)d(ay)?\b", re.IGNORECASE)
-_FRACTION = re.compile(r"fraction", re.IGNORECASE)
-_STEP = re.compile(r"step.*ns\W*$", re.IGNORECASE)
 _LARGEST_RATE_NS_PER_DAY, _LARGEST_STEP_NS = 1e8, 1e9
+_NOT_THE_TOTAL = r"\b(change|delta|increment\w*|step|diff\w*|old|previous|before|measured)\b"
 
 
 class Correction(NamedTuple):
@@ -25,30 +23,99 @@ class Correction(NamedTuple):
     step_ns: float
 
 
-def rate_title(table: Table) -> str | None:
-    return next((t for t in table.titles if _PER_DAY.search(t) or _FRACTION.search(t)), None)
+def rates_of(table: Table) -> list[Column]:
+    """The columns that are rates, by their unit."""
+    return [
+        each
+        for each in _columns(table)
+        if each.title.role not in ("uncertainty", "error", "humidity")
+        and (each.measure.kind == "rate" if each.measure else "fraction" in each.title.words)
+    ]
 
 
-def parse_corrections(table: Table, order: DateOrder | None) -> Sequence[Correction]:
-    rate, step = rate_title(table), next(filter(_STEP.search, table.titles), None)
-    if rate is None:
-        raise InputError(f"{table.name}: needs a column rate_ns_per_day, or fractional_frequency.")
-    scale = 1.0 if _PER_DAY.search(rate) else as_ns_per_day(1.0)
-    parsers = {rate: partial(_within, scale=scale, largest=_LARGEST_RATE_NS_PER_DAY)}
-    parsers |= {step: partial(_within, scale=1.0, largest=_LARGEST_STEP_NS)} if step else {}
-    mjd, values, warnings = table.read(parsers, order)
-    if warnings:  # each correction enters all that is rebuilt after it
+def _columns(table: Table) -> list[Column]:
+    """One that is all damaged is among them too, so that it is reported."""
+    damaged = [c for c in table.layout.others if c.kind == "text" and c.title.measure]
+    return [*table.numeric, *damaged]
+
+
+def parse_corrections(table: Table) -> tuple[Sequence[Correction], list[str]]:
+    """With remarks on what was understood."""
+    wanted = [_rate(table), *filter(None, [_step(table)])]
+    rows = table.dated(wanted, sparse=True, placeholders=False)
+    if warnings := rows.losses.warnings:  # each correction enters all that is rebuilt after it
         raise InputError(f"{warnings[0]} No correction may be lacking, so none is imported.")
+    dating, taken = table.layout.dating, [each.column for each in wanted]
+    others = [
+        c
+        for c in table.numeric
+        if c.numbers and c not in taken and dating and not tells_the_time(c, dating)
+    ]
+    if others:
+        table.doubts.append(
+            f"{table.name}: neither rate nor step, and left out: {', '.join(c.label for c in others)}."
+        )
     found, present = [], None
-    steps = values[step].tolist() if step else [0.0] * len(mjd)
-    for date, new, step_ns in zip(mjd.tolist(), values[rate].tolist(), steps, strict=True):
+    steps = rows.values[1].tolist() if len(wanted) > 1 else [0.0] * len(rows.lines)
+    for date, new, step_ns in zip(
+        mjds_of(rows.time_ns).tolist(), rows.values[0].tolist(), steps, strict=True
+    ):
         if (present := present if math.isnan(new) else new) is None:
             raise InputError(f"{table.name}: the first row, MJD {date:g}, must give a rate.")
         found.append(Correction(date, present, 0.0 if math.isnan(step_ns) else step_ns))
-    return found
+    return found, [table.summary(rows, map(described, wanted)), *table.doubts]
 
 
-def _within(cell: str, mark: str, scale: float, largest: float) -> float:
-    if abs(value := scale * parse_number(cell, mark)) > largest:
-        raise ValueError(f"{cell} is too large")
-    return value
+def _rate(table: Table) -> Wanted:
+    titles, every = table.layout.titles, rates_of(table)
+    if not every or (titles and not titles.fit):
+        raise InputError(f"{table.name}: needs a column rate_ns_per_day, or fractional_frequency.")
+    found = [each for each in every if each in table.asked]
+    found = found or [each for each in every if not re.search(_NOT_THE_TOTAL, each.title.words)]
+    if len(found) > 1 and _agree(found):
+        found = found[:1]
+    if len(found) != 1:
+        raise InputError(
+            f"{table.name}: its titles do not say which column is the total rate from each date on. "
+            f"Give --column NAME or NUMBER. {listed(every)}"
+        )
+    unit = found[0].title.measure or (None if found[0].measures else FRACTION)
+    return Wanted(
+        found[0], unit, NS_PER_DAY_UNIT, -_LARGEST_RATE_NS_PER_DAY, _LARGEST_RATE_NS_PER_DAY
+    )
+
+
+def _agree(columns: Sequence[Column]) -> bool:
+    """Whether they are one rate in several units."""
+    units = [each.measure or FRACTION for each in columns]
+    rates = [
+        [v * 10.0**u.power * u.factor for v in c.values]
+        for c, u in zip(columns, units, strict=True)
+    ]
+    same = (
+        math.isclose(min(row), max(row), rel_tol=0.01, abs_tol=0.01)
+        for row in zip(*rates, strict=False)
+    )
+    return len(set(map(len, rates))) == 1 and all(same)
+
+
+def _step(table: Table) -> Wanted | None:
+    rates = rates_of(table)
+    found = [each for each in table.asked if each not in rates] or [
+        each
+        for each in _columns(table)
+        if each not in rates
+        and (each.title.role == "step" or "phase correction" in each.title.words)
+    ]
+    if len(found) > 1:
+        raise InputError(
+            f"{table.name}: several columns could be the steps. Give --column. {listed(found)}"
+        )
+    if not found:
+        return None
+    unit = found[0].title.measure or (TIMES[table.hints.unit] if table.hints.unit else None)
+    if not (unit or found[0].measures) and any(found[0].values):
+        raise InputError(
+            f"{table.name}: {found[0].label} has no unit. Title it step_ns, or give --unit."
+        )
+    return Wanted(found[0], unit, NS, -_LARGEST_STEP_NS, _LARGEST_STEP_NS)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import islice
 from pathlib import PurePath
 
 from timesteer.errors import InputError
@@ -10,26 +11,24 @@ from timesteer.formats import names
 from timesteer.formats.bipm_api import is_json, parse_reply
 from timesteer.formats.cggtts import is_cggtts
 from timesteer.formats.circular_t import is_circular_t, is_rapid_utc, parse_circular_t
-from timesteer.formats.conventions import DateOrder, Unit
+from timesteer.formats.conventions import NO_HINTS, Hints
 from timesteer.formats.series import Series, parse_series
+from timesteer.instants import date_of
 
 _LAB_FILE = re.compile(r"(?:^|_)utc(r?)-(?!g[pla][soa]$|bds$)([a-z0-9]{2,4})$", re.IGNORECASE)
 _TEMPO2_PREDICTION = re.compile(r"#\s*UTC\(GPS\)\s+UTC(\(USNO\))?\s*")
-_NAMES_SHOWN = 4
+_NAMES_SHOWN, _LONGEST_HEADING = 4, 5000
 
 
-def parse_publication(
-    lines: Sequence[str], name: str, unit: Unit | None = None, order: DateOrder | None = None
-) -> list[Series]:
+def parse_publication(lines: Sequence[str], name: str, hints: Hints = NO_HINTS) -> list[Series]:
     if is_json(lines):
         return parse_reply(lines, name)
     if is_circular_t(lines) or is_rapid_utc(lines):
         return parse_circular_t(lines, name)
     if is_cggtts(lines):
         raise InputError(f"{name}: is a CGGTTS file. `timesteer common-view` reads those.")
+    refuse_web_page(lines, name)
     heading = "\n".join(_heading(lines))
-    if re.search(r"(?i)<(!doctype|html)", heading):
-        raise InputError(f"{name}: is a web page, not the data. Save the file itself.")
     if "C0'" in heading and not _TEMPO2_PREDICTION.match(heading):
         return _of_gps(lines, name)
     title, match = None, _LAB_FILE.search(PurePath(name.removesuffix(".gz")).stem)
@@ -41,16 +40,18 @@ def parse_publication(
     if _TEMPO2_PREDICTION.fullmatch(lines[0]):
         title = names.of_system("GPS", prediction=True)
     return [
-        replace(
-            parse_series(lines, name, unit, order, usual="ns" if of_the_bipm else None), name=title
-        )
+        replace(parse_series(lines, name, hints, usual="ns" if of_the_bipm else None), name=title)
     ]
+
+
+def refuse_web_page(lines: Sequence[str], name: str) -> None:
+    if re.search(r"(?i)<(!doctype|html)", "\n".join(_heading(lines))):
+        raise InputError(f"{name}: is a web page, not the data. Save the file itself.")
 
 
 def _heading(lines: Sequence[str]) -> Sequence[str]:
-    return lines[
-        : next((n for n, line in enumerate(lines) if re.match(r"\W?\d{4}", line.lstrip())), 50)
-    ]
+    start = enumerate(islice(lines, _LONGEST_HEADING))
+    return lines[: next((n for n, line in start if re.match(r"\W?\d{4}", line.lstrip())), 50)]
 
 
 def _of_gps(lines: Sequence[str], name: str) -> list[Series]:
@@ -58,7 +59,7 @@ def _of_gps(lines: Sequence[str], name: str) -> list[Series]:
     start, found = len(_heading(lines)), []
     for column, prediction in ((2, False), (1, True)):
         rows = [" ".join(line.split()[: column + 1 : column]) for line in lines[start:]]
-        series = parse_series([""] * start + rows, name, "ns")
+        series = parse_series([""] * start + rows, name, Hints("ns"))
         found.append(replace(series, name=names.of_system("GPS", prediction=prediction)))
     return found
 
@@ -68,14 +69,24 @@ def pick(found: Sequence[Series], wanted: Sequence[str], name: str) -> Series:
     by_name = {series.name and series.name.upper(): series for series in found}
     for title in (*(each.upper() for each in wanted), None):
         if series := by_name.get(title):
-            if series.warnings and not series.mjd:
+            if series.warnings and not len(series.mjd):
                 raise InputError(series.warnings[0])
-            return series
+            return with_summary(series, name)
     if any(each.upper().replace("UTC-", "UTC-BUTC(") + ")" in by_name for each in wanted):
         raise InputError(
             f"{name}: has UTC minus the system's prediction of UTC, which is not {wanted[0]}."
         )
     raise InputError(f"{name}: has no {' or '.join(wanted)}. It holds {listed(found)}.")
+
+
+def with_summary(series: Series, name: str) -> Series:
+    """A table's reader has said what it understood. This does so for the BIPM's own formats."""
+    if series.remarks or not len(series.mjd):
+        return series
+    span = f"from {date_of(series.mjd[0])} to {date_of(series.mjd[-1])}"
+    skipped = "as the warnings say" if series.warnings else "nothing"
+    text = f"{len(series.mjd):,} values {span}; {series.name} in ns; zone UTC; skipped {skipped}"
+    return replace(series, remarks=(f"read: {name}: {text}.",))
 
 
 def listed(found: Sequence[Series]) -> str:

@@ -1,4 +1,4 @@
-"""A room's log: a date, with temperature and humidity under titles that tell their units."""
+"""A room's log: a date, with temperature and humidity under titles that tell what they are."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -7,18 +7,19 @@ from typing import NamedTuple
 import numpy as np
 
 from timesteer.errors import InputError
-from timesteer.formats.conventions import DateOrder
-from timesteer.formats.numbers import parse_number
-from timesteer.formats.table import Table
+from timesteer.formats.conventions import NO_HINTS, Hints
+from timesteer.formats.habits import screen
+from timesteer.formats.measures import CELSIUS, DENSITY, PERCENT
+from timesteer.formats.table.columns import Column
+from timesteer.formats.table.converting import Wanted
+from timesteer.formats.table.dating import tells_the_time
+from timesteer.formats.table.rows import mjds_of
+from timesteer.formats.table.table import Table, described, listed
 from timesteer.metrology.arrays import Floats
-from timesteer.metrology.humidity import absolute_humidity_g_m3
+from timesteer.metrology.humidity import absolute_humidities_g_m3
 
 _EXAMPLE = "mjd,temperature_c,relative_humidity_percent"
-_TEMPERATURE = re.compile(r"temp|^t\b|^t_|°c", re.IGNORECASE)
-_OTHER_SCALE = re.compile(r"[_/(\[°]\s*(deg\s*)?[fk]\b|fahrenheit|kelvin", re.IGNORECASE)
-_RELATIVE = re.compile(r"rel.*hum|hum.*(%|percent|rel)|(?<![a-z])rh(?![a-z])", re.IGNORECASE)
-_ABSOLUTE = re.compile(r"abs.*hum|hum.*abs|g[_/ ]?m(\^?-?3|³)|(?<![a-z])ah(?![a-z])", re.IGNORECASE)
-_UNIT = re.compile(r"\s*(°?C|%\s*(RH)?|g/m[3³])$")
+_OF_OTHER_THINGS = r"\b(min|max|high|low|set ?point|alarm|cpu|board)\b"
 
 
 class Room(NamedTuple):
@@ -27,21 +28,50 @@ class Room(NamedTuple):
     temperature_c: Floats | None
     relative_humidity_percent: Floats | None
     warnings: list[str]
+    remarks: list[str]
 
 
-def parse_room(lines: Sequence[str], name: str, order: DateOrder | None = None) -> Room:
-    return read_room(Table(lines, name, _EXAMPLE), order)
+def parse_room(lines: Sequence[str], name: str, hints: Hints = NO_HINTS) -> Room:
+    return read_room(Table(lines, name, hints))
 
 
-def read_room(table: Table, order: DateOrder | None) -> Room:
-    name = table.name
-    temperature, relative, absolute = (
-        _column(table, pattern) for pattern in (_TEMPERATURE, _RELATIVE, _ABSOLUTE)
+def is_room(table: Table) -> bool:
+    return any(
+        test(c) for test in (_is_temperature, _is_relative, _is_absolute) for c in table.numeric
     )
-    relative = None if absolute else relative
-    if temperature and _OTHER_SCALE.search(temperature):
-        raise InputError(f"{name}: {temperature!r} must be in degrees Celsius.")
-    unclear = [title for title in table.titles if "hum" in title.lower()]
+
+
+def read_room(table: Table) -> Room:
+    wanted = _wanted(table)
+    rows = table.dated(list(wanted.values()), sparse=True)
+    for at, each in enumerate(wanted.values()):
+        screen(table, rows, at, each, quietly=True)
+    found = dict(zip(wanted, rows.values, strict=True))
+    celsius, relative, humidity = map(found.get, ("temperature", "relative", "absolute"))
+    if relative is not None and celsius is not None:
+        if 0 < np.fmax.reduce(relative) <= 1.05:
+            raise InputError(
+                f"{table.name}: {wanted['relative'].column.label} is never over 1, as if it were a "
+                "fraction. Give relative humidity in percent."
+            )
+        humidity = absolute_humidities_g_m3(celsius, relative)
+    remarks = [table.summary(rows, map(described, wanted.values())), *table.doubts]
+    return Room(mjds_of(rows.time_ns), humidity, celsius, relative, rows.losses.warnings, remarks)
+
+
+def _wanted(table: Table) -> dict[str, Wanted]:
+    name, dating, titles = table.name, table.layout.dating, table.layout.titles
+    if not (dating and (titles or is_room(table))):
+        raise InputError(f"{name}: needs a row of titles, such as {_EXAMPLE}, and dated rows.")
+    if titles and not titles.fit:
+        raise InputError(
+            f"{name}: its rows have fewer columns than it has titles. Title them as in {_EXAMPLE}."
+        )
+    temperature, absolute = _column(table, _is_temperature), _column(table, _is_absolute)
+    relative = _column(table, _is_relative)
+    if relative and absolute:
+        relative, absolute = (relative, None) if relative in table.asked else (None, absolute)
+    unclear = [each for each in table.numeric if each.title.role == "humidity"]
     if not (relative or absolute) and (unclear or not temperature):
         raise InputError(
             f"{name}: the titles do not say which humidity is given. Title the column "
@@ -49,33 +79,78 @@ def read_room(table: Table, order: DateOrder | None) -> Room:
         )
     if relative and not temperature:
         raise InputError(f"{name}: relative humidity needs a column temperature_c beside it.")
-    ranges = ((temperature, -60, 70), (relative, 0, 105), (absolute, 0, 200))
-    mjd, values, warnings = table.read({t: _within(*ends) for t, *ends in ranges if t}, order)
-    celsius, humidity = values.get(temperature or ""), values.get(absolute or "")
-    if relative:
-        humidity = np.array(
-            list(map(absolute_humidity_g_m3, values[temperature or ""], values[relative]))
+    if strange := [each for each in table.asked if each not in (temperature, relative, absolute)]:
+        raise InputError(
+            f"{name}: {strange[0].label} is not titled as a temperature or a humidity, as in {_EXAMPLE}."
         )
-    return Room(mjd, humidity, celsius, values.get(relative or ""), warnings)
+    others = [
+        c for c in table.numeric if c.numbers and not (c.title.role or tells_the_time(c, dating))
+    ]
+    if others and not (relative or absolute):
+        table.doubts.append(
+            f"{name}: no column is titled as a humidity. Left out: {', '.join(c.label for c in others)}."
+        )
+    if temperature and temperature.measure not in (None, CELSIUS):
+        table.doubts.append(f"{name}: {temperature.label} is converted to degrees Celsius.")
+    found = {
+        "temperature": (temperature, CELSIUS, -60, 70),
+        "relative": (relative, PERCENT, 0, 105),
+        "absolute": (absolute, DENSITY, 0, 200),
+    }
+    return {
+        key: Wanted(
+            column,
+            column.title.measure
+            or (None if column.measures and column.measures != [unit] else unit),
+            unit,
+            low,
+            high,
+        )
+        for key, (column, unit, low, high) in found.items()
+        if column
+    }
 
 
-def is_room(table: Table) -> bool:
-    return any(
-        p.search(title) for p in (_TEMPERATURE, _RELATIVE, _ABSOLUTE) for title in table.titles
+def _column(table: Table, test: Callable[[Column], bool]) -> Column | None:
+    found = list(filter(test, table.asked)) or list(filter(test, table.numeric))
+    for narrower in (
+        lambda c: c.kind == "number",
+        lambda c: not re.search(_OF_OTHER_THINGS, c.title.words),
+        lambda c: c.title.role in ("temperature", "humidity"),
+    ):
+        found = list(filter(narrower, found)) or found
+    if len({each.title.words for each in found}) == 1:  # one in two units
+        found = [each for each in found if each.measure == CELSIUS] or found
+    if len(found) > 1:
+        raise InputError(
+            f"{table.name}: several columns fit. Keep one, or choose it with --column. {listed(found)}"
+        )
+    return found[0] if found else None
+
+
+def _is_temperature(column: Column) -> bool:
+    title, measure = column.title, column.measure
+    if measure:
+        return measure.kind == "temperature" and title.role in (
+            None,
+            "temperature",
+            "time",
+            "offset",
+        )
+    return title.role == "temperature" or bool(re.fullmatch(r"t( \w+)?|t\d", title.words))
+
+
+def _is_relative(column: Column) -> bool:
+    title, measure = column.title, column.measure
+    if measure:
+        return measure.kind == "percent" and title.role in (None, "humidity")
+    return title.role == "humidity" and bool(
+        re.search(r"rel|\b(rh|rf)\b|%|percent", f"{title.words} {title.text.lower()}")
     )
 
 
-def _column(table: Table, pattern: re.Pattern[str]) -> str | None:
-    titles = [title for title in table.titles if pattern.search(title)]
-    if len(titles) > 1:
-        raise InputError(f"{table.name}: both {titles[0]!r} and {titles[1]!r} fit. Keep one.")
-    return titles[0] if titles else None
-
-
-def _within(low: float, high: float) -> Callable[[str, str], float]:
-    def parse(cell: str, mark: str) -> float:
-        if not low <= (value := parse_number(_UNIT.sub("", cell), mark)) <= high:
-            raise ValueError(f"{cell} is not between {low} and {high}")
-        return value
-
-    return parse
+def _is_absolute(column: Column) -> bool:
+    title, measure = column.title, column.measure
+    if measure:
+        return measure.kind == "density"
+    return title.role == "humidity" and bool(re.search(r"abs|\bah\b", title.words))

@@ -1,108 +1,129 @@
 """Evenly spaced phases or frequencies, from a file with or without dates."""
 
-import math
+import re
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from timesteer.errors import InputError
-from timesteer.formats.column import parse_column
-from timesteer.formats.conventions import EXPONENTS, DateOrder, Unit
-from timesteer.formats.dated import filled_rows
-from timesteer.formats.numbers import without_lookalikes
-from timesteer.formats.series import parse_dated_values
-from timesteer.formats.series_layout import find_layout, is_data, sample_of
-from timesteer.formats.series_units import choose_unit
+from timesteer.formats.conventions import NO_HINTS, Hints
+from timesteer.formats.habits import screen
+from timesteer.formats.measures import FRACTION, SECOND
+from timesteer.formats.pulses import as_phases, pulse_period_s
+from timesteer.formats.series import as_one, offsets_of
+from timesteer.formats.spacing import Spacing
+from timesteer.formats.table.choice import choose, is_frequency
+from timesteer.formats.table.columns import Column
+from timesteer.formats.table.converting import Wanted
+from timesteer.formats.table.table import Table, described, listed
 from timesteer.metrology.arrays import Floats
-from timesteer.metrology.grid import MOST_PLACES, OFF_THE_GRID, on_grid, usual_step
-from timesteer.units import NS_PER_SECOND, SECONDS_PER_DAY
-
-_ROWS_LOOKED_AT = 2000
 
 
 class Samples(NamedTuple):
     tau0_s: float
     values: Floats  # phases in seconds, or frequencies; NaN in a gap
     warnings: list[str]
+    remarks: list[str]
 
 
 def parse_samples(
     lines: Sequence[str],
     name: str,
     tau0_s: float | None = None,
-    unit: Unit | None = None,
-    order: DateOrder | None = None,
+    hints: Hints = NO_HINTS,
     *,
     frequency: bool = False,
 ) -> Samples:
-    lines = without_lookalikes(lines)
-    if _is_dated(lines):
-        found, warnings = parse_dated_values(lines, name, unit, order, offsets=not frequency)
-        seconds = (np.array(list(found)) - next(iter(found))) * SECONDS_PER_DAY
-        values = np.array(list(found.values())) / (1 if frequency else NS_PER_SECOND)
-        rounding_s = _rounding_s(np.array(list(found)))
-        step_s = tau0_s or _spacing_s(seconds, rounding_s, name)
-        return Samples(
-            step_s, _placed(seconds, values, step_s, name, warnings, rounding_s), warnings
+    table = Table(lines, name, hints)
+    dated = bool(table.layout.dating)
+    running = None if dated else _running(table)
+    among = [each for each in table.numeric if each is not running]
+    wanted = [_frequencies(table, among)] if frequency else _phases(table, among)
+    period_s = None if frequency or len(wanted) > 1 else pulse_period_s(table, wanted[0], tau0_s)
+    spacing, places = Spacing(table, tau0_s), None
+    if period_s:
+        rows = table.read([wanted[0]._replace(split=True, low=-1e15, high=1e15)])
+        taken, places = f"{described(wanted[0])}, as timestamps", as_phases(table, rows, period_s)
+        spacing.of_pulses(period_s)
+    else:
+        rows = table.read([*wanted, Wanted(running)] if running else wanted)
+        counts = rows.values.pop() if running else None
+        taken = as_one(rows, wanted)
+        if dated:
+            places = spacing.by_dates(rows)
+        elif running and counts is not None:
+            places = spacing.by_counts(rows, running, counts)
+        else:
+            spacing.by_rows(rows)
+    screen(table, rows, 0, wanted[0], unwrap=True, places=places)
+    count = int(np.count_nonzero(~np.isnan(rows.values[0])))
+    if not count:
+        raise table.nothing_usable(rows)
+    summary = table.summary(rows, [taken, f"every {spacing.step_s:g} s"], count)
+    values = spacing.on_places(rows, places)
+    return Samples(
+        spacing.step_s, values, rows.losses.warnings + spacing.warnings, [summary, *table.doubts]
+    )
+
+
+def _running(table: Table) -> Column | None:
+    """The count or time that goes before the values, in a table without dates."""
+    columns = [each for each in table.numeric if each.kind == "number"]
+    if len(columns) < 2:
+        return None
+    rising = [
+        each
+        for each in columns
+        if each not in table.asked
+        and (
+            each.title.role in ("time", "seconds", "count", "date")
+            or (each is columns[0] and not each.title.role)
         )
-    column = parse_column(lines, name)
-    if tau0_s is None:
-        raise InputError(f"{name}: its rows have no dates. Give their spacing with --tau0 SECONDS.")
-    values, warnings = column.values, column.warnings
-    if not frequency:
-        found_unit = choose_unit(column.heading, column.title, unit, name, warnings, usual="s")
-        if choose_unit(column.heading, column.title, unit, name, [], usual="ns") != found_unit:
-            warnings.insert(0, f"{name}: the file names no unit, so s is taken. Else give --unit.")
-        values = values / 10.0 ** (9 - EXPONENTS[found_unit])
-    if column.counts is not None:
-        known = ~np.isnan(column.counts)
-        counts = column.counts[known]
-        if len(counts) < 2 or (np.diff(counts) <= 0).any():
-            raise InputError(
-                f"{name}: has several columns, but the first is no date, nor a count that rises."
-            )
-        values = _placed(counts - counts[0], values[known], usual_step(counts), name, warnings, 0.0)
-    return Samples(tau0_s, values, warnings)
-
-
-def _is_dated(lines: Sequence[str]) -> bool:
-    """A running count is within the range of MJDs for a while, so the start must be dated too."""
-    start = list(filled_rows(lines[:_ROWS_LOOKED_AT]).values())
-    layout = find_layout(lines, start)
-    numeric = [row for row in sample_of(start) if any(map(str.isdigit, row[:12]))]
-    return 2 * sum(is_data(*layout.cells(row)) for row in numeric) > len(numeric)
-
-
-def _rounding_s(mjd: Floats) -> float:
-    """How far the dates may be off, if they were written as MJDs with four to seven decimals."""
-    for decimals in range(8):
-        if np.abs(mjd - mjd.round(decimals)).max() < 1e-10:
-            return SECONDS_PER_DAY / 2 / 10.0**decimals if decimals >= 4 else 1e-6
-    return 1e-3
-
-
-def _spacing_s(seconds: Floats, rounding_s: float, name: str) -> float:
-    """The roundest that the dates bear out."""
-    if len(seconds) < 2:
-        raise InputError(f"{name}: not enough data: it has one date.")
-    step = usual_step(seconds, rounding_s)
-    doubt = 2e-4 * step + 2 * rounding_s / math.sqrt(len(seconds))
-    for round_number in (SECONDS_PER_DAY, 3600, 60, 10, 1, 0.1, 0.01, 0.001):
-        if abs((near := round_number * round(step / round_number)) - step) <= doubt and near:
-            return float(f"{near:.12g}")
-    return step
-
-
-def _placed(
-    times: Floats, values: Floats, step: float, name: str, warnings: list[str], rounding: float
-) -> Floats:
-    if not (math.isfinite(step) and step > 0) or times[-1] / step > MOST_PLACES:
-        raise InputError(f"{name}: a spacing of {step:g} gives over {MOST_PLACES:,} places.")
-    grid = on_grid(times, values, step, max(OFF_THE_GRID, 1.05 * rounding / step))
-    if grid.left_out:
-        warnings.append(
-            f"{name}: {grid.left_out} of {len(times)} rows lie between the even steps of {step:g}"
-            f"{' s' * bool(rounding)}, and are left out."
+        and sum(b > a for a, b in pairwise(each.values)) >= 0.9 * (len(each.values) - 1)
+        and (each.title.role or _is_regular(each.values[: table.layout.head_rows]))
+    ]
+    if not (rising or table.asked or any(each.title.text for each in columns)):
+        raise InputError(
+            f"{table.name}: has several columns, but the first is no date, nor a count that rises. "
+            f"Give --column NAME or NUMBER. {listed(columns)}"
         )
-    return grid.values
+    return min(rising, key=lambda each: each.title.role not in ("time", "seconds"), default=None)
+
+
+def _is_regular(values: Sequence[float]) -> bool:
+    """A clock's phase may rise too, but not by about one round step in each row."""
+    steps = sorted(b - a for a, b in pairwise(values))
+    return not steps or (
+        steps[len(steps) // 2] >= 1e-4 and steps[len(steps) // 4] > 0.4 * steps[len(steps) // 2]
+    )
+
+
+def _phases(table: Table, among: Sequence[Column]) -> list[Wanted]:
+    """Without dates and without a unit, they are in seconds by custom."""
+    if table.layout.dating and table.layout.dating.has_dates:
+        return offsets_of(table, among, SECOND)
+    wanted = offsets_of(table, among, SECOND, usual="s")
+    if offsets_of(table, among, SECOND, usual="ns")[0].unit != wanted[0].unit:
+        table.doubts.append(
+            f"{table.name}: the file names no unit, so s is taken. Else give --unit."
+        )
+    table.doubts[:] = dict.fromkeys(table.doubts)
+    return wanted
+
+
+def _frequencies(table: Table, among: Sequence[Column]) -> Wanted:
+    column = choose(table, among, frequency=True)
+    measure, heading = column.measure, " ".join(table.layout.heading)
+    titled = re.search(r"phase|\btie\b|time (err|int|diff)", column.title.words)
+    said = not column.title.text and re.search(
+        r"(?i)phase data|(type|data)\s*[:=]\s*phase", heading
+    )
+    if not is_frequency(column) and ((measure and measure.kind == "time") or titled or said):
+        raise InputError(
+            f"{table.name}: {column.label} holds phases, not frequencies. Leave --frequency out."
+        )
+    if measure and measure.kind == "rate":
+        return Wanted(column, column.title.measure, FRACTION)
+    return Wanted(column, measure)

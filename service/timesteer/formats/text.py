@@ -4,9 +4,16 @@ import codecs
 import gzip
 import io
 import zlib
+from collections.abc import Iterable, Iterator
+from functools import partial
+from itertools import chain
 from pathlib import Path
 
+import numpy as np
+
 from timesteer.errors import InputError
+from timesteer.formats.lines import BLOCK_BYTES, Lines, line_ends
+from timesteer.formats.workbooks import WORKBOOK_STARTS, sheet_text
 
 LARGEST_FILE_BYTES = 256 * 2**20
 LONGEST_LINE, MOST_LINES = 10_000, 10_000_000
@@ -24,51 +31,99 @@ def is_data_file(name: str) -> bool:
     return not (name.startswith((".", "~")) or name.endswith(_NOT_DATA))
 
 
-def read_lines(path: Path) -> list[str]:
-    """The lines of a text file, packed by gzip or not, in any usual encoding and line ending."""
+def read_lines(path: Path, sheet: str | None = None) -> Lines:
+    """Of a workbook, or of a text in any usual encoding and line ending, packed by gzip or not."""
     try:
         with path.open("rb") as file:
-            data = file.read(LARGEST_FILE_BYTES + 1)
+            return _lines(file, str(path), sheet)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from error
-    return decode_lines(data, str(path))
 
 
-def decode_lines(data: bytes, name: str) -> list[str]:
-    if data.startswith(b"\x1f\x8b") and len(data) <= LARGEST_FILE_BYTES:
-        try:
-            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(LARGEST_FILE_BYTES + 1)
-        except (OSError, EOFError, zlib.error) as error:
-            raise InputError(f"{name}: the gzip file is damaged: {error}.") from error
-    if len(data) > LARGEST_FILE_BYTES:
-        raise InputError(f"{name}: holds more than the limit of {LARGEST_FILE_BYTES >> 20} MiB.")
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"%PDF")):
-        raise InputError(f"{name}: is a workbook, archive or PDF. Save it as CSV or plain text.")
-    # Joined files carry a byte-order mark in the middle; DOS tools end a file with Ctrl-Z.
-    text = _decode(data).replace("\ufeff", "").rstrip("\x1a\x00")
-    if max(text.count("\n"), text.count("\r") // 2) > MOST_LINES:
-        raise InputError(f"{name}: holds more than the limit of {MOST_LINES:,} lines.")
-    if "\r" in text:
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    lines = text.split("\n")
-    if max(map(len, lines)) > LONGEST_LINE:
-        number = next(n for n, line in enumerate(lines, 1) if len(line) > LONGEST_LINE)
-        raise InputError(f"{name}:{number}: the line has over {LONGEST_LINE} characters.")
-    return lines
+def decode_lines(data: bytes, name: str) -> Lines:
+    return _lines(io.BufferedReader(io.BytesIO(data)), name, None)
 
 
-def _decode(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return data.decode(encoding, errors="replace")
-    start = data[:400]
-    even_zeros, odd_zeros = start[0::2].count(0), start[1::2].count(0)
-    if abs(even_zeros - odd_zeros) > len(start) / 4:
-        return data.decode("utf-16-be" if even_zeros > odd_zeros else "utf-16-le", errors="replace")
+def _lines(file: io.BufferedReader, name: str, sheet: str | None) -> Lines:
+    source = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(b"\x1f\x8b") else file
     try:
-        return data.decode("utf-8")
+        pieces = _limited(iter(partial(source.read, BLOCK_BYTES), b""), name)
+        start = next(pieces, b"")
+        if start.startswith(b"%PDF"):
+            raise InputError(f"{name}: is a PDF. Save the table as CSV or plain text.")
+        if start.startswith(WORKBOOK_STARTS):
+            pieces = sheet_text(b"".join([start, *pieces]), name, sheet, LARGEST_FILE_BYTES)
+        elif wide := _wide_encoding(start):
+            texts = codecs.iterdecode(chain([start], pieces), wide, errors="replace")
+            pieces = (text.encode() for text in texts)
+        else:
+            pieces = chain([start], pieces)
+        return Lines(_limited(_blocks(pieces, name), name, more=1))
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise InputError(f"{name}: the gzip file is damaged: {error}.") from error
+
+
+def _limited(pieces: Iterable[bytes], name: str, more: int = 0) -> Iterator[bytes]:
+    size = 0
+    for piece in pieces:
+        if (size := size + len(piece)) > LARGEST_FILE_BYTES + more:
+            raise InputError(
+                f"{name}: holds more than the limit of {LARGEST_FILE_BYTES >> 20} MiB."
+            )
+        yield piece
+
+
+def _wide_encoding(start: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    even_zeros, odd_zeros = start[:400:2].count(0), start[1:400:2].count(0)
+    if abs(even_zeros - odd_zeros) > len(start[:400]) / 4:
+        return "utf-16-be" if even_zeros > odd_zeros else "utf-16-le"
+    return None
+
+
+def _blocks(pieces: Iterable[bytes], name: str) -> Iterator[bytes]:
+    """Whole lines within the limits. What follows the last line end is a line too, if empty."""
+    rest, count = b"", 0
+    for piece in chain(pieces, [None]):
+        if piece is None:  # DOS tools end a file with Ctrl-Z
+            block = _as_utf8(_with_line_feeds(rest.rstrip(b"\x1a\0")) + b"\n")
+        else:
+            data = rest + piece
+            whole = len(data) - min(2, len(data) - len(data.rstrip(b"\r")))  # a feed may follow
+            end = max(data.rfind(b"\n"), data.rfind(b"\r", 0, whole)) + 1
+            block, rest = _as_utf8(_with_line_feeds(data[:end])), data[end:]
+            if len(rest) > 4 * LONGEST_LINE:  # zeros that end a file are no line
+                rest = rest.rstrip(b"\0") + b"\0"
+                block += _as_utf8(rest + b"\n") * (len(rest) > 4 * LONGEST_LINE)
+        ends = line_ends(block)
+        if count + len(ends) > MOST_LINES + (block == b"\n"):
+            raise InputError(f"{name}: holds more than the limit of {MOST_LINES:,} lines.")
+        lengths = np.diff(ends, prepend=-1) - 1
+        for long in np.flatnonzero(lengths > LONGEST_LINE):
+            if len(block[ends[long] - lengths[long] : ends[long]].decode()) > LONGEST_LINE:
+                place = f"{name}:{count + long + 1}"
+                raise InputError(f"{place}: the line has over {LONGEST_LINE} characters.")
+        count += len(ends)
+        yield block
+
+
+def _with_line_feeds(data: bytes) -> bytes:
+    if b"\r" not in data:
+        return data
+    return data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+
+
+def _as_utf8(data: bytes) -> bytes:
+    if data.isascii():
+        return data
+    data = data.replace(codecs.BOM_UTF8, b"")  # joined files have one in the middle too
+    try:
+        data.decode()
     except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
+        return data.decode("cp1252", errors="replace").encode()
+    return data
 
 
 def write_whole(path: Path, content: bytes) -> None:

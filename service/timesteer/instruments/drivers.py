@@ -36,7 +36,7 @@ _BUILT_IN: list[tuple[str, Driver]] = [
         "described",
         Driver("counter", described.Counter, ("query", "pattern", "unit", *_TEXT), ("unit",)),
     ),
-    (LOG, Driver("counter", object, ("path", "unit"), ("path", "unit"))),
+    (LOG, Driver("counter", object, ("path", "unit", "date_order", "zone"), ("path", "unit"))),
     ("34970a", Driver("multiplexer", HP34970A)),
     ("described", Driver("multiplexer", described.Multiplexer, ("command", *_TEXT), ("command",))),
     ("vaisala", Driver("sensor", Vaisala, ("address",), baud=4800, framing="7E1")),

@@ -11,8 +11,7 @@ from typing import NamedTuple
 
 from timesteer.config.model import Config
 from timesteer.config.sections.instruments import CounterSection
-from timesteer.formats.counter_log import day_in_name, log_text, matching, parse_log_line
-from timesteer.formats.numbers import NUMBER
+from timesteer.formats.counter_log import LogLine, matching, read_tail
 from timesteer.instruments.drivers import LOG
 from timesteer.units import DAYS_PER_YEAR, NS_PER_DAY, SECONDS_PER_DAY
 
@@ -32,7 +31,7 @@ _STEERING_BYTES = 35_000  # a forecast, and a proposal that holds years of input
 _ARCHIVED_BYTES, _BLOCK_BYTES = 11, 4096  # from 6 to 20, by the digits of times and values
 _TRACKS_A_DAY = 800  # of one receiver, on one signal of one system
 _OF_A_SENSOR, _OF_HEALTH = 3, 6  # quantities
-_TAIL_BYTES, _LOGS_TRIED = 2**16, 3
+_LOGS_TRIED = 3
 
 
 class Growth(NamedTuple):
@@ -102,10 +101,10 @@ def expected_growth(config: Config, *, offline: bool) -> Growth:
 def _log_rates(counter: CounterSection, offline: bool) -> tuple[list[float], str]:
     """Each channel's readings in a day. `interval_s` says only how often the log is looked at."""
     for path in [] if offline else _newest_files(counter.path or Path()):
-        lines = list(_last_lines(path))
+        lines = _last_lines(path, counter)
         rates = [
-            _rate({at for at, cells in lines if column in cells})
-            for column in (c.column or n for n, c in enumerate(counter.channels, 1))
+            _rate({line.time_ns for line in lines if not math.isnan(line.intervals_ns[at])})
+            for at in range(len(counter.channels))
         ]
         if fastest := max(rates, default=0):
             text = f"a reading every {SECONDS_PER_DAY / fastest:.4g} s, as in {path.name}"
@@ -120,19 +119,10 @@ def _newest_files(pattern: Path) -> list[Path]:
     return []
 
 
-def _last_lines(path: Path) -> Iterator[tuple[int, set[int]]]:
-    """The instant of each whole line, and the columns in which it has a number."""
-    try:
-        with path.open("rb") as file:
-            start = file.seek(max(0, file.seek(0, os.SEEK_END) - _TAIL_BYTES))
-            data = file.read(_TAIL_BYTES)
-    except OSError:
-        return
-    for line in data.splitlines(keepends=True)[bool(start) :]:
-        with suppress(ValueError):
-            parsed = parse_log_line(log_text(line), day_in_name(path.name))
-            if parsed and line.endswith((b"\n", b"\r")):
-                yield parsed[0], {n for n, c in enumerate(parsed[1], 1) if NUMBER.fullmatch(c)}
+def _last_lines(path: Path, counter: CounterSection) -> list[LogLine]:
+    with suppress(OSError):
+        return read_tail(path, counter.log_form)[1].lines
+    return []
 
 
 def _rate(instants: set[int]) -> float:

@@ -50,7 +50,7 @@ def corrections_by(law: Law, record: Series, schedule: Schedule) -> list[Correct
 
 def _publications(record: Series, schedule: Schedule) -> Iterator[tuple[int, Floats, Floats]]:
     days = np.array([published_on(mjd, schedule) or 0 for mjd in record.mjd])
-    mjd, offset_ns = np.array(record.mjd)[days > 0], np.array(record.offset_ns)[days > 0]
+    mjd, offset_ns = record.mjd[days > 0], record.offset_ns[days > 0]
     days = days[days > 0]
     for day in np.unique(days).tolist():
         if record.mjd[0] + FIRST_STEERING_DAY <= day < record.mjd[-1]:

@@ -63,7 +63,7 @@ class Replay:
 
 
 def replay(record: Series, name: str, schedule: Schedule, settings: Settings) -> Replay:
-    first, last = record.mjd[0], record.mjd[-1]
+    first, last = float(record.mjd[0]), float(record.mjd[-1])
     if last < first + LEARNING_DAYS:
         raise InputError(
             f"{name}: the record spans {last - first:.0f} days. A replay needs at least "
@@ -87,7 +87,7 @@ def replay(record: Series, name: str, schedule: Schedule, settings: Settings) ->
 
 def errors_ns(record: Series, corrections: Sequence[Correction]) -> list[float]:
     """Reference minus steered scale, after the days of learning."""
-    output, samples = Output(0.0), zip(record.mjd, record.offset_ns, strict=True)
+    output, samples = Output(0.0), zip(record.mjd.tolist(), record.offset_ns.tolist(), strict=True)
     for correction in corrections:
         output.change(*correction)
     start = record.mjd[0] + LEARNING_DAYS
@@ -96,7 +96,7 @@ def errors_ns(record: Series, corrections: Sequence[Correction]) -> list[float]:
 
 def _days(record: Series, schedule: Schedule) -> Iterator[tuple[int, Reference]]:
     """Each day of steering, with the samples that have been published by its 0 h."""
-    dated = zip(record.mjd, record.offset_ns, strict=True)
+    dated = zip(record.mjd.tolist(), record.offset_ns.tolist(), strict=True)
     rows = [(day, mjd, value) for mjd, value in dated if (day := published_on(mjd, schedule))]
     published, mjd, offset_ns = zip(*rows, strict=True) if rows else ((), (), ())
     for day in range(math.ceil(record.mjd[0]) + FIRST_STEERING_DAY, math.floor(record.mjd[-1]) + 1):

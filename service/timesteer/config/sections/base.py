@@ -5,6 +5,7 @@ from typing import Annotated, TypeAlias
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo
 
+from timesteer.formats.zones import zone_named
 from timesteer.instruments.transport import kind_of
 from timesteer.instruments.transports.tcp import host_and_port
 
@@ -37,6 +38,11 @@ def _sign(value: int) -> int:
     return value
 
 
+def _zone(text: str) -> str:
+    zone_named(text)
+    return text
+
+
 NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9_-]{0,31}$"
 FRAMING_PATTERN = r"^[78][NEO][12]$"
 Name: TypeAlias = Annotated[str, Field(pattern=NAME_PATTERN)]
@@ -46,6 +52,7 @@ Address: TypeAlias = Annotated[str, Field(min_length=1), AfterValidator(_address
 Secret: TypeAlias = Annotated[str, AfterValidator(_secret)]
 Positive: TypeAlias = Annotated[float, Field(gt=0)]
 Sign: TypeAlias = Annotated[int, AfterValidator(_sign)]
+Zone: TypeAlias = Annotated[str, AfterValidator(_zone)]
 Baud: TypeAlias = Annotated[int, Field(ge=300, le=921_600)]
 Interval: TypeAlias = Annotated[float, Field(ge=1, le=21_600)]
 

@@ -15,8 +15,10 @@ from timesteer.config.sections.base import (
     Positive,
     Section,
     Sign,
+    Zone,
 )
-from timesteer.formats.conventions import Unit
+from timesteer.formats.conventions import DateOrder, Hints, Unit
+from timesteer.formats.counter_log import LogForm
 from timesteer.instruments import Channel, Driver, Steering
 from timesteer.instruments.contracts import Kind
 from timesteer.instruments.drivers import DAEMONS_KEYS, find_driver
@@ -102,6 +104,13 @@ class CounterSection(DescribedSection):
     pattern: Pattern | None = None
     unit: Unit | None = None
     path: Location | None = None
+    date_order: DateOrder | None = None
+    zone: Zone | None = None
+
+    @property
+    def log_form(self) -> LogForm:
+        channels = [(each.clock, each.column) for each in self.channels]
+        return LogForm(Hints(self.unit, self.date_order, self.zone), channels)
 
 
 class SensorSection(InstrumentSection):
@@ -149,5 +158,6 @@ class ActuatorSection(DescribedSection):
 # Keys that only some drivers have
 DRIVERS_KEYS = frozenset(
     {"setup", "terminator", "command", "query", "pattern", "unit", "path", "timebase"}
+    | {"date_order", "zone"}
     | {"trigger_level_v", "address", "probe", "carrier_hz", "scale", "largest", *DAEMONS_KEYS}
 )

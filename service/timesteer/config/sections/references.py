@@ -5,10 +5,10 @@ from typing import Annotated, Literal, TypeAlias
 
 from pydantic import AfterValidator, Field
 
-from timesteer.config.sections.base import Address, Baud, Framing, Location, Name, Section
+from timesteer.config.sections.base import Address, Baud, Framing, Location, Name, Section, Zone
 from timesteer.formats import names
 from timesteer.formats.addresses import checked_url
-from timesteer.formats.conventions import DateOrder, Unit
+from timesteer.formats.conventions import DateOrder, Hints, Unit
 from timesteer.instruments.transport import Port
 from timesteer.metrology.common_view import Filters, Selection
 
@@ -42,6 +42,13 @@ class PublicationSection(DownloadSection):
     folder: Location
     unit: Unit | None = None
     date_order: DateOrder | None = None
+    zone: Zone | None = None
+    column: str | int | None = None
+
+    @property
+    def hints(self) -> Hints:
+        columns = () if self.column is None else (str(self.column),)
+        return Hints(self.unit, self.date_order, self.zone, columns)
 
     @abstractmethod
     def wanted(self, own_lab: str) -> list[str]:

@@ -1,5 +1,6 @@
 """A counter that another program reads, through that program's log."""
 
+import math
 from collections.abc import Iterator
 from decimal import Decimal
 from pathlib import Path
@@ -10,9 +11,7 @@ from timesteer.config.sections.instruments import CounterSection
 from timesteer.daemon.acquisition.counters import offset_reading
 from timesteer.daemon.acquisition.following import Follower, Part
 from timesteer.daemon.acquisition.reader import Reader, Surroundings
-from timesteer.formats.conventions import EXPONENTS
-from timesteer.formats.counter_log import day_in_name, parse_log_line
-from timesteer.formats.numbers import MISSING, NUMBER
+from timesteer.formats.counter_log import Logged, parse_log
 from timesteer.instruments import InstrumentError
 from timesteer.instruments.contracts import folded_ns
 from timesteer.printable import storable
@@ -24,28 +23,17 @@ _PARTS_AT_ONCE = 30  # so that a stop does not wait for a backlog that holds not
 _AHEAD_NS = 300 * NS_PER_SECOND  # by which the other program's clock may lead
 
 
-def readings_of_line(
-    section: CounterSection, path: Path, line: str, last_ns: int = 0
-) -> Iterator[Reading | str]:
-    """Each channel's reading, or what is wrong with it. `last_ns` dates the line before."""
-    try:
-        if not (parsed := parse_log_line(line, day_in_name(path.name), last_ns)):
-            return
-    except ValueError as error:
-        yield str(error)
-        return
-    time_ns, cells = parsed
-    for position, channel in enumerate(section.channels, 1):
-        cell = "".join(cells[(channel.column or position) - 1 :][:1])
-        if not NUMBER.fullmatch(cell):
-            if not MISSING.fullmatch(cell):
-                yield f"{cell!r} is not a number"
-            continue
-        try:
-            seconds = Decimal(cell).scaleb(EXPONENTS[section.unit or "s"] - 9)
-            yield offset_reading(channel, time_ns, folded_ns(seconds))
-        except InstrumentError as error:
-            yield str(error)
+def readings_in(section: CounterSection, logged: Logged) -> Iterator[tuple[int, Reading | str]]:
+    """By the index of its line: each channel's reading, and each problem."""
+    yield from logged.problems
+    for line in logged.lines:
+        for channel, interval_ns in zip(section.channels, line.intervals_ns, strict=True):
+            if not math.isnan(interval_ns):
+                try:
+                    folded = folded_ns(Decimal(repr(interval_ns)).scaleb(-9))
+                    yield line.place, offset_reading(channel, line.time_ns, folded)
+                except InstrumentError as error:
+                    yield line.place, str(error)
 
 
 class LogReader(Reader):
@@ -111,17 +99,19 @@ class LogReader(Reader):
 
     def _readings(self, part: Part, problems: list[str]) -> Iterator[Reading]:
         latest_ns = self._context.time.now_ns() + _AHEAD_NS
-        for number, line in part.lines:
-            for reading in readings_of_line(self._section, part.path, line, part.place.last_ns):
-                if isinstance(reading, str):
-                    problems.append(f"{part.path}:{number}: {reading}")
-                elif reading.time_ns > latest_ns:
-                    future = "it is dated in the future; times must be UTC"
-                    problems.append(f"{part.path}:{number}: {future}")
-                else:
-                    part.place.last_ns = reading.time_ns
-                    if reading.time_ns > self._begun_ns[reading.key.source]:
-                        yield reading
+        numbers, lines = zip(*part.lines, strict=True)
+        form, place = self._section.log_form, part.place
+        logged = parse_log(lines, part.head, str(part.path), form, place.last_ns)
+        for index, reading in readings_in(self._section, logged):
+            if isinstance(reading, str):
+                problems.append(f"{part.path}:{numbers[index]}: {reading}")
+            elif reading.time_ns > latest_ns:
+                future = "it is dated in the future; times must be UTC, or name their zone"
+                problems.append(f"{part.path}:{numbers[index]}: {future}")
+            else:
+                place.last_ns = reading.time_ns
+                if reading.time_ns > self._begun_ns[reading.key.source]:
+                    yield reading
 
     def _report(self, problems: list[str]) -> None:
         self._inbox.add_logged(self._source, [], self._follower.changes())

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
-from timesteer.formats.counter_log import log_text, matching
+from timesteer.formats.counter_log import head_of, log_text, matching
 from timesteer.formats.text import LONGEST_LINE
 from timesteer.printable import storable
 from timesteer.units import NS_PER_HOUR
@@ -38,6 +38,7 @@ class Part(NamedTuple):
     path: Path
     place: Place
     lines: list[tuple[int, str]]  # each with its number
+    head: list[str]  # the first lines of the file
 
 
 def _sign(file: BinaryIO, offset: int) -> int:
@@ -179,7 +180,7 @@ class Follower:
             place.sign = _sign(file, place.offset)
             place.unread = waiting if len(data) == _PART_BYTES else 0
             self._touched.add(name)
-            yield Part(path, place, lines)
+            yield Part(path, place, lines, head_of(file))
 
     def close(self) -> None:
         if self._open:

@@ -37,6 +37,7 @@ def run(context: Context) -> None:
         parse = partial(_parse_publication, context, name, section)
         lab = " ".join(section.wanted("")) if name in config.links else config.lab.code
         how = f"{lab} {section.unit} {section.date_order}"
+        how += f" {section.zone} {section.column}" * bool(section.zone or section.column)
         work = partial(import_folder, context, name, section.folder, parse, how)
         _attempt(context, "link" if name in config.links else "reference", name, work)
     for name, view in config.references.items():

@@ -25,6 +25,7 @@ class Parsed(NamedTuple):
     source: str
     store: Callable[[Import], int]  # returns how many rows were news
     warnings: Sequence[str]
+    remarks: Sequence[str] = ()  # what was understood of the file, and what is in doubt
 
 
 def parsed_tracks(receiver: str, file: TrackFile, name: str, now_ns: int) -> Parsed:
@@ -43,9 +44,9 @@ def parse_published(
     config: Config, section: PublicationSection, lines: Sequence[str], name: str
 ) -> Series:
     unit = section.unit or ("ns" if section.url else None)  # the BIPM's, which need not say so
-    found = parse_publication(lines, name, unit, section.date_order)
+    found = parse_publication(lines, name, section.hints._replace(unit=unit))
     series = pick(found, section.wanted(config.lab.code), name)
-    if not series.mjd and series.name and len(found) == 1:
+    if not len(series.mjd) and series.name and len(found) == 1:
         raise InputError(f"{name}: holds no value of {series.name}.")
     return series
 

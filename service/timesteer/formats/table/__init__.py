@@ -1,0 +1,1 @@
+"""The one reader of tables. Series, clocks, rooms, corrections and logs only choose columns."""

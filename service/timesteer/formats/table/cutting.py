@@ -1,0 +1,139 @@
+"""Cutting a block of lines into cells, in bulk. Only a row that is unusual is split by itself."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from timesteer.formats.measures import measure_named
+from timesteer.formats.numbers import number_in
+from timesteer.formats.shapes import WORD, Cells
+from timesteer.formats.table.columns import Span
+from timesteer.formats.table.layout import Layout, with_clock
+from timesteer.formats.table.splitting import BLANKS, is_row, split
+from timesteer.metrology.arrays import Flags
+
+_WIDEST = 64  # bytes of a cell that is read
+_MASKS = np.tril(np.full((_WIDEST + 1, _WIDEST), 255, np.uint8), -1)
+_Places = NDArray[np.intp]
+
+
+class Cut(NamedTuple):
+    """A row for each line of the block."""
+
+    cells: list[Cells]  # for each span
+    passed: Flags  # comments and empty lines
+    faults: dict[int, str]
+
+
+def cut(block: bytes, layout: Layout, spans: Sequence[Span], *, every_cell: bool) -> Cut:
+    """With `every_cell`, a row whose cells may have shifted is at fault."""
+    data = np.frombuffer(block + bytes(_WIDEST), np.uint8)
+    line_ends = np.flatnonzero(data == ord("\n"))
+    starts, ends = _bounds(data[: len(block)], layout.delimiter, line_ends, b'"' in block)
+    after = np.searchsorted(starts, line_ends, side="right")
+    counts = np.diff(after, prepend=0)
+    firsts, line_starts = after - counts, np.concatenate([[0], line_ends[:-1] + 1])
+    passed = (line_starts == line_ends) | (counts == 0)
+    odd = _unusual(block, data, line_ends, counts, layout, spans, every_cell) & ~passed
+    places = []
+    for span in spans:
+        last = np.minimum(firsts + span.last, after - 1)
+        start = starts.take(firsts + span.first, mode="clip")
+        length = (ends.take(last, mode="clip") - start) * (counts > span.first)
+        odd |= length > _WIDEST
+        places.append((start, length))
+    more, faults = bytearray(), {}
+    for at in np.flatnonzero(odd).tolist():
+        line = block[line_starts[at] : line_ends[at]].decode()
+        passed[at] = not is_row(line)
+        texts, fault = _by_itself(line, layout, spans, every_cell)
+        if fault and not passed[at]:
+            faults[at] = fault
+        for text, (start, length) in zip(texts, places, strict=True):
+            cell = text.encode()
+            cell = cell if len(cell) <= _WIDEST else cell[: _WIDEST - 3] + b"..."
+            start[at], length[at] = len(block) + len(more), len(cell)
+            more += cell
+    if more:
+        data = np.frombuffer(block + more + bytes(_WIDEST), np.uint8)
+    return Cut([_gathered(data, *each) for each in places], passed, faults)
+
+
+def _bounds(
+    data: Cells, delimiter: str, line_ends: _Places, quoted: bool
+) -> tuple[_Places, _Places]:
+    """Where each cell starts and ends."""
+    between = data <= ord(" ") if delimiter == BLANKS else data == ord(delimiter)
+    if quoted:
+        inside = np.logical_xor.accumulate(data == ord('"'))
+        if inside[line_ends].any():  # a stray quote does not reach beyond its line
+            inside ^= np.repeat(
+                np.r_[False, inside[line_ends[:-1]]], np.diff(line_ends, prepend=-1)
+            )
+        between &= ~inside
+    between[line_ends] = True
+    if delimiter == BLANKS:
+        edges = np.flatnonzero(np.diff(between, prepend=True))
+        return (edges[::2], edges[1::2]) if len(edges) else (line_ends[:1] + len(data),) * 2
+    ends = np.flatnonzero(between)
+    return np.concatenate([[0], ends[:-1] + 1]), ends
+
+
+def _unusual(
+    block: bytes,
+    data: Cells,
+    line_ends: _Places,
+    counts: _Places,
+    layout: Layout,
+    spans: Sequence[Span],
+    every_cell: bool,
+) -> Flags:
+    """Rows with a comment, a stray quote, or too few or too many cells."""
+    blanks = layout.delimiter == BLANKS
+    needed = layout.width if blanks else max(span.first for span in spans) + 1
+    odd: Flags = (counts < needed) | (counts > layout.width)
+    if b"#" in block:
+        odd[np.searchsorted(line_ends, np.flatnonzero(data == ord("#")))] = True
+    if b'"' in block:
+        quotes = np.flatnonzero(data == ord('"'))
+        odd |= np.diff(np.searchsorted(quotes, line_ends), prepend=0) % 2 == 1
+        edges = np.frombuffer(f'{layout.delimiter}\n\t "=\0'.encode(), np.uint8)
+        within = ~np.isin(data[quotes - 1], edges) & ~np.isin(data[quotes + 1], edges)
+        odd[np.searchsorted(line_ends, quotes[within])] = True
+    return odd
+
+
+def _by_itself(
+    line: str, layout: Layout, spans: Sequence[Span], every_cell: bool
+) -> tuple[list[str], str | None]:
+    cells, fault = split(line, layout.delimiter), None
+    if layout.delimiter == BLANKS:
+        clock = next((each for each in layout.columns if each.kind == "clock"), None)
+        if clock and "0:00" in clock.sample and len(cells) < layout.width:
+            cells = with_clock(cells, clock.span.first)
+        numbers = layout.leading_numbers
+        lacking = numbers and len(cells) <= numbers[-1].first
+        if lacking and (every_cell or any(span in spans for span in numbers[1:])):
+            fault = "a value is lacking, and blanks do not show which; write NaN"
+    extra = [cell for cell in cells[layout.width :] if cell]
+    if extra and len(extra[0]) > 1 and measure_named(extra[0]) and not number_in(extra[0]):
+        cells[layout.width - 1] += f" {extra[0]}"
+    elif layout.delimiter == "," and any(map(str.isdigit, extra)) and layout.titles:
+        fault = "it has more cells than titles; is one of its commas a decimal?"
+    elif every_cell and layout.columns[-1].kind == "number" and any(map(number_in, extra[:1])):
+        fault = "it has more numbers than titles"
+    return [span.text(cells) for span in spans], fault
+
+
+def _gathered(data: Cells, starts: _Places, lengths: _Places) -> Cells:
+    lengths = np.clip(lengths, 0, _WIDEST)
+    width = max(WORD, -(-int(lengths.max()) // WORD) * WORD)
+    # Rows of one item each are copied much faster than rows of bytes.
+    windows = sliding_window_view(data, width).view(f"V{width}")[:, 0]
+    masks = np.ascontiguousarray(_MASKS[:, :width]).view(f"V{width}")[:, 0]
+    cells = windows[np.minimum(starts, len(windows) - 1)].view(np.uint8)
+    cells &= masks.take(lengths).view(np.uint8)
+    return cells.reshape(-1, width)

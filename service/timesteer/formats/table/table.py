@@ -1,0 +1,158 @@
+"""A file as a table: its layout, its rows, and the line that says what was understood."""
+
+from collections.abc import Iterable, Sequence
+from functools import reduce
+
+import numpy as np
+from numpy.typing import NDArray
+
+from timesteer.errors import InputError
+from timesteer.formats.conventions import Hints
+from timesteer.formats.lines import Lines
+from timesteer.formats.table.channels import find_channels
+from timesteer.formats.table.columns import Column
+from timesteer.formats.table.converting import Wanted
+from timesteer.formats.table.layout import settle
+from timesteer.formats.table.ordering import drop_placeholders, past_midnight, put_in_order
+from timesteer.formats.table.reading import read_rows
+from timesteer.formats.table.rows import Losses, Rows
+from timesteer.formats.table.splitting import one_row_a_line
+from timesteer.instants import UNIX_EPOCH_MJD, iso_text
+from timesteer.units import NS_PER_DAY
+
+_LISTED = 12
+
+
+class Table:
+    def __init__(self, lines: Sequence[str], name: str, hints: Hints) -> None:
+        """Only a sample of the rows is looked at, until `read`."""
+        self.name, self.hints, self._lines = name, hints, one_row_a_line(Lines.of(lines))
+        self.layout = settle(self._lines, name, hints)
+        self.channels = find_channels(self.layout)
+        self.doubts = list(self.layout.dating.doubts if self.layout.dating else ())
+        labels = self.channels.labels if self.channels else []
+        self.labels = [
+            each for each in labels if each.casefold() in map(str.casefold, hints.columns)
+        ]
+        self.asked = [
+            self._named(each)
+            for each in hints.columns
+            if each.casefold() not in map(str.casefold, labels)
+        ]
+
+    @property
+    def numeric(self) -> list[Column]:
+        """The columns that could hold values. A titled one may be empty in the sample."""
+        labels = self.channels and self.channels.column
+        return [
+            each
+            for each in self.layout.others
+            if each is not labels
+            and (each.kind == "number" or (each.kind == "empty" and each.title.text))
+        ]
+
+    def _named(self, word: str) -> Column:
+        columns = [each for each in self.layout.columns if each.kind in ("number", "empty")]
+        found = [each for each in columns if each.title.text == word]
+        if not found and word.isdecimal():
+            found = [each for each in columns if str(each.number) == word]
+        found = found or [each for each in columns if each.title.is_named(word)]
+        if len(found) != 1:
+            how_many = "several columns" if found else "no column of numbers"
+            raise InputError(
+                f"{self.name}: --column {word} names {how_many}. {listed(self.numeric)}"
+            )
+        return found[0]
+
+    def read(
+        self, wanted: Sequence[Wanted], *, sparse: bool = False, label: str | None = None
+    ) -> Rows:
+        """In the file's order. With `sparse`, an empty cell is no loss, and a damaged one costs
+        only itself."""
+        channel = self.channels and self.channels.chosen(
+            [label] if label else self.labels, self.name
+        )
+        rows = read_rows(
+            self._lines, self.layout, wanted, Losses(self.name), channel, sparse=sparse
+        )
+        if not len(rows.lines):
+            raise self.nothing_usable(rows)
+        if (dating := self.layout.dating) and not dating.has_dates:
+            past_midnight(rows.time_ns)
+            rows.time_ns += ((dating.day or UNIX_EPOCH_MJD) - UNIX_EPOCH_MJD) * NS_PER_DAY
+        return rows
+
+    def dated(
+        self,
+        wanted: Sequence[Wanted],
+        *,
+        sparse: bool = False,
+        label: str | None = None,
+        placeholders: bool = True,
+    ) -> Rows:
+        """By ascending date, each date once. With `placeholders`, rows that are such are left out."""
+        self.need_dates()
+        rows = self.read(wanted, sparse=sparse, label=label)
+        rows.keep(~reduce(np.logical_and, map(np.isnan, rows.values)))
+        put_in_order(rows)
+        if placeholders:
+            drop_placeholders(rows, self.doubts)
+        if not len(rows.lines):
+            raise self.nothing_usable(rows)
+        return rows
+
+    def need_dates(self) -> None:
+        if (dating := self.layout.dating) is None:
+            raise InputError(f"{self.name}: no row holds an MJD or a date, followed by a number.")
+        if not (dating.has_dates or dating.day):
+            raise InputError(
+                f"{self.name}: its rows have only a time of day. Put the MJD or the date into the "
+                "file's name."
+            )
+
+    def nothing_usable(self, rows: Rows) -> InputError:
+        return InputError(
+            " ".join([f"{self.name}: no row could be used.", *rows.losses.warnings[:1]])
+        )
+
+    def empty_lines(self, rows: Rows) -> NDArray[np.intp]:
+        """The numbers of those between the rows."""
+        if rows.lines[-1] - rows.lines[0] < len(rows.lines):
+            return np.zeros(0, np.intp)
+        found = self._lines.empty()
+        return found[np.searchsorted(found, rows.lines[0]) : np.searchsorted(found, rows.lines[-1])]
+
+    def summary(self, rows: Rows, taken: Iterable[str], count: int | None = None) -> str:
+        """`taken` describes each column that was read."""
+        count = len(rows.lines) if count is None else count
+        parts = [f"{count:,} row{'s' * (count != 1)}"]
+        if dating := self.layout.dating:
+            first, last = (
+                iso_text(int(at(rows.time_ns)))[:-1].replace("T", " ") for at in (np.min, np.max)
+            )
+            hidden = 0 if dating.has_dates or dating.day else len("1970-01-01 ")
+            parts[0] += f" from {first[hidden:]} to {last[hidden:]} UTC"
+        parts += [*taken, *(f"channel {each}" for each in self.labels)]
+        parts.append(dating.zone_text if dating else "no dates")
+        losses = rows.losses
+        lost = [
+            f"{n:,} {what}{'s' * (n != 1)}"
+            for n, what in ((losses.rows, "row"), (losses.cells, "cell"))
+            if n
+        ]
+        parts.append(f"skipped {' and '.join(lost) or 'nothing'}")
+        parts += [f"merged {rows.repeats:,} repeated"] * bool(rows.repeats)
+        return f"read: {self.name}: {'; '.join(parts)}."
+
+
+def listed(columns: Sequence[Column]) -> str:
+    shown = [
+        f"  {each.label}: {', '.join(each.filled[:3]) or 'empty'}" for each in columns[:_LISTED]
+    ]
+    more = [f"  and {len(columns) - _LISTED} more"] * (len(columns) > _LISTED)
+    return "\n".join(["These hold numbers:", *shown, *more]) if shown else "None holds numbers."
+
+
+def described(wanted: Wanted) -> str:
+    units = [each.name for each in wanted.column.measures or filter(None, [wanted.unit])]
+    return wanted.column.label + f" in {' and '.join(units)}" * bool(units)

@@ -1,0 +1,81 @@
+"""Time zones as people write them."""
+
+import re
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from timesteer.formats.shapes import Integers
+from timesteer.metrology.arrays import Flags
+from timesteer.units import NS_PER_SECOND
+
+# Only names that mean one thing. CST, IST and BST do not.
+_HOURS = {
+    "Z UT UTC GMT WET": 0,
+    "CET MEZ WEST": 1,
+    "CEST MESZ EET SAST": 2,
+    "EEST MSK": 3,
+    "HKT SGT AWST": 8,
+    "JST KST": 9,
+    "AEST": 10,
+    "AEDT": 11,
+    "NZST": 12,
+    "NZDT": 13,
+    "BRT": -3,
+    "EDT": -4,
+    "EST CDT": -5,
+    "MDT": -6,
+    "MST PDT": -7,
+    "PST": -8,
+}
+NAMED_HOURS = {name: hours for names, hours in _HOURS.items() for name in names.split()}
+AMBIGUOUS = ("CST", "IST", "BST", "AST")
+_OFFSET = r"([-+])\s?(\d\d?)(?:[:.]?(\d\d))?(?![\d.])"
+_REGION = r"(?:Africa|America|Antarctica|Asia|Atlantic|Australia|Europe|Indian|Pacific)/[\w/-]+"
+_IN_TEXT = re.compile(
+    rf"(?<![a-z])(?:(?:UTC|GMT)?\s?(?<![\w:]){_OFFSET}|(?:UTC|GMT)\s?{_OFFSET}|{_REGION}|"
+    rf"(?:{'|'.join([*NAMED_HOURS, *AMBIGUOUS])})(?![a-z]))",
+    re.IGNORECASE,
+)
+_QUARTER_NS = 900 * NS_PER_SECOND
+
+
+def zone_named(text: str) -> tzinfo:
+    """Of `UTC`, `+01:00`, `UTC+3` or `Europe/Paris`. A positive offset is east of Greenwich."""
+    name = text.strip().upper()
+    if NAMED_HOURS.get(name) == 0 and name != "WET":
+        return UTC
+    if match := re.fullmatch(rf"(?:UTC|GMT)?\s?{_OFFSET}", name):
+        hours, minutes = int(match[2]), int(match[3] or 0)
+        if hours <= 14 and minutes in (0, 30, 45):
+            offset = timedelta(hours=hours, minutes=minutes)
+            return timezone(-offset if match[1] == "-" else offset)
+    for spelling in (text.strip(), text.strip().title()) if "/" in text else ():
+        try:
+            return ZoneInfo(spelling)
+        except (KeyError, ValueError, OSError):
+            continue
+    if name in NAMED_HOURS or name in AMBIGUOUS:
+        raise ValueError(f"the zone {name} does not tell whether summer time is kept")
+    raise ValueError(f"{text!r} is no zone such as UTC, +01:00 or Europe/Paris")
+
+
+def zone_in(text: str) -> str | None:
+    """The words of a title that name a zone."""
+    return max((match[0].strip() for match in _IN_TEXT.finditer(text)), key=len, default=None)
+
+
+def from_local(local_ns: Integers, zone: tzinfo) -> tuple[Integers, Flags]:
+    """Instants in UTC, and which are sure: not those of the hour in which clocks are changed."""
+    if (fixed := zone.utcoffset(None)) is not None:
+        return local_ns - int(fixed.total_seconds()) * NS_PER_SECOND, np.full(len(local_ns), True)
+    quarters, places = np.unique(local_ns // _QUARTER_NS, return_inverse=True)
+    moments = (datetime.fromtimestamp(900 * each, UTC) for each in quarters.tolist())
+    offsets = [
+        (moment.replace(tzinfo=zone, fold=fold).utcoffset() or timedelta()).total_seconds()
+        for moment in moments
+        for fold in (0, 1)
+    ]
+    early, late = np.array(offsets, np.int64).reshape(-1, 2).T
+    return local_ns - early[places] * NS_PER_SECOND, (early == late)[places]
