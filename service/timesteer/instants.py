@@ -7,10 +7,14 @@ A float MJD resolves only 0.6 us, so it dates a value and never holds one.
 import math
 from datetime import UTC, date, datetime, timedelta
 
+import numpy as np
+from numpy.typing import NDArray
+
 from timesteer.units import NS_PER_DAY, NS_PER_SECOND
 
 UNIX_EPOCH_MJD = 40_587
 _MILLISECOND = NS_PER_SECOND // 1000
+_DATES_AT_ONCE = 2**16
 _MJD_ZERO = date(1858, 11, 17)
 
 
@@ -36,6 +40,18 @@ def instant_of(mjd: float) -> int:
 def rounded_instant(mjd: float) -> int:
     """To the nearest millisecond, so that a date gives one instant however it was written."""
     return (instant_of(mjd) + _MILLISECOND // 2) // _MILLISECOND * _MILLISECOND
+
+
+def rounded_instants(mjd: NDArray[np.float64]) -> NDArray[np.int64]:
+    """`rounded_instant` of each. A date that 64 bits cannot hold comes out near their limit."""
+    times_ns, most_days = np.empty(len(mjd), dtype=np.int64), 2**63 // NS_PER_DAY - 1
+    for start in range(0, len(mjd), _DATES_AT_ONCE):  # so that few temporary numbers are alive
+        dates = mjd[start : start + _DATES_AT_ONCE]
+        days = np.floor(dates)
+        exact = (days - UNIX_EPOCH_MJD).clip(-most_days, most_days).astype(np.int64) * NS_PER_DAY
+        exact += np.rint((dates - days) * NS_PER_DAY).astype(np.int64) + _MILLISECOND // 2
+        times_ns[start : start + _DATES_AT_ONCE] = exact // _MILLISECOND * _MILLISECOND
+    return times_ns
 
 
 def mjd_text(time_ns: int) -> str:
