@@ -3,6 +3,7 @@ from contextlib import contextmanager
 
 import pytest
 
+from tests.cli.printed import rows_of
 from tests.storage import process
 from timesteer.config.file import load_config
 from timesteer.daemon.core import Daemon
@@ -34,7 +35,10 @@ class Lab:
         """Returns how many were added."""
         result = self("import", self.file_of(seconds), "--format=csv")
         assert result.status == 0, result.err
-        return int(result.out.split(",")[-1])
+        return int(rows_of(result)[0]["added"])
+
+    def age_imports(self):
+        process.age_imports(self.database)
 
     def exported(self):
         result = self("export", "csv", "cs1", "--values", "raw")

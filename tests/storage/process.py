@@ -41,17 +41,17 @@ def append_to_log(path, lines):
         file.writelines(" ".join(map(str, line)) + "\n" for line in lines)
 
 
-def start(config, *arguments, err):
+def start(config, *arguments, err, program=TIMESTEER):
     """The caller ends it. What it says is added to the file `err`."""
     with err.open("a") as stderr:
         return subprocess.Popen(
-            **_command(config, arguments), stdout=subprocess.DEVNULL, stderr=stderr
+            **_command(config, arguments, program), stdout=subprocess.DEVNULL, stderr=stderr
         )
 
 
 @contextmanager
-def running(config, *arguments, err):
-    with start(config, *arguments, err=err) as process:
+def running(config, *arguments, err, program=TIMESTEER):
+    with start(config, *arguments, err=err, program=program) as process:
         try:
             yield process
         finally:
@@ -62,9 +62,9 @@ def run(config, *arguments):
     return subprocess.run(**_command(config, arguments), capture_output=True, text=True)
 
 
-def _command(config, arguments):
+def _command(config, arguments, program=TIMESTEER):
     environment = os.environ | {"TIMESTEER_CONFIG": str(config)}
-    return {"args": [*TIMESTEER, *map(str, arguments)], "env": environment}
+    return {"args": [*program, *map(str, arguments)], "env": environment}
 
 
 def query(database, sql):
@@ -75,6 +75,20 @@ def query(database, sql):
         connection = psycopg.connect(database)
     with closing(connection):
         return connection.execute(sql).fetchall()
+
+
+def age_imports(database):
+    """As if those so far had been made 30 days earlier, so that they may be archived."""
+    is_file = isinstance(database, Path)
+    if is_file and not database.exists():
+        return
+    connection = sqlite3.connect(database, timeout=60) if is_file else psycopg.connect(database)
+    with closing(connection):
+        connection.execute(
+            "DROP TRIGGER IF EXISTS imports_no_update" + " ON imports" * (not is_file)
+        )
+        connection.execute(f"UPDATE imports SET time_ns = time_ns - {30 * 86_400 * 10**9}")
+        connection.commit()
 
 
 def in_database(database, source, quantity="offset_ns"):

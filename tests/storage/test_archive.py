@@ -3,6 +3,7 @@
 import pytest
 
 from tests.bench import wait_for
+from tests.cli.printed import column
 from tests.storage import process
 from tests.storage.conftest import run_jobs, value_at
 
@@ -16,6 +17,7 @@ def day(lab):
 
 
 def archive(lab):
+    lab.age_imports()
     run_jobs(lab, "average", "retention")
 
 
@@ -29,6 +31,7 @@ def values(seconds):
 
 def test_a_restored_backup_takes_nothing_from_the_archive(lab, day):
     lab.load([*day[:120], lab.now - 2])
+    lab.age_imports()
     assert lab("db", "backup", lab.folder / "early.db").status == 0
     lab.load([*day, lab.now - 1])
     archive(lab)
@@ -120,6 +123,6 @@ def test_an_export_imported_again_adds_nothing_though_stamps_are_finer_than_its_
     archive(lab)
     file = lab.folder / "raw.csv"
     assert lab("export", "csv", "cs1", "--values=raw", "--output", file).status == 0
-    assert lab("import", file, "--as", "cs1", "--format=csv").out.split()[-1].endswith(",0")
+    assert column(lab("import", file, "--as", "cs1", "--format=csv"), "added") == [0]
     assert lab("db", "backup", backup := lab.folder / "copy.db").status == 0
     assert "overwritten" in lab("export", "csv", "cs1", "--values=raw", "--output", backup).err

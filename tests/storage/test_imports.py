@@ -1,8 +1,10 @@
 """A long import keeps nobody waiting, and counts whole or not at all."""
 
 import signal
+import sys
 import time
 
+import numpy as np
 import pytest
 
 from tests.storage import process
@@ -10,14 +12,23 @@ from tests.storage.conftest import run_jobs, value_at
 from timesteer.errors import InputError
 from timesteer.formats.cggtts import parse_cggtts
 from timesteer.instants import instant_of
-from timesteer.operations.importing.importer import Importer, store_parts
+from timesteer.operations.importing.importer import Importer
+from timesteer.operations.importing.storing import store_parts
 from timesteer.simulation.emulators import receiver
 from timesteer.store import averages, database, imports, readings, references, tracks
 from timesteer.store.audit import Stamp
 from timesteer.store.readings import Quantity, Reading, SeriesKey
 
 MASTER = SeriesKey("cs6", Quantity.OFFSET)
-ROWS = 100_000
+ROWS = 20_000
+# As slow as an import of many millions
+SLOWLY = """
+from timesteer.cli.main import main
+from timesteer.operations.importing import series
+from timesteer.store import database
+series._ROWS_AT_ONCE, database._TURN_S = 10, 0
+main()
+"""
 
 
 @pytest.mark.parametrize(
@@ -26,7 +37,8 @@ ROWS = 100_000
 def test_a_hold_gets_in_during_an_import_and_a_killed_one_counts_for_nothing(lab, name):
     lab.load([lab.now])
     seconds = range(lab.now - ROWS, lab.now)
-    with process.running(lab.config, "import", lab.file_of(seconds), err=lab.err) as importing:
+    file, program = lab.file_of(seconds), [sys.executable, "-c", SLOWLY]
+    with process.running(lab.config, "import", file, err=lab.err, program=program) as importing:
         while lab.count() == 1:
             assert importing.poll() is None
             time.sleep(0.01)
@@ -45,12 +57,13 @@ def test_a_hold_gets_in_during_an_import_and_a_killed_one_counts_for_nothing(lab
 def short_turns(monkeypatch):
     monkeypatch.setattr(database, "_TURN_S", 0)
     monkeypatch.setattr(database, "PAUSE_S", 0)
+    monkeypatch.setattr("timesteer.operations.importing.series._ROWS_AT_ONCE", 960)
 
 
 def store(bench, lines, source, check):
     stamp, context = Stamp(bench.time.now_ns(), "tester"), bench.daemon.context
     parts = Importer(bench.config, stamp, source, "ns", None).parse(lines, "file")
-    return store_parts(context.database, stamp, parts, "file", check)[0][1]
+    return store_parts(context.database, stamp, parts, "file", imports.Watch(check)).added[0][1]
 
 
 def seen(connection):
@@ -89,9 +102,14 @@ def test_the_daemon_works_on_beside_an_import_and_misses_nothing(make_bench, sto
     old = [Reading(MASTER, instant_of(59_990 + n), float(n)) for n in range(3)]
     with (
         pytest.raises(InputError) if not ends else pytest.MonkeyPatch.context(),
-        imports.importing(context.database, stamp, "file", lambda _: None) as run,
+        imports.importing(context.database, stamp, "file", imports.Watch()) as run,
     ):
-        readings.append(run.connection(), old, run.number)
+        rows = np.array([each.time_ns for each in old]), np.arange(3.0)
+        run.write(
+            MASTER,
+            rows,
+            lambda: readings.insert_imported(run.connection(), MASTER, *rows, run.number),
+        )
         run.pause()
         bench.daemon.inbox.add_reading(old[0]._replace(raw=0.0))
         bench.measure(3)

@@ -4,6 +4,7 @@ from contextlib import closing
 import pytest
 from sqlalchemy import select
 
+from tests.storage import process
 from timesteer.config.file import load_config
 from timesteer.errors import InputError
 from timesteer.instants import instant_of
@@ -55,10 +56,10 @@ def test_a_laboratory_moves_whole_to_another_database_and_steers_on(make_bench, 
 def test_a_damaged_backup_is_found_out_and_not_restored(bench, timesteer, tmp_path):
     backups.back_up(bench.daemon.context.database, path := tmp_path / "copy.db")
     assert "readings," in timesteer("db", "verify", path, "--format=csv").out
-    content = path.read_bytes()
-    path.write_bytes(
-        content[: len(content) // 2] + bytes(8192) + content[len(content) // 2 + 8192 :]
-    )
+    ((page,),) = process.query(path, "SELECT rootpage FROM sqlite_master WHERE name = 'readings'")
+    with path.open("r+b") as file:
+        file.seek(4096 * (page - 1))
+        file.write(bytes(4096))
     result = timesteer("db", "verify", path)
     assert result.status == 1 and "is damaged" in result.err
     bench.configure({"database": {"path": "new.db"}})

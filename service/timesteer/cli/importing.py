@@ -1,15 +1,16 @@
 """`timesteer import`."""
 
 import gc
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
 from functools import cache
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, TypeAlias
 
 import typer
 
 from timesteer.cli.files import files_in, hints_of, warn
+from timesteer.cli.import_progress import showing_progress
 from timesteer.cli.options import (
     DEFAULT_CONFIG,
     ConfigOption,
@@ -19,9 +20,20 @@ from timesteer.cli.options import (
     OperatorOption,
     UnitOption,
 )
-from timesteer.cli.output import print_rows, progress, tell
+from timesteer.cli.output import print_rows, tell
 from timesteer.cli.stopping import StoppedError, stopping_when_asked
 from timesteer.errors import InputError
+
+if TYPE_CHECKING:
+    from timesteer.config.model import Config
+    from timesteer.operations.importing.sources import Parsed
+    from timesteer.store.audit import Stamp
+    from timesteer.store.imports import Watch
+
+# Takes the parts of one file, and gives the rows to print, without their first cell.
+_Store: TypeAlias = Callable[["Stamp", Sequence["Parsed"], str, "Watch"], list[tuple[object, ...]]]
+_KEYS = ("file", "source", "added", "number")
+_DRY_KEYS = (*_KEYS[:3], "quantity", "new", "stored", "conflicting", "from", "to", "first", "last")
 
 
 @contextmanager
@@ -57,6 +69,40 @@ def _storing(path: Path) -> Iterator[Callable[[bool], None]]:
         raise typer.Exit(1) from None
 
 
+@contextmanager
+def _for_real(config: Path) -> Iterator[tuple["Config", _Store]]:
+    from timesteer.cli.laboratory import open_database
+    from timesteer.operations.importing.storing import store_parts
+
+    def store(
+        stamp: "Stamp", parts: Sequence["Parsed"], name: str, watch: "Watch"
+    ) -> list[tuple[object, ...]]:
+        number, added = store_parts(database, stamp, parts, name, watch)
+        return [(*each, number) for each in added]
+
+    with open_database(config, create=True) as (loaded, database):
+        yield loaded, store
+
+
+@contextmanager
+def _dry(config: Path) -> Iterator[tuple["Config", _Store]]:
+    from timesteer.config.file import load_config
+    from timesteer.laboratory.databases import database_of
+    from timesteer.operations.importing.storing import rehearse_parts
+    from timesteer.reports.stored.imports import rehearsed_cells
+    from timesteer.store.rehearsal import Rehearsal
+
+    def store(
+        stamp: "Stamp", parts: Sequence["Parsed"], name: str, watch: "Watch"
+    ) -> list[tuple[object, ...]]:
+        return [rehearsed_cells(part) for part in rehearse_parts(rehearsal, parts, watch)]
+
+    loaded = load_config(config)
+    with closing(database_of(loaded)) as database:
+        rehearsal = Rehearsal(database)
+        yield loaded, store
+
+
 def import_(
     paths: Annotated[list[Path], typer.Argument(help="Files, or folders of them.")],
     source: Annotated[
@@ -67,20 +113,24 @@ def import_(
     ] = None,
     unit: UnitOption = None,
     date_order: DateOrderOption = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Show what would be stored where. Change nothing.")
+    ] = False,
     config: ConfigOption = DEFAULT_CONFIG,
     operator: OperatorOption = None,
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Load tracks, published values, and the history of clocks, room and corrections."""
-    from timesteer.cli.laboratory import open_database, stamp_of
+    from timesteer.cli.laboratory import stamp_of
     from timesteer.formats.text import read_lines
     from timesteer.operations.importing.importer import Importer
-    from timesteer.operations.importing.storing import store_parts, warnings_of
+    from timesteer.operations.importing.storing import warnings_of
+    from timesteer.store.imports import Watch
 
     files, rows, refused = files_in(paths), [], 0
     with (
-        open_database(config, create=True) as (loaded, database),
-        progress("Importing", len(files)) as advance,
+        (_dry if dry_run else _for_real)(config) as (loaded, store),
+        showing_progress("Checking" if dry_run else "Importing", len(files)) as progress,
         _collecting_seldom(),
     ):
         importer = Importer(
@@ -90,16 +140,19 @@ def import_(
         for path in files:
             try:
                 parts = importer.parse(read_lines(path), str(path))
+                advance = progress.within(path, sum(part.size for part in parts))
                 with _storing(path) as check:
-                    added = store_parts(database, importer.stamp, parts, str(path), check)
+                    added = store(importer.stamp, parts, str(path), Watch(check, advance))
             except InputError as error:
                 tell(str(error))
                 refused += 1
             else:
                 warn(warnings_of(parts))
                 rows += [(str(path), *each) for each in added]
-            advance(1)
+            progress.end_file()
     if rows or not refused:
-        print_rows(("file", "source", "added"), rows, form)
+        print_rows(_DRY_KEYS if dry_run else _KEYS, rows, form)
+    if dry_run:
+        tell("This was a dry run: nothing is stored.")
     if refused:
         raise InputError(f"Refused, with nothing of them stored: {refused} of {len(files)} files.")

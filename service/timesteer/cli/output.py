@@ -29,7 +29,7 @@ def tell(message: str) -> None:
 
 
 @contextmanager
-def progress(title: str, total: int) -> Iterator[Callable[[int], None]]:
+def progress(title: str, total: int) -> Iterator[Callable[[float], None]]:
     """A bar on a terminal. Gives the function that advances it."""
     from rich.progress import Progress
 

@@ -69,7 +69,9 @@ class Setting(_Body):
 
 class Done(BaseModel):
     message: str
-    id: int | None = Field(default=None, description="Of the proposal or exclusion that was made")
+    id: int | None = Field(
+        default=None, description="Of the proposal, exclusion or import that was made"
+    )
 
 
 def _done(*sentences: str | None) -> Done:
@@ -179,12 +181,15 @@ async def upload(
     """The body is a file, as for `timesteer import`. `source` is that command's `--as`."""
     content, name = await request.body(), visible(name)
 
-    def store() -> str:
+    def store() -> Done:
         importer = Importer(visit.config, visit.stamp, source or None)
         importer.check_source()
         parts = importer.parse(decode_lines(content, name), name)
-        added = store_parts(visit.context.database, visit.stamp, parts, name, waiting_up_to(30))
+        database = visit.context.database
+        number, added = store_parts(database, visit.stamp, parts, name, waiting_up_to(30))
         counts = ", ".join(f"{count} to {taker}" for taker, count in added)
-        return "\n".join([f"{name} adds {counts}.", *at_most(_WARNINGS_SHOWN, warnings_of(parts))])
+        news = f"{name} adds {counts}." + f" It is import {number}." * bool(number)
+        lines = [news, *at_most(_WARNINGS_SHOWN, warnings_of(parts))]
+        return Done(message="\n".join(lines), id=number)
 
-    return Done(message=await to_thread.run_sync(store))
+    return await to_thread.run_sync(store)

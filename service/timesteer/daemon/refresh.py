@@ -15,8 +15,8 @@ _DECIDING = ("average", "rebuild", "ensemble", "watch", "references", "forecast"
 _TURNS_BETWEEN_TRIES = 10
 _FOR_THE_ACTUATOR = ("approved", "abort", "step", "handover", "resume", "set_by_hand")
 _FOR_THE_ESTIMATE = (
-    *("revision", "import", "exclusion", "exclusion_undone", "clock_step", "withdrawn"),
-    *("hold", "resume", "found", "read_back", "unsent", "confirmed"),
+    *("revision", "import", "import_undone", "exclusion", "exclusion_undone", "clock_step"),
+    *("withdrawn", "hold", "resume", "found", "read_back", "unsent", "confirmed"),
 )
 
 

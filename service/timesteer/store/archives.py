@@ -3,9 +3,11 @@
 import os
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
-from sqlalchemy import Connection, func, select
+from sqlalchemy import ColumnElement, Connection, Select, func, select
 
+from timesteer.store import import_records, imports
 from timesteer.store.database import Turn, insert_row, pieces
 from timesteer.store.readings import Row, SeriesKey
 from timesteer.store.tables import archives, readings
@@ -17,23 +19,39 @@ def until_ns(connection: Connection) -> int:
     return connection.scalar(select(func.max(archives.c.until_ns))) or 0
 
 
-def oldest_ns(connection: Connection, series_id: int, below_id: int) -> int | None:
-    query = select(readings.c.time_ns).where(
-        readings.c.series_id == series_id, readings.c.id < below_id
-    )
-    time_ns: int | None = connection.scalar(query.order_by(readings.c.time_ns).limit(1))
+def may_go(below_id: int, now_ns: int) -> ColumnElement[bool]:
+    """The archive knows no imports. So what is undone stays out, and what may soon be."""
+    lasting = imports.counts(readings) & import_records.archivable(readings, now_ns)
+    return (readings.c.id < below_id) & lasting
+
+
+def oldest_ns(
+    connection: Connection, series_id: int, span_ns: tuple[int, int], which: ColumnElement[bool]
+) -> int | None:
+    """The end of a span is not included."""
+    query = _oldest_first(series_id, span_ns, which).with_only_columns(readings.c.time_ns)
+    time_ns: int | None = connection.scalar(query.limit(1))
     return time_ns
 
 
 def first_rows(
-    connection: Connection, series_id: int, end_ns: int, below_id: int, most: int
+    connection: Connection,
+    series_id: int,
+    span_ns: tuple[int, int],
+    which: ColumnElement[bool],
+    most: int,
 ) -> tuple[list[int], list[Row]]:
     """The oldest, with their ids."""
-    query = select(*readings.c["id", "time_ns", "value", "raw"]).where(
-        readings.c.series_id == series_id, readings.c.time_ns < end_ns, readings.c.id < below_id
-    )
-    found = connection.execute(query.order_by(readings.c.time_ns).limit(most)).all()
+    found = connection.execute(_oldest_first(series_id, span_ns, which).limit(most)).all()
     return [row[0] for row in found], [(row[1], row[2], row[3]) for row in found]
+
+
+def _oldest_first(
+    series_id: int, span_ns: tuple[int, int], which: ColumnElement[bool]
+) -> Select[Any]:
+    query = select(*readings.c["id", "time_ns", "value", "raw"]).order_by(readings.c.time_ns)
+    within = readings.c.time_ns.between(span_ns[0], span_ns[1] - 1)
+    return query.where(readings.c.series_id == series_id, within, which)
 
 
 def files(connection: Connection) -> list[str]:

@@ -4,10 +4,11 @@ A statement for each row is slow, and in a busy process spends most of its time 
 interpreter's lock, while the write lock is held.
 """
 
-from collections.abc import Iterator, Sequence
-from itertools import chain
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain, groupby
 from typing import Any
 
+from numpy.typing import NDArray
 from sqlalchemy import Column, Connection, Table
 
 from timesteer.store.database import MOST_PARAMETERS, pieces
@@ -39,3 +40,29 @@ def insert(
     start = f"INSERT INTO {table.name} ({', '.join(names)}) SELECT * FROM"
     for offered, values in as_tables(connection, [table.c[name] for name in names], rows):
         connection.exec_driver_sql(f"{start} {offered}", values)
+
+
+def insert_arrays(
+    connection: Connection,
+    table: Table,
+    shared: Mapping[str, int],
+    arrays: Mapping[str, NDArray[Any]],
+) -> None:
+    """Columns of numbers, beside some that are the same in each row. No row becomes an object."""
+    start = f"INSERT INTO {table.name} ({', '.join([*shared, *arrays])})"
+    constants = [f"{value:d}" for value in shared.values()]
+    columns = [array.tolist() for array in arrays.values()]
+    if connection.dialect.name == "postgresql":
+        kinds = (table.c[name].type.compile(connection.dialect) for name in arrays)
+        offered = ", ".join(f"%b::{kind}[]" for kind in kinds)
+        query = f"SELECT {', '.join([*constants, '*'])} FROM unnest({offered})"
+        connection.exec_driver_sql(f"{start} {query}", tuple(columns))
+        return
+    width = len(columns)
+    cells: list[object] = [None] * (width * len(columns[0]))
+    for number, column in enumerate(columns):
+        cells[number::width] = column
+    row = f"({', '.join([*constants, *'?' * width])})"
+    for length, group in groupby(pieces(tuple(cells), MOST_PARAMETERS // width * width), len):
+        values = ",".join([row] * (length // width))
+        connection.exec_driver_sql(f"{start} VALUES {values}", list(map(tuple, group)))

@@ -36,20 +36,13 @@ def corrections(connection: Connection) -> list[PastCorrection]:
     return [PastCorrection(*row) for row in connection.execute(_CORRECTIONS)]
 
 
-def replace_corrections(connection: Connection, found: Sequence[PastCorrection]) -> int:
-    """Those of their span, so that a mended file takes a wrong date away. Returns the changes."""
-    first, last = found[0].time_ns, found[-1].time_ns
-    old = {each for each in corrections(connection) if first <= each.time_ns <= last}
-    connection.execute(
-        past_corrections.delete().where(past_corrections.c.time_ns.between(first, last))
-    )
-    bulk.insert(
-        connection,
-        past_corrections,
-        PastCorrection._fields,
-        list({each.time_ns: each for each in found}.values()),
-    )
-    return len({each.time_ns for each in old ^ set(found)})
+def replace_corrections(
+    connection: Connection, span_ns: tuple[int, int], found: Sequence[PastCorrection]
+) -> None:
+    """All those of the span, both ends included."""
+    within = past_corrections.c.time_ns.between(*span_ns)
+    connection.execute(past_corrections.delete().where(within))
+    bulk.insert(connection, past_corrections, PastCorrection._fields, found)
 
 
 def steps(connection: Connection) -> list[ClockStep]:
@@ -58,10 +51,9 @@ def steps(connection: Connection) -> list[ClockStep]:
     return [each for each in every if each.step_ns or each.rate_step_ns_per_day]
 
 
-def set_steps(connection: Connection, found: Sequence[ClockStep]) -> int:
-    """One of zero size takes back that of its clock and instant. Returns how many are news."""
+def set_steps(connection: Connection, found: Sequence[ClockStep]) -> None:
+    """One of zero size takes back that of its clock and instant."""
     news = set(found) - set(steps(connection))
     upsert(connection, clock_steps, [each._asdict() for each in news])
     if news:
         ensemble.note_change(connection, day_of(min(step.time_ns for step in found)))
-    return len(news)

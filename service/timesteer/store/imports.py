@@ -3,21 +3,32 @@
 Its rows carry the import's number. While that number is in `unfinished_imports`, no query sees
 them. One import runs at a time, under `Database.import_lock`. So whoever holds that lock and finds
 an unfinished import knows that its process has died, and removes its rows.
+
+A finished import has a record in `store.import_records`. Once that is undone, its rows are unseen
+again.
 """
 
 import time
-from collections.abc import Callable, Iterator, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from typing import TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from sqlalchemy import ColumnElement, Connection, Table, func, select
 from sqlalchemy.exc import DBAPIError
 
 from timesteer.errors import InputError
-from timesteer.store import audit, progress
+from timesteer.store import audit, import_records, progress
 from timesteer.store.audit import Stamp
 from timesteer.store.database import Database, Turns, pieces
-from timesteer.store.tables import readings, reference_values, tracks, unfinished_imports
+from timesteer.store.import_records import Part, Record
+from timesteer.store.tables import (
+    readings,
+    reference_values,
+    tracks,
+    undone_imports,
+    unfinished_imports,
+)
 
 Row = TypeVar("Row")
 _TABLES = (readings, tracks, reference_values)
@@ -28,7 +39,8 @@ _UNFINISHED = select(unfinished_imports)
 def counts(table: Table) -> ColumnElement[bool]:
     """A condition for every query on measurements."""
     number = table.c.import_number
-    return number.is_(None) | number.not_in(select(unfinished_imports.c.number))
+    finished = number.not_in(select(unfinished_imports.c.number))
+    return number.is_(None) | (finished & number.not_in(select(undone_imports.c.number)))
 
 
 def unfinished(connection: Connection) -> int | None:
@@ -42,56 +54,101 @@ def settled_id(connection: Connection, table: Table) -> int:
     return _last_id(connection, table)
 
 
-class Import:
-    def __init__(self, turn: Turns, number: int, check: Callable[[bool], None]) -> None:
-        self.number, self._turn, self._check = number, turn, check
-        self._last: Connection | None = None
+class Watch(NamedTuple):
+    """How whoever has started an import follows it."""
+
+    # Called often, with whether the import waits for another. It may raise.
+    check: Callable[[bool], None] = lambda waits: None
+    advance: Callable[[int], None] = lambda rows: None  # so many more are dealt with
+
+
+class Run(ABC):
+    """What a file's rows are compared with, and then handed to: an import, or its dry run."""
+
+    def __init__(self, number: int, watch: Watch) -> None:
+        self.number, self._watch = number, watch
+        self.parts: list[Part] = []
+
+    def begin(self, part: Part) -> Part:
+        """The caller goes on to fill it in."""
+        self.parts.append(part)
+        return part
+
+    def advance(self, rows: int) -> None:
+        self._watch.advance(rows)
 
     def pieces(self, rows: Sequence[Row]) -> Iterator[tuple[Connection, Sequence[Row]]]:
         """A few rows at a time, each with the connection through which to store them."""
-        return ((self.connection(), piece) for piece in pieces(rows))
+        for piece in pieces(rows):
+            yield self.connection(), piece
+            self.advance(len(piece))
 
+    @abstractmethod
+    def connection(self) -> Connection:
+        """For one small piece of the work."""
+
+    @abstractmethod
     def last(self) -> Connection:
         """The transaction that makes it count. Anything but its own rows is written in this."""
+
+    @abstractmethod
+    def pause(self) -> None:
+        """Let the write lock go, before work that needs none."""
+
+    @abstractmethod
+    def write(self, key: Hashable, rows: object, action: Callable[[], object]) -> None:
+        """`action` stores `rows`. A dry run only keeps them, for `unwritten` with that key."""
+
+    def unwritten(self, key: Hashable) -> Sequence[Any]:
+        """What counts as stored although the database lacks it, oldest first."""
+        return ()
+
+
+class Import(Run):
+    def __init__(self, turn: Turns, number: int, watch: Watch) -> None:
+        super().__init__(number, watch)
+        self._turn, self.wrote = turn, False
+        self._last: Connection | None = None
+
+    def write(self, key: Hashable, rows: object, action: Callable[[], object]) -> None:
+        action()
+        self.wrote = True
+
+    def last(self) -> Connection:
         self._last = self.connection()
         return self._last
 
     def pause(self) -> None:
-        """Let the write lock go, before work that needs none."""
         if self._last is None:
             self._turn.commit()
 
     def connection(self) -> Connection:
-        self._check(False)
+        self._watch.check(False)
         connection = self._last or self._turn()
         if unfinished(connection) != self.number:  # the server has dropped its lock meanwhile
             raise InputError("The import was interrupted. Try again.")
         return connection
 
 
-def waiting_up_to(seconds: float) -> Callable[[bool], None]:
-    """A `check` for `importing`."""
+def waiting_up_to(seconds: float) -> Watch:
     deadline = time.monotonic() + seconds
 
     def check(waits: bool) -> None:
         if waits and time.monotonic() > deadline:
             raise InputError("Another import is running, or the archiving. This must follow it.")
 
-    return check
+    return Watch(check)
 
 
 @contextmanager
-def importing(
-    database: Database, stamp: Stamp, name: str, check: Callable[[bool], None]
-) -> Iterator[Import]:
-    """`check` is called often, with whether the import waits for another. It may raise."""
-    with _alone(database, check):
+def importing(database: Database, stamp: Stamp, name: str, watch: Watch) -> Iterator[Import]:
+    with alone(database, watch):
         discard_unfinished(database, stamp.time_ns)
         try:
             with database.turns() as turn:
-                running = Import(turn, _begin(turn(), name), check)
+                running = Import(turn, _begin(turn(), name), watch)
                 yield running
-                _end(running.last())
+                _end(running, stamp)
         except Exception:
             with suppress(DBAPIError, InputError):  # else the next import does it, or the daemon
                 discard_unfinished(database, stamp.time_ns)
@@ -99,13 +156,14 @@ def importing(
 
 
 @contextmanager
-def _alone(database: Database, check: Callable[[bool], None]) -> Iterator[None]:
+def alone(database: Database, watch: Watch) -> Iterator[None]:
+    """With no import and no archiving beside it."""
     while True:
         with database.import_lock() as free:
             if free:
                 yield
                 return
-        check(True)
+        watch.check(True)
         time.sleep(_NAP_S)
 
 
@@ -116,12 +174,15 @@ def _begin(connection: Connection, name: str) -> int:
     return number
 
 
-def _end(connection: Connection) -> None:
-    """One that has added nothing changes nothing, and leaves its number to the next."""
-    running = connection.execute(_UNFINISHED).one()
+def _end(run: Import, stamp: Stamp) -> None:
+    """One that has stored nothing changes nothing, and leaves its number to the next."""
+    connection = run.last()
+    begun = connection.execute(_UNFINISHED).one()
     connection.execute(unfinished_imports.delete())
-    if _last_ids(connection) != running.last_ids:
-        progress.set_mark(connection, _MARK, running.number)
+    if run.wrote:
+        ids = {name: [begun.last_ids[name] + 1, id_] for name, id_ in _last_ids(connection).items()}
+        import_records.add(connection, Record(run.number, stamp, begun.name, ids, run.parts))
+        progress.set_mark(connection, _MARK, run.number)
 
 
 def _last_ids(connection: Connection) -> dict[str, int]:

@@ -1,6 +1,6 @@
 """The daemon's book-keeping: how far each job has come, and how each part of it fares."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -57,6 +57,11 @@ def note_file(connection: Connection, source: str, name: str, stamp: str) -> Non
 
 def forget_file(connection: Connection, source: str, name: str) -> None:
     connection.execute(_FORGET_FILE, {"of": source, "file": name})
+
+
+def forget_files(connection: Connection, source: str, *, but: Collection[str]) -> None:
+    others = imported_files.c.name.not_in(but)
+    connection.execute(imported_files.delete().where(_OF_SOURCE, others), {"of": source})
 
 
 def all_activities(connection: Connection) -> list[Activity]:

@@ -1,6 +1,7 @@
 """Values of UTC - UTC(lab) by reference, and of UTC minus a common view's far end by link."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple, TypeAlias
 
 from sqlalchemy import Connection, bindparam, select
 
@@ -8,8 +9,13 @@ from timesteer.store import imports
 from timesteer.store.database import pieces
 from timesteer.store.exclusions import not_excluded
 from timesteer.store.tables import reference_values as table
+from timesteer.store.tables import retracted_values
 
-_OF_REFERENCE = (table.c.reference == bindparam("reference")) & imports.counts(table)
+Values: TypeAlias = Mapping[int, tuple[float, float | None]]  # offset and sigma, by instant
+Said: TypeAlias = tuple[int, float, str]  # instant, offset and origin
+
+_COUNTS = imports.counts(table) & table.c.id.not_in(select(retracted_values.c.value_id))
+_OF_REFERENCE = (table.c.reference == bindparam("reference")) & _COUNTS
 _IN_SPAN = table.c.time_ns.between(bindparam("start_ns"), bindparam("end_ns"))
 _USABLE = not_excluded(bindparam("reference"), table.c.time_ns)
 _HISTORY = (
@@ -27,44 +33,78 @@ _NEWEST = (
 )
 
 
-def append(
+class News(NamedTuple):
+    """Offered values, beside the stored ones."""
+
+    values: Values  # those to store, even if another origin has said the same
+    new: list[int]  # instants that had no value
+    same: int  # how many equal the value in force
+    moves: dict[int, float]  # how far each revised value moves, by its instant
+
+
+def history(connection: Connection, reference: str, instants_ns: Sequence[int]) -> list[Said]:
+    """The revisions of each instant are in the order of their arrival."""
+    return [
+        (row[0], row[1], row[2])
+        for instants in pieces(instants_ns)
+        for row in connection.execute(_HISTORY, {"reference": reference, "instants": instants})
+    ]
+
+
+def news_in(values: Values, origin: str, past: Sequence[Said]) -> News:
+    """What an origin has said before is not news, so an old file read again undoes no revision."""
+    newest = {time_ns: offset_ns for time_ns, offset_ns, _ in past}
+    said = {time_ns: offset_ns for time_ns, offset_ns, source in past if source == origin}
+    news = {at: value for at, value in values.items() if value[0] != said.get(at)}
+    return News(
+        news,
+        [at for at in news if at not in newest],
+        sum(ns == newest.get(at) for at, (ns, _) in values.items()),
+        {at: ns - newest[at] for at, (ns, _) in news.items() if newest.get(at, ns) != ns},
+    )
+
+
+def insert(
     connection: Connection,
     reference: str,
-    values: Mapping[int, tuple[float, float | None]],
+    values: Values,
     origin: str,
     now_ns: int,
     import_number: int | None = None,
-) -> tuple[int, dict[int, float]]:
-    """Store offsets and sigmas that are new or revised. Returns how many.
-
-    With that count comes how far each revised value has moved, by its instant.
-
-    What an origin has said before is not news, so reading an old file again undoes no revision.
-    """
-    if not values:
-        return 0, {}
-    history = [
-        row
-        for instants in pieces(list(values))
-        for row in connection.execute(_HISTORY, {"reference": reference, "instants": instants})
-    ]
-    newest = {time_ns: offset_ns for time_ns, offset_ns, _ in history}
-    said = {time_ns: offset_ns for time_ns, offset_ns, source in history if source == origin}
-    news = {at: value for at, value in values.items() if value[0] != said.get(at)}
+) -> None:
     shared = {
         "reference": reference,
         "origin": origin,
         "received_ns": now_ns,
         "import_number": import_number,
     }
-    if news:
-        rows = [
-            {"time_ns": at, "offset_ns": ns, "sigma_ns": sigma, **shared}
-            for at, (ns, sigma) in news.items()
-        ]
+    rows = [
+        {"time_ns": at, "offset_ns": ns, "sigma_ns": sigma, **shared}
+        for at, (ns, sigma) in values.items()
+    ]
+    if rows:
         connection.execute(table.insert(), rows)
-    revised = {at: ns - newest[at] for at, (ns, _) in news.items() if newest.get(at, ns) != ns}
-    return len(news.keys() - newest.keys()) + len(revised), revised
+
+
+def append(
+    connection: Connection, reference: str, values: Values, origin: str, now_ns: int
+) -> News:
+    """Store those that are new or revised."""
+    news = news_in(values, origin, history(connection, reference, list(values)))
+    insert(connection, reference, news.values, origin, now_ns)
+    return news
+
+
+def retract(connection: Connection, reference: str, instants_ns: Sequence[int]) -> None:
+    """Computed values whose grounds are gone. Their rows stay, and no longer count."""
+    for instants in pieces(instants_ns):
+        ids = select(table.c.id).where(
+            table.c.reference == reference,
+            table.c.time_ns.in_(instants),
+            table.c.import_number.is_(None),
+            _COUNTS,
+        )
+        connection.execute(retracted_values.insert().from_select(["value_id"], ids))
 
 
 def since(

@@ -43,7 +43,7 @@ def _series_id(*, primary_key: bool) -> Column[int]:
 
 
 # Measurements. Triggers refuse to change or delete readings, tracks, reference values,
-# exclusions and events.
+# exclusions, events, and the records of imports.
 
 series = Table(
     "series",
@@ -118,6 +118,37 @@ unfinished_imports = Table(  # at most one. Its rows do not count, and the trigg
     Column("number", Integer, primary_key=True, autoincrement=False),
     _required("name", Text),
     _required("last_ids", JSON),  # by table, when it began
+)
+
+imports = Table(  # those that are finished, and have stored something
+    "imports",
+    metadata,
+    Column("number", Integer, primary_key=True, autoincrement=False),
+    _required("time_ns", BigInteger),
+    _required("actor", Text),
+    _required("name", Text),
+    _required("ids", JSON),
+    _required("parts", JSON),
+    Index("ix_imports_time", "time_ns"),
+)
+undone_imports = Table(  # Their rows stay, and do not count.
+    "undone_imports",
+    metadata,
+    _id(),
+    Column("number", Integer, ForeignKey("imports.number"), nullable=False, unique=True),
+    _required("time_ns", BigInteger),
+    _required("actor", Text),
+    Column("reason", Text),
+)
+retracted_values = Table(  # reference values that rest on undone tracks, and do not count
+    "retracted_values",
+    metadata,
+    Column(
+        "value_id",
+        BigInteger().with_variant(Integer, "sqlite"),
+        primary_key=True,
+        autoincrement=False,
+    ),
 )
 
 past_corrections = Table(

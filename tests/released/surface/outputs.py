@@ -107,7 +107,11 @@ def of_instruments():
     bench.lab.now_ns = lambda: time.time_ns() - behind_ns
     for per in ("epoch", "day", "track"):
         yield from _in_both_formats(f"common-view --local partner --per {per}")
+    yield from _in_both_formats("import partner --as partner --dry-run")
     yield from _in_both_formats("import partner --as partner")
+    Path("old.csv").write_text("mjd,cs6_ns\n59000,1.5\n")
+    run("import", "old.csv")
+    yield from _in_both_formats("imports list")
     with pseudo_terminals(bench.lab.devices, Path("ports")), patch("signal.signal"):
         yield from _in_both_formats("probe actuator")
         with _sleep_skipped():

@@ -1,10 +1,12 @@
-"""Daily values and ten-day averages, wherever new readings or exclusions have touched them."""
+"""Daily values and ten-day averages, wherever readings have come, or have ceased to count."""
 
 from collections.abc import Callable, Mapping
 from functools import partial
+from pathlib import Path
 
 from sqlalchemy import Connection
 
+from timesteer.daemon.jobs.archive_faults import report_faults
 from timesteer.instants import day_of, instant_of
 from timesteer.laboratory.context import Context
 from timesteer.metrology.averages import (
@@ -15,12 +17,22 @@ from timesteer.metrology.averages import (
     phase_average,
     window_start,
 )
-from timesteer.store import archives, averages, ensemble, exclusions, progress, readings
+from timesteer.store import (
+    archives,
+    averages,
+    ensemble,
+    exclusions,
+    import_records,
+    progress,
+    raw_record,
+    readings,
+)
 from timesteer.store.database import Turn, pieces
+from timesteer.store.import_records import Kind
 from timesteer.store.readings import Quantity, SeriesKey
 from timesteer.units import NS_PER_DAY, NS_PER_HOUR
 
-MARK = "average"
+MARK, _UNDO_MARK = "average", "average undo"
 _DAYS_AT_ONCE = 100
 _NEAR_NS, _FAR_NS = NS_PER_HOUR // 4, NS_PER_DAY // 2
 _WIDEST_GAP_DAYS = 1.1  # so that a reading at about the same hour of each day is enough
@@ -32,7 +44,8 @@ def run(context: Context) -> None:
         spans = exclusions.recorded_after(connection, done_exclusion)
         last_reading = readings.settled_id(connection)
         touched = readings.days_touched(connection, done_reading)
-        if not (touched or spans):
+        done_undo, last_undo = undo_taken_in(connection), import_records.last_undo_id(connection)
+        if not (touched or spans or last_undo > done_undo):
             return
         keys = {number: key for key, number in readings.series_ids(connection).items()}
         touched |= {
@@ -43,17 +56,67 @@ def run(context: Context) -> None:
             for mjd in range(day_of(span.start_ns), day_of(span.end_ns) + 2)
         }
         touched |= _open_neighbours(connection, touched)
-        if until_ns := archives.until_ns(connection):  # those could never be computed again
-            touched -= averages.days_known(
-                connection, min((d for _, d in touched), default=0), day_of(until_ns)
-            )
-        days = {
+        undone = {  # a daily value can rest on readings up to a day away
+            (number, mjd + step)
+            for record in import_records.undone(connection, done_undo)
+            for number, mjd in readings.days_of(connection, record)
+            for step in (-1, 0, 1)
+        }
+        touched |= undone
+        days: dict[tuple[int, int], Average | None] = {}
+        faults: dict[SeriesKey, list[str]] = {}
+        if until_ns := archives.until_ns(connection):
+            old = {(n, mjd) for n, mjd in touched if mjd <= day_of(until_ns)}
+            for n, mjd in sorted((old & undone) | _once_undone(connection, keys, old)):
+                value, lacks = _with_archive(
+                    connection, context.config.database.archive, keys[n], mjd
+                )
+                faults.setdefault(keys[n], []).extend(lacks)
+                if not lacks or (n, mjd) in undone:  # rather no value than a wrong one
+                    days[n, mjd] = value
+            # The other values of those days stand.
+            first = min((mjd for _, mjd in old), default=day_of(until_ns))
+            touched -= days.keys() | averages.days_known(connection, first, day_of(until_ns))
+        days |= {
             (n, mjd): daily_value(keys[n], mjd, partial(readings.between, connection, keys[n]))
             for n, mjd in touched
         }
+    for key, texts in faults.items():
+        report_faults(context, key, texts)
     with context.database.turns() as turn:
         store(turn, keys, days)
-        progress.set_mark(turn(), MARK, [last_reading, spans[-1].id if spans else done_exclusion])
+        connection = turn()
+        progress.set_mark(
+            connection, MARK, [last_reading, spans[-1].id if spans else done_exclusion]
+        )
+        if last_undo > done_undo:
+            progress.set_mark(connection, _UNDO_MARK, last_undo)
+
+
+def _once_undone(
+    connection: Connection, keys: Mapping[int, SeriesKey], days: set[tuple[int, int]]
+) -> set[tuple[int, int]]:
+    """Those in the span of an undone import. They stay open to its mended file."""
+    spans = [
+        ((part.source, part.quantity), day_of(span[0]) - 1, day_of(span[1]) + 2)
+        for record in (import_records.undone(connection) if days else ())
+        for part in record.parts_of(Kind.READINGS)
+        if (span := part.added_span_ns)
+    ]
+    return {
+        (n, mjd)
+        for n, mjd in days
+        if any(keys[n] == key and first <= mjd <= last for key, first, last in spans)
+    }
+
+
+def _with_archive(
+    connection: Connection, folder: Path, key: SeriesKey, mjd: int
+) -> tuple[Average | None, list[str]]:
+    """A daily value from the whole record, and what the archive lacks of that."""
+    faults, span = list[str](), (instant_of(mjd - 1), instant_of(mjd + 1) - 1)
+    rows = list(raw_record.usable(connection, folder, key, span, faults))
+    return daily_value(key, mjd, partial(raw_record.between, rows)), faults
 
 
 def store(
@@ -81,10 +144,16 @@ def _open_neighbours(connection: Connection, touched: set[tuple[int, int]]) -> s
     return before - averages.days_known(connection, min(days), max(days))
 
 
-def awaits_exclusions(connection: Connection) -> bool:
-    """Whether daily values may still rest on data that have been excluded since the last run."""
+def undo_taken_in(connection: Connection) -> int:
+    """The id of the last undo of an import that the daily values follow."""
+    return progress.mark(connection, _UNDO_MARK) or 0
+
+
+def is_behind(connection: Connection) -> bool:
+    """Whether daily values may still rest on data that have been excluded or undone."""
     _, done_exclusion = progress.mark(connection, MARK) or (0, 0)
-    return bool(exclusions.recorded_after(connection, done_exclusion))
+    undone = import_records.last_undo_id(connection) > undo_taken_in(connection)
+    return undone or bool(exclusions.recorded_after(connection, done_exclusion))
 
 
 def daily_value(

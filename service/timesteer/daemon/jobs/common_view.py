@@ -11,7 +11,9 @@ from timesteer.metrology import common_view
 from timesteer.metrology.common_view import HALF_DAY_NS, ChoiceError, DailyValue
 from timesteer.operations.importing.sources import report_revision
 from timesteer.steering.references import REFINEMENT_NS
-from timesteer.store import progress, references, tracks
+from timesteer.store import import_records, progress, references, tracks
+
+_DAYS_LOOKED_BACK = 3
 
 
 def reduce_tracks(context: Context, name: str, section: CommonViewSection) -> list[str]:
@@ -26,6 +28,10 @@ def reduce_tracks(context: Context, name: str, section: CommonViewSection) -> li
         if not mark or mark["setup"] != setup:
             mark = {"setup": setup, "track": 0, "days": []}
         days = {*mark["days"], *tracks.days_touched(connection, receivers, mark["track"])}
+        undo_id = import_records.last_undo_id(connection)
+        for record in import_records.undone(connection, mark.get("undo", 0)):
+            undone = tracks.days_of(connection, receivers, record)
+            days |= {day + later for day in undone for later in range(_DAYS_LOOKED_BACK + 1)}
         for mjd in sorted(day for day in days if instant_of(day) + HALF_DAY_NS <= now_ns):
             try:
                 earlier = _earlier_ns(connection, name, mjd, values)
@@ -36,10 +42,13 @@ def reduce_tracks(context: Context, name: str, section: CommonViewSection) -> li
             days.remove(mjd)
             if value:  # remote minus local stands for UTC - UTC(lab), before calibration and link
                 values[instant_of(mjd)] = -value.offset_ns, value.sigma_ns
-        reached = {"setup": setup, "track": tracks.last_id(connection), "days": sorted(days)}
+        last_id = tracks.last_id(connection)
+        reached = {"setup": setup, "track": last_id, "days": sorted(days), "undo": undo_id}
     if reached != mark:
         with context.database.write() as connection:
-            _, moves_ns = references.append(connection, name, values, "tracks", now_ns)
+            if import_records.last_undo_id(connection) != undo_id:
+                return problems  # their tracks may be gone. That undo brings the next run about.
+            moves_ns = references.append(connection, name, values, "tracks", now_ns).moves
             if moved := [at for at, ns in moves_ns.items() if abs(ns) > REFINEMENT_NS]:
                 report_revision(connection, context.stamp(), "a late track", name, moved)
             progress.set_mark(connection, mark_name, reached)
@@ -49,8 +58,8 @@ def reduce_tracks(context: Context, name: str, section: CommonViewSection) -> li
 def _earlier_ns(
     connection: Connection, name: str, mjd: int, fresh: dict[int, tuple[float, float | None]]
 ) -> float | None:
-    """Local minus remote on the newest of the three days before."""
-    days = [instant_of(mjd - back) for back in (1, 2, 3)]
+    """Local minus remote on the newest of the few days before."""
+    days = [instant_of(mjd - back) for back in range(1, _DAYS_LOOKED_BACK + 1)]
     known = references.since(connection, name, days[-1], days[0])
     known |= {day: fresh[day][0] for day in days if day in fresh}
     return -known[max(known)] if known else None

@@ -50,7 +50,8 @@ def import_folder(
                 detail = storable(first_of(parsed.warnings))
                 audit.record(run.last(), context.stamp(), "skipped", detail)
             progress.note_file(run.last(), source, name, stamp)
-        _log.info("imported", extra={"fields": {"source": source, "file": name}})
+        fields = {"source": source, "file": name, "number": run.number if run.wrote else None}
+        _log.info("imported", extra={"fields": fields})
         for warning in map(storable, parsed.warnings):
             _log.warning("skipped", extra={"fields": {"source": source, "detail": warning}})
             problems.append(warning)

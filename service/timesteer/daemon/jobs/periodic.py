@@ -6,6 +6,7 @@ from typing import TypeVar
 from sqlalchemy import Connection
 
 from timesteer import __version__
+from timesteer.daemon.jobs import average
 from timesteer.instants import day_of
 from timesteer.laboratory.context import Context
 from timesteer.metrology.averages import window_start
@@ -35,7 +36,8 @@ def renew_when_due(
 def _models_mark(context: Context, connection: Connection, *, have_any: bool) -> list[object]:
     """It changes with each new window, which also takes in what came late for the older ones.
 
-    Until there is a model, any new reference value may be the one that allows it.
+    Until there is a model, any new reference value may be the one that allows it. An undone import
+    must leave them as soon as it has left the daily values.
     """
     config = context.config
     return [
@@ -44,4 +46,5 @@ def _models_mark(context: Context, connection: Connection, *, have_any: bool) ->
         [[clock, config.sensor_of(clock)] for clock in config.clocks],
         config.steering.bound_ns,
         __version__,
+        average.undo_taken_in(connection),
     ]

@@ -2,7 +2,7 @@
 
 from sqlalchemy import Connection
 
-from timesteer.daemon.jobs.average import awaits_exclusions
+from timesteer.daemon.jobs.average import is_behind
 from timesteer.laboratory.context import Context
 from timesteer.laboratory.course import NotYetError
 from timesteer.laboratory.schedule import decision_wait, made_today, steering_day
@@ -79,7 +79,7 @@ def _is_time(context: Context, connection: Connection, now_ns: int) -> bool:
         return False
     changed = ensemble.changed_since(connection) if len(config.ensemble_clocks) > 1 else None
     behind = changed is not None and changed <= steering_day(config, now_ns)
-    return not (behind or awaits_exclusions(connection))
+    return not (behind or is_behind(connection))
 
 
 def _leaves_a_pull(context: Context, connection: Connection, decision: Decision) -> bool:

@@ -5,19 +5,22 @@ counter's first value, as far back as past corrections have been imported.
 """
 
 import numpy as np
+from sqlalchemy import Connection
 
 from timesteer.daemon.jobs import average
 from timesteer.instants import day_of, instant_of
 from timesteer.laboratory.context import Context
 from timesteer.laboratory.corrections import Corrections, read_corrections
 from timesteer.metrology.averages import Average
-from timesteer.store import averages, exclusions, history, progress, readings
+from timesteer.store import averages, exclusions, history, import_records, progress, readings
 from timesteer.store.database import Turn
+from timesteer.store.import_records import Kind
 
-MARK = "rebuild"
+MARK, _UNDO_MARK = "rebuild", "rebuild undo"
 
 
 def run(context: Context) -> None:
+    _forget_undone(context)
     config, today = context.config, day_of(context.time.now_ns())
     with context.database.read() as connection:
         past = history.corrections(connection)
@@ -47,6 +50,28 @@ def run(context: Context) -> None:
     with context.database.turns() as turn:
         _store(context, turn, values, whole=start == first)
         progress.set_mark(turn(), MARK, [grounds, last])
+
+
+def _forget_undone(context: Context) -> None:
+    """The values may rest on an undone import. What can be rebuilt without it then is."""
+    with context.database.read() as connection:
+        done, last = progress.mark(connection, _UNDO_MARK) or 0, average.undo_taken_in(connection)
+        if done == last:
+            return
+        stale = _rests_on_undone(connection, context.config.lab.master, done)
+    with context.database.turns() as turn:
+        if stale:
+            progress.set_mark(turn(), MARK, [None, 0])
+            _store(context, turn, {}, whole=True)
+        progress.set_mark(turn(), _UNDO_MARK, last)
+
+
+def _rests_on_undone(connection: Connection, master: str, after_id: int) -> bool:
+    return any(
+        part.kind == Kind.CORRECTIONS or part.source == master
+        for record in import_records.undone(connection, after_id)
+        for part in record.parts
+    )
 
 
 def _values(

@@ -19,7 +19,7 @@ from timesteer.operations.importing.sources import (
 )
 from timesteer.printable import first_of
 from timesteer.store import audit, progress
-from timesteer.store.imports import Import
+from timesteer.store.imports import Run
 
 _SHORTEST_START = 60  # characters of a file that is only just being written
 
@@ -65,7 +65,7 @@ def _parse_tracks(context: Context, receiver: str, path: Path) -> Parsed:
     file = parse_cggtts(lines, str(path))
     parsed = parsed_tracks(receiver, file, str(path), context.time.now_ns())
 
-    def store(run: Import) -> int:
+    def store(run: Run) -> int:
         added, mark = parsed.store(run), f"header checksum {receiver}"
         if file.header_sum_wrong and not progress.mark(run.last(), mark):
             progress.set_mark(run.last(), mark, True)

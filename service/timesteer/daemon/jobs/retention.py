@@ -1,15 +1,19 @@
 """Move old raw readings to compressed files, one for each series and day."""
 
+from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
+from sqlalchemy import ColumnElement
+
 from timesteer.daemon.jobs import average, strays
+from timesteer.daemon.jobs.archive_faults import report_faults
 from timesteer.errors import InputError
 from timesteer.instants import day_of, instant_of
 from timesteer.laboratory.context import Context
 from timesteer.store import archives, imports, progress, readings
 from timesteer.store.archive_files import SeriesArchive
-from timesteer.store.readings import SeriesKey
+from timesteer.store.readings import Row
 
 _FILES_IN_A_RUN = 50  # so that a backlog does not keep a decision waiting
 _ROWS_IN_A_FILE = 200_000
@@ -47,29 +51,36 @@ def _archive(context: Context) -> None:
     if keep_days is None or context.host_date.fault():
         return
     with context.database.read() as connection:
-        if average.awaits_exclusions(connection):
+        if average.is_behind(connection):
             return
         # Only what the daily values have taken in. The last of it stays, so that no id is reused.
         below_id = (progress.mark(connection, average.MARK) or (0, 0))[0]
         series = readings.series_ids(connection)
-    first_kept, left = day_of(context.time.now_ns()) - keep_days, _FILES_IN_A_RUN
-    for key, number in series.items():
-        while left and _archive_oldest_day(context, key, number, below_id, first_kept):
-            left -= 1
+    now_ns = context.time.now_ns()
+    which, kept_ns = archives.may_go(below_id, now_ns), instant_of(day_of(now_ns) - keep_days)
+    batches = (
+        (key, *batch)
+        for key, number in series.items()
+        for batch in _oldest_batches(context, number, which, kept_ns)
+    )
+    for key, ids, rows in islice(batches, _FILES_IN_A_RUN):
+        faults: list[str] = []
+        files = SeriesArchive(context.config.database.archive, key, faults).keep(rows)
+        report_faults(context, key, faults)
+        with context.database.turns() as turn:
+            archives.remove(turn, ids, instant_of(day_of(rows[0][0]) + 1), files)
 
 
-def _archive_oldest_day(
-    context: Context, key: SeriesKey, number: int, below_id: int, first_kept: int
-) -> bool:
-    with context.database.read() as connection:
-        oldest_ns = archives.oldest_ns(connection, number, below_id)
-        if oldest_ns is None or (day := day_of(oldest_ns)) >= first_kept:
-            return False
-        end_ns = instant_of(day + 1)
-        ids, rows = archives.first_rows(connection, number, end_ns, below_id, _ROWS_IN_A_FILE)
-    faults: list[str] = []
-    files = SeriesArchive(context.config.database.archive, key, faults).keep(rows)
-    strays.report_faults(context, key, faults)
-    with context.database.turns() as turn:
-        archives.remove(turn, ids, end_ns, files)
-    return True
+def _oldest_batches(
+    context: Context, number: int, which: ColumnElement[bool], kept_ns: int
+) -> Iterator[tuple[list[int], list[Row]]]:
+    """Each is of one day, and must be removed before the next is asked for."""
+    day_ns = -(2**62), 0
+    while True:
+        with context.database.read() as connection:
+            oldest_ns = archives.oldest_ns(connection, number, (day_ns[0], kept_ns), which)
+            if oldest_ns is None:
+                return
+            day_ns = oldest_ns, instant_of(day_of(oldest_ns) + 1)
+            batch = archives.first_rows(connection, number, day_ns, which, _ROWS_IN_A_FILE)
+        yield batch

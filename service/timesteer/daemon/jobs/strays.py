@@ -7,12 +7,11 @@ from collections.abc import Iterator
 from functools import partial
 
 from timesteer.daemon.jobs import average
-from timesteer.instants import instant_of, mjd_of
+from timesteer.daemon.jobs.archive_faults import report_faults
+from timesteer.instants import instant_of
 from timesteer.laboratory.context import Context
-from timesteer.printable import first_of, storable
-from timesteer.store import archives, findings, raw_record, readings
+from timesteer.store import archives, raw_record, readings
 from timesteer.store.archive_files import SeriesArchive
-from timesteer.store.findings import Finding
 from timesteer.store.readings import Quantity, SeriesKey
 
 
@@ -43,12 +42,3 @@ def take_in(context: Context, key: SeriesKey, day: int, names: list[str]) -> boo
         average.store(turn, {number: key}, {(number, d): v for d, v in values.items() if v})
         archives.note(turn(), instant_of(day + 1), names)
     return True
-
-
-def report_faults(context: Context, key: SeriesKey, faults: list[str]) -> None:
-    """Of the archive's files. At most once a week for each source."""
-    if faults:
-        stamp, text = context.stamp(), storable(first_of(faults))
-        found = Finding(key.source, "archive", mjd_of(stamp.time_ns), text)
-        with context.database.write() as connection:
-            findings.report(connection, stamp, "archive_damaged", [found], same_days=7)

@@ -1,26 +1,20 @@
-"""Readings from a file, beside those that are stored already."""
+"""From a file of clocks or of a room to the database."""
 
-from bisect import bisect_left
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from timesteer.config.model import Config
 from timesteer.errors import InputError
 from timesteer.formats import bipm_clocks
-from timesteer.instants import instant_of, mjd_of, rounded_instant
-from timesteer.metrology.arrays import Flags, Floats
+from timesteer.instants import mjd_of, rounded_instant, rounded_instants
+from timesteer.metrology.arrays import Floats, as_floats
+from timesteer.operations.importing.history import parsed_steps
+from timesteer.operations.importing.series import SeriesImport
 from timesteer.operations.importing.sources import Parsed
-from timesteer.store import archives, history, readings
-from timesteer.store.archive_files import SeriesArchive
 from timesteer.store.history import ClockStep
-from timesteer.store.imports import Import
-from timesteer.store.readings import ROUNDING_NS, Quantity, Reading, SeriesKey
-
-STEPS = "steps"
-_SAME = 1e-6
+from timesteer.store.imports import Run
+from timesteer.store.readings import Quantity, SeriesKey
 
 
 def parsed_clock_file(config: Config, now_ns: int, lines: Sequence[str], name: str) -> list[Parsed]:
@@ -50,10 +44,7 @@ def parsed_clock_file(config: Config, now_ns: int, lines: Sequence[str], name: s
         for s in file.steps
         if s.code in clocks
     ]
-    return [
-        *parts,
-        Parsed(STEPS, lambda run: history.set_steps(run.last(), steps), file.warnings),
-    ]
+    return [*parts, parsed_steps(steps, file.warnings)]
 
 
 def parsed_readings(
@@ -67,69 +58,26 @@ def parsed_readings(
 ) -> Parsed:
     if config.is_steered(source):
         raise InputError(f"{name}: {source} is steered itself. Import its corrections instead.")
-    times = np.array([rounded_instant(each) for each in mjd.tolist()], dtype=np.int64)
-    if (future := times > now_ns).any():
-        warnings.append(f"{name}: values from MJD {mjd[future][0]:g} lie in the future.")
+    mjd, columns = as_floats(mjd), {q: as_floats(values) for q, values in columns.items()}
+    if (mjd[1:] < mjd[:-1]).any():
+        order = np.argsort(mjd, kind="stable")
+        mjd, columns = mjd[order], {q: values[order] for q, values in columns.items()}
+    times = rounded_instants(mjd)
+    if (past := int(np.searchsorted(times, now_ns, "right"))) < len(times):
+        warnings.append(f"{name}: values from MJD {mjd[past]:g} lie in the future.")
 
-    def store(run: Import) -> int:
+    def store(run: Run) -> int:
         added = 0
         for quantity, values in columns.items():
-            kept, key = ~future & ~np.isnan(values), SeriesKey(source, quantity)
-            series = _Series(run, config.database.archive, key, warnings)
-            added += series.add(times[kept], values[kept])
-            if series.conflicts:
+            key = SeriesKey(source, quantity)
+            series = SeriesImport(run, config.database.archive, key, warnings)
+            part = series.add(times[:past], values[:past])
+            added += part.added
+            if series.first_conflict_ns is not None:
                 warnings.append(
-                    f"{name}: {len(series.conflicts)} values differ from stored ones of {source}; "
-                    f"those stay. The first is at MJD {mjd_of(min(series.conflicts)):.5f}."
+                    f"{name}: {part.differing} values differ from stored ones of {source}; "
+                    f"those stay. The first is at MJD {mjd_of(series.first_conflict_ns):.5f}."
                 )
         return added
 
-    return Parsed(source, store, warnings)
-
-
-class _Series:
-    """Readings are never changed: one that is stored already stands, in the archive too."""
-
-    def __init__(self, run: Import, archive: Path, key: SeriesKey, warnings: list[str]) -> None:
-        self._run, self._archive, self._key, self._warnings = run, archive, key, warnings
-        self.conflicts: list[int] = []
-
-    def add(self, times: NDArray[np.int64], values: Floats) -> int:
-        """In order of time. Returns how many were new."""
-        if not len(times):
-            return 0
-        span = self._key, int(times[0]), int(times[-1])
-        if gone := archives.missing_text(self._run.connection(), self._archive, *span):
-            self._warnings.append(f"{gone} What was in it may now be stored twice.")
-        new, added = self._not_archived(times, values), 0
-        times, values = times[new], values[new]
-        for connection, piece in self._run.pieces(range(len(times))):
-            part = slice(piece[0], piece[-1] + 1)
-            pairs = list(zip(times[part].tolist(), values[part].tolist(), strict=True))
-            batch = [Reading(self._key, *pair) for pair in pairs]
-            added += (count := readings.append(connection, batch, self._run.number))
-            if count < len(pairs):
-                known = dict(reversed(pairs)) | readings.at(
-                    connection, self._key, times[part].tolist()
-                )
-                self.conflicts += [at for at, value in pairs if abs(known[at] - value) > _SAME]
-        return added
-
-    def _not_archived(self, times: NDArray[np.int64], values: Floats) -> Flags:
-        archive, new = (
-            SeriesArchive(self._archive, self._key, self._warnings),
-            np.full(len(times), True),
-        )
-        for day in archive.files:
-            bounds_ns = instant_of(day), instant_of(day + 1)
-            first, end = np.searchsorted(times, [bounds_ns[0], bounds_ns[1] + 1])
-            if first == end:
-                continue
-            self._run.pause()
-            instants = times[first:end].tolist()
-            for at, value, _ in archive.rows(bounds_ns[0], bounds_ns[1] - 1):
-                index = first + bisect_left(instants, at - ROUNDING_NS)
-                if index < end and times[index] <= at + ROUNDING_NS and new[index]:
-                    new[index] = False
-                    self.conflicts += [at] * bool(abs(value - values[index]) > _SAME)
-        return new
+    return Parsed(source, store, warnings, past * len(columns))
