@@ -39,6 +39,7 @@ if __name__ == "__main__":
         "steering.py",
         "console.py",
         "load.py",
+        "importing.py",
         "waiting.py",
         "size.py",
     ):

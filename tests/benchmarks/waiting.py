@@ -66,6 +66,8 @@ def works(folder):
     rows = "".join(receiver.row(satellite, mjd, minute, 5.0) for mjd, minute, satellite in passes)
     (folder / "year.cctf").write_text(receiver.header() + rows)
     yield "import of 260,000 tracks", ["import", folder / "year.cctf"]
+    yield "undo of those tracks", ["imports", "undo", 5]
+    yield "undo of those corrections", ["imports", "undo", 4]
     now = int(time.time())
     lines = ((at, *RNG.normal(size=16).round(3)) for at in range(now - 86_400, now))
     process.append_to_log(folder / "day.tic", lines)
@@ -145,6 +147,8 @@ def measure(folder, section):
 
         for title, work in works(folder):
             if work == RESTART:
+                daemon.close()
+                process.age_imports(place)
                 restart()
             with longest(hold) as holds, longest(end_a_pull) as pulls:
                 if work == RESTART:
