@@ -136,6 +136,7 @@ def test_an_upload_is_an_import(client):
     issue = circular_t_text(60_009, "SIM", {60_004: -12.5}).encode("utf-16")
     answers = [client.post(f"{API}/uploads?name=cirt", content=issue).text for _ in range(2)]
     assert "adds 1 to circular_t" in answers[0] and "adds 0" in answers[1]
+    assert "It is import" in answers[0] and "It is import" not in answers[1]
     refused = client.post(f"{API}/uploads?name=notes.txt", content=b"hello")
     assert refused.status_code == 400 and "notes.txt" in refused.text
     assert client.get(f"{API}/references/circular_t").json() == [

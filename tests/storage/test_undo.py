@@ -19,6 +19,7 @@ from timesteer.operations.importing.storing import store_parts
 from timesteer.simulation.emulators import receiver
 from timesteer.steering.lifecycle import ProposalState
 from timesteer.store import averages, history, progress, references
+from timesteer.store.audit import Stamp
 from timesteer.store.history import ClockStep
 from timesteer.store.imports import Watch
 from timesteer.store.readings import Quantity, SeriesKey
@@ -181,6 +182,29 @@ def test_common_view_follows_its_tracks_and_a_folder_is_read_again(make_desk, st
     assert "first.cctf is in a watched folder" in desk.undo(3)
     desk.jobs("references")
     assert values() == []
+
+
+def test_the_ensemble_forgets_an_undone_import(make_desk):
+    desk = make_desk(clocks=("cs6", "cs5"))
+    desk.load("a.csv", "mjd,cs6_ns,cs5_ns", [(DAY + n, n, -n) for n in range(5)])
+    desk.jobs("average", "ensemble")
+    before = desk.exported("ensemble")
+    desk.load("b.csv", "mjd,cs6_ns,cs5_ns", [(DAY + n, 9, 9) for n in (-2, -1, 5)])
+    desk.jobs("average", "ensemble")
+    assert desk.exported("ensemble") != before
+    desk.undo(2)
+    desk.jobs("average", "ensemble")
+    assert desk.exported("ensemble") == before
+
+
+def test_an_undo_that_has_waited_for_the_archiving_is_refused(lab, monkeypatch):
+    lab.configure(keep_raw_days=60)
+    lab.load([lab.now - 70 * 86_400, lab.now - 1])
+    lab.age_imports()
+    run_jobs(lab, "average", "retention")
+    begun = Stamp((lab.now - 60) * 10**9, "ann")
+    monkeypatch.setattr("timesteer.cli.laboratory.stamp_of", lambda *_: begun)
+    assert "have gone to the archive" in lab("imports", "undo", 1).err
 
 
 def test_no_plan_outlives_an_undo_and_the_slow_models_are_made_again(make_desk):

@@ -28,9 +28,10 @@ from timesteer.store.database import Database
 from timesteer.store.import_records import UNDO_DAYS, Kind, Part, Record
 from timesteer.store.imports import Watch
 from timesteer.store.readings import Quantity, SeriesKey
-from timesteer.units import NS_PER_DAY
+from timesteer.units import NS_PER_DAY, NS_PER_HOUR
 
 _GREATEST_NUMBER = 2**31 - 1
+_LEEWAY_NS = NS_PER_HOUR  # the archiving may have run after the undo was asked for, while it waited
 
 
 def undo_import(
@@ -103,7 +104,7 @@ def _check_archive(
     key, folder = SeriesKey(part.source, Quantity(part.quantity)), config.database.archive
     refusal, faults = f"Import {record.number} cannot be undone:", list[str]()
     days = SeriesArchive(folder, key, faults).files
-    aged = record.stamp.time_ns <= import_records.archivable_until_ns(now_ns)
+    aged = record.stamp.time_ns <= import_records.archivable_until_ns(now_ns + _LEEWAY_NS)
     if aged and any(day_of(span[0]) <= day <= day_of(span[1]) for day in days):
         raise InputError(
             f"{refusal} it is over {UNDO_DAYS} days old, and its readings of {part.source} have "
