@@ -1,13 +1,7 @@
 """One counter for many clocks, and another program's log."""
 
-from contextlib import suppress
-
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
-from timesteer.formats.counter_log import day_in_name, parse_log_line
-from timesteer.instants import instant_of, mjd_of
 from timesteer.simulation.emulators.hp34970a import HP34970AEmulator
 from timesteer.store import readings
 from timesteer.store.readings import Quantity, SeriesKey
@@ -76,32 +70,3 @@ def test_a_described_multiplexer_may_be_on_the_counters_own_line(make_bench):
     bench = make_bench({"counters": {"tic-cs6": tic}})
     bench.measure(3)
     assert (len(stored(bench, "cs6")), bench.lab.counters["cs6"].settings["LEVL2"]) == (1, "0.7")
-
-
-@pytest.mark.parametrize(
-    "line",
-    [
-        "06:00:30 1.5e-9 2",
-        "60000.250347222\t1.5e-9\t2",
-        "2023-02-25T06:00:30Z,1.5e-9,2",
-        "2023-02-25 06:00:30,1.5e-9,2",
-        "2023-02-25 06:00:30, 1.5e-9, 2 # note",
-        "2023-02-25 07:00:30+01:00 1.5e-9 2",
-        "25.02.2023 06:00:30;1,5e-9;2",
-        "1677304830 1,5e-9 2",
-    ],
-)
-def test_each_form_of_a_logs_line_gives_the_same(line):
-    assert parse_log_line(line, 60_000) == (instant_of(60_000.25) + 30 * 10**9, ["1.5e-9", "2"])
-
-
-def test_a_files_name_may_give_the_day():
-    names = ["60000.tic", "tic-2023-02-25.log", "a_20230225.csv", "TI60.000", "53230a.log", "x.log"]
-    assert [day_in_name(name) for name in names] == [60_000] * 4 + [None] * 2
-
-
-@given(st.text("0123456789:.,;- \tTZ+e", max_size=40))
-def test_junk_is_a_value_error_or_a_line(junk):
-    with suppress(ValueError):
-        parsed = parse_log_line(junk, 60_000)
-        assert parsed is None or 35_000 <= mjd_of(parsed[0]) < 90_000

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import pytest
 from hypothesis import given
@@ -6,6 +7,7 @@ from hypothesis import strategies as st
 
 from timesteer.errors import InputError
 from timesteer.formats.bipm_clocks import Step, clock_file_text, parse_clock_file
+from timesteer.formats.conventions import Hints
 from timesteer.formats.publications import parse_publication, pick
 from timesteer.formats.text import read_lines
 
@@ -55,7 +57,11 @@ UTC remains available from the monthly Circular T"""
 
 
 def read(text, wanted, name="f"):
-    return pick(parse_publication(text.split("\n"), name), [wanted], name)
+    return as_tuples(pick(parse_publication(text.split("\n"), name), [wanted], name))
+
+
+def as_tuples(series):
+    return replace(series, mjd=tuple(series.mjd), offset_ns=tuple(series.offset_ns))
 
 
 def reply(x, y, **more):
@@ -143,7 +149,9 @@ def test_a_false_zero_that_repeats_itself_is_not_merged_into_a_value():
 )
 def test_no_damage_causes_anything_but_a_clear_error(text, place, junk):
     try:
-        found = parse_publication((text[:place] + junk + text[place + 2 :]).split("\n"), "f", "ns")
+        found = parse_publication(
+            (text[:place] + junk + text[place + 2 :]).split("\n"), "f", Hints("ns")
+        )
     except InputError as error:
         assert str(error).startswith("f")
     else:
@@ -153,9 +161,9 @@ def test_no_damage_causes_anything_but_a_clear_error(text, place, junk):
 def test_every_laboratory_of_the_real_issues_is_read(shared):
     for name in ("cirt.454", "cirt.464"):
         found = parse_publication(read_lines(shared / "data/bipm" / name), name)
-        assert sum(bool(series.mjd) for series in found) > 74
+        assert sum(bool(len(series.mjd)) for series in found) > 74
         assert not any(series.warnings for series in found)
-    series = pick(found, ["UTC-UTC(PTB)"], name)
+    series = as_tuples(pick(found, ["UTC-UTC(PTB)"], name))
     assert series.mjd == tuple(range(61_249, 61_280, 5))
     assert series.offset_ns == (-0.6, -0.9, -0.9, -1.2, -1.1, -1.3, -1.3)
     assert set(series.sigma_ns) == {1.3}

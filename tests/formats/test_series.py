@@ -157,3 +157,31 @@ def test_too_many_lines_are_refused(monkeypatch):
     monkeypatch.setattr("timesteer.formats.text.MOST_LINES", 10)
     with pytest.raises(InputError, match="limit of 10 lines"):
         parse(b"59000 1\n" * 11)
+
+
+@pytest.mark.parametrize("end", ["\n", "\r", "\r\n", "\r\r\n"])
+@pytest.mark.parametrize("size", [7, 64, 2**20])
+def test_neither_line_ends_nor_blocks_change_the_lines_or_their_limit(monkeypatch, end, size):
+    monkeypatch.setattr(text, "BLOCK_BYTES", size)
+    monkeypatch.setattr(text, "MOST_LINES", 30)
+    lines = [f"5900{n},\u00b5" * (n % 3) for n in range(30)]
+    assert list(decode_lines((end.join(lines) + end).encode(), "f")) == [*lines, ""]
+    with pytest.raises(InputError, match="limit of 30 lines"):
+        decode_lines((end.join([*lines, "1"])).encode(), "f")
+
+
+def test_every_second_of_a_day_and_every_day_of_a_century_is_read_as_numpy_reads_it():
+    seconds = np.datetime64("2024-02-29T00:00:00") + np.arange(86_400)
+    days = np.arange("1956-01-01", "2099-12-31", dtype="M8[D]")
+    for dates in (seconds, days):
+        series = parse("\n".join(f"{each},1" for each in dates.astype(str)), "ns")
+        assert np.array_equal(series.mjd, 40_587 + dates.astype("M8[s]").astype(int) / 86_400)
+
+
+def test_of_many_damaged_rows_the_first_thousand_are_named_and_all_are_counted():
+    series = parse("\n".join(f"{50_000 + n},{'x' if n % 2 else n}" for n in range(3000)), "ns")
+    assert (len(series.warnings), series.warnings[-1]) == (
+        1001,
+        "f: 500 more rows or cells are skipped.",
+    )
+    assert "skipped 1,500 rows" in series.remarks[0]

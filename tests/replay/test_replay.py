@@ -18,7 +18,7 @@ OFFSET_NS = -4e7 + 55 * (MJD - MJD[0]) + np.random.default_rng(0).normal(0, 3, 2
 
 
 def run(offset_ns, schedule):
-    return replay(Series(tuple(MJD), tuple(offset_ns)), "f", schedule, UNLIMITED)
+    return replay(Series(np.array(MJD, float), np.array(offset_ns)), "f", schedule, UNLIMITED)
 
 
 @pytest.fixture
@@ -122,7 +122,7 @@ def test_the_comparison_shows_the_trade_between_time_and_frequency(timesteer, re
 def test_a_weekly_cadence_keeps_its_limit_and_its_dead_band():
     limits = replace(UNLIMITED.limits, max_change_ns_per_day=as_ns_per_day(2.3e-14))
     settings = replace(UNLIMITED, limits=limits, interval_days=7, dead_band_ns_per_day=0.3)
-    result = replay(Series(tuple(MJD), tuple(OFFSET_NS)), "f", "weekly", settings)
+    result = replay(Series(np.array(MJD, float), np.array(OFFSET_NS)), "f", "weekly", settings)
     start, rate, _ = np.array(result.corrections[1:]).T
     assert np.abs(np.diff(rate)).max() <= as_ns_per_day(2.3e-14)
     assert np.diff(start).min() >= 7 and result.rms_ns < 20

@@ -38,7 +38,7 @@ def record(seed, **sizes):
     }
     offset_ns = sum(size * shapes[name] for name, size in sizes.items()).cumsum()
     mjd = 57_000 + 37 * seed + DAYS
-    return Series(tuple(mjd.tolist()), tuple((offset_ns + rng.normal(size=count)).tolist()))
+    return Series(mjd, offset_ns + rng.normal(size=count))
 
 
 @pytest.mark.soak

@@ -11,6 +11,7 @@ from tests.storage import process
 from tests.storage.conftest import run_jobs, value_at
 from timesteer.errors import InputError
 from timesteer.formats.cggtts import parse_cggtts
+from timesteer.formats.conventions import Hints
 from timesteer.instants import instant_of
 from timesteer.operations.importing.importer import Importer
 from timesteer.operations.importing.storing import store_parts
@@ -62,7 +63,7 @@ def short_turns(monkeypatch):
 
 def store(bench, lines, source, check):
     stamp, context = Stamp(bench.time.now_ns(), "tester"), bench.daemon.context
-    parts = Importer(bench.config, stamp, source, "ns", None).parse(lines, "file")
+    parts = Importer(bench.config, stamp, source, Hints("ns")).parse(lines, "file")
     return store_parts(context.database, stamp, parts, "file", imports.Watch(check)).added[0][1]
 
 

@@ -9,16 +9,19 @@ from typing import TYPE_CHECKING, Annotated, TypeAlias
 
 import typer
 
-from timesteer.cli.files import files_in, hints_of, warn
+from timesteer.cli.files import files_in, hints_of, say_read, warn
 from timesteer.cli.import_progress import showing_progress
 from timesteer.cli.options import (
     DEFAULT_CONFIG,
+    ColumnOption,
     ConfigOption,
     DateOrderOption,
     Format,
     FormatOption,
     OperatorOption,
+    SheetOption,
     UnitOption,
+    ZoneOption,
 )
 from timesteer.cli.output import print_rows, tell
 from timesteer.cli.stopping import StoppedError, stopping_when_asked
@@ -113,6 +116,9 @@ def import_(
     ] = None,
     unit: UnitOption = None,
     date_order: DateOrderOption = None,
+    zone: ZoneOption = None,
+    column: ColumnOption = None,
+    sheet: SheetOption = None,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Show what would be stored where. Change nothing.")
     ] = False,
@@ -124,22 +130,22 @@ def import_(
     from timesteer.cli.laboratory import stamp_of
     from timesteer.formats.text import read_lines
     from timesteer.operations.importing.importer import Importer
-    from timesteer.operations.importing.storing import warnings_of
+    from timesteer.operations.importing.storing import remarks_of, warnings_of
     from timesteer.store.imports import Watch
 
+    hints = hints_of(unit, date_order, zone, column, sheet)
     files, rows, refused = files_in(paths), [], 0
     with (
         (_dry if dry_run else _for_real)(config) as (loaded, store),
         showing_progress("Checking" if dry_run else "Importing", len(files)) as progress,
         _collecting_seldom(),
     ):
-        importer = Importer(
-            loaded, stamp_of(loaded, operator), source, hints_of(unit, date_order, None, None, None)
-        )
+        importer = Importer(loaded, stamp_of(loaded, operator), source, hints)
         importer.check_source()
         for path in files:
             try:
-                parts = importer.parse(read_lines(path), str(path))
+                parts = importer.parse(read_lines(path, sheet), str(path))
+                say_read(remarks_of(parts), [])
                 advance = progress.within(path, sum(part.size for part in parts))
                 with _storing(path) as check:
                     added = store(importer.stamp, parts, str(path), Watch(check, advance))

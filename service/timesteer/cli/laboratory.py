@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from sqlalchemy import Connection
 from sqlalchemy.exc import DBAPIError
@@ -15,11 +15,13 @@ from timesteer.config.file import load_config
 from timesteer.config.model import Config
 from timesteer.errors import InputError
 from timesteer.laboratory.databases import database_of
-from timesteer.laboratory.status import Status, read_status
 from timesteer.laboratory.timebase import Timebase, timebase_of
 from timesteer.operations.actors import command_actor
 from timesteer.store.audit import Stamp
 from timesteer.store.database import Database
+
+if TYPE_CHECKING:
+    from timesteer.laboratory.status import Status
 
 _NAP_S = 0.2
 
@@ -32,7 +34,9 @@ class Laboratory(NamedTuple):
     def stamp(self, operator: str | None) -> Stamp:
         return stamp_of(self.config, operator)
 
-    def status(self) -> Status:
+    def status(self) -> "Status":
+        from timesteer.laboratory.status import read_status
+
         return read_status(self.connection, self.config, self.time)
 
 
@@ -72,12 +76,14 @@ def open_laboratory(
         yield Laboratory(config, connection, timebase_of(config))
 
 
-def status_now(config_path: Path) -> Status:
+def status_now(config_path: Path) -> "Status":
     with open_laboratory(config_path) as lab:
         return lab.status()
 
 
-def await_status(config_path: Path, done: Callable[[Status], object], longest_s: float) -> Status:
+def await_status(
+    config_path: Path, done: Callable[["Status"], object], longest_s: float
+) -> "Status":
     """The first status that is `done`, or else the last before the time is up."""
     deadline = time.monotonic() + longest_s
     while True:

@@ -11,7 +11,7 @@ from timesteer.formats.text import decode_lines
 from timesteer.laboratory.pull_warnings import stranded_text
 from timesteer.operations import interventions, known_faults, review
 from timesteer.operations.importing.importer import Importer
-from timesteer.operations.importing.storing import store_parts, warnings_of
+from timesteer.operations.importing.storing import remarks_of, store_parts, warnings_of
 from timesteer.operations.interventions import hand_over
 from timesteer.printable import at_most, visible
 from timesteer.steering.explanation import rate_text
@@ -189,7 +189,7 @@ async def upload(
         number, added = store_parts(database, visit.stamp, parts, name, waiting_up_to(30))
         counts = ", ".join(f"{count} to {taker}" for taker, count in added)
         news = f"{name} adds {counts}." + f" It is import {number}." * bool(number)
-        lines = [news, *at_most(_WARNINGS_SHOWN, warnings_of(parts))]
+        lines = [news, *remarks_of(parts), *at_most(_WARNINGS_SHOWN, warnings_of(parts))]
         return Done(message="\n".join(lines), id=number)
 
     return await to_thread.run_sync(store)

@@ -46,7 +46,15 @@ def screen(
     marked = (zeros | np.isin(values, record.nines()))[record.known]
     if marked.any() and (len(record.places) or marked.mean() > 0.2):
         found = screening.stand_ins(record.times, record.values, marked, resolution)
-        gaps, several = record.rows(np.flatnonzero(found)), len(rows.values) > 1
+        gaps = record.rows(np.flatnonzero(found))
+        if wanted.literal:
+            lines = ", ".join(map(str, rows.lines[gaps[:_NAMED]])) + " and more" * (
+                len(gaps) > _NAMED
+            )
+            doubt = f"{table.name}: a zero or nines may mark a gap, yet are kept: line {lines}."
+            table.doubts += [doubt] * bool(len(gaps))
+            gaps = gaps[:0]
+        several = len(rows.values) > 1
         lost = f"{label} skipped" if several else "taken as a gap"
         for mark, which in (("zero", zeros[gaps]), ("value of nines", ~zeros[gaps])):
             why = f"{lost}: a {mark} so far from its neighbours is no reading"

@@ -22,7 +22,7 @@ ERROR_CELL = re.compile(r"#[A-Z][A-Z/0_]+[!?]|#N/?[AVD]\b|#{3,}|Err:\d+", re.IGN
 _FORM = re.compile(
     rf"""{WRAPPING}(?P<sign>[-+]?)(?P<digits>[.,]?0(?:[0.,' ]*0)?\.?)(?:[eEdD](?P<power>[-+]?0{{1,3}}))?
     [\s"']*(?:[,;|]{WRAPPING}(?=[^\d\s]|$))?(?P<unit>(?:[^\d\s"',;|][^"',;|]*)?){WRAPPING}""",
-    re.VERBOSE,
+    re.VERBOSE | re.ASCII,
 )
 _WHOLE = {".": re.compile(r"0*|0{1,3}([, ']000)+"), ",": re.compile(r"0*|0{1,3}([. ']000)+")}
 _EITHER_MARK = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
@@ -30,6 +30,7 @@ _LAST_MARK = re.compile(r"[-+]?([\d.,' ]*)([.,])\d+([eEdD][-+]?\d+)?", re.ASCII)
 _LOOKALIKES = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '", "\u200b")
 _LOOKALIKES |= {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # full-width forms
 _LOOKALIKE = re.compile(f"[{''.join(map(chr, _LOOKALIKES))}]+")
+_LARGEST = 1e150  # so that sums and products of a sample stay finite
 _EXACT_DIGITS, _EXACT_POWERS = 15, 10.0 ** np.arange(23)
 
 
@@ -126,7 +127,7 @@ def number_in(cell: str, mark: Mark | None = None) -> Number | None:
         return None
     digits, power = ("".join(cell[n] for n in at) for at in (form.digits, form.power_digits))
     decimals = form.decimals - form.power_sign * int(power or 0)
-    value = form.sign * float(f"{digits}e{-decimals}")
+    value = form.sign * min(float(f"{digits}e{-decimals}"), _LARGEST)
     return Number(value, decimals, not (form.decimals or power), form.measure)
 
 

@@ -12,14 +12,14 @@ from timesteer.formats.table.rows import Rows
 from timesteer.formats.table.table import Table
 from timesteer.units import NS_PER_SECOND
 
-_FINEST_S, _SHORTEST_PERIOD_S, _LARGEST_RATE = 1e-6, 1e-4, 1e-3
+_FINEST_S, _SHORTEST_PERIOD_S, _LONGEST_PERIOD_S, _LARGEST_RATE = 1e-6, 1e-4, 1e6, 1e-3
 
 
 def pulse_period_s(table: Table, wanted: Wanted, tau0_s: float | None) -> float | None:
     """None unless the values are timestamps. No clock's phase gains a second in each second."""
     column, channels, head = wanted.column, table.channels, table.layout.head_rows
     labels = channels.column.sample if channels else [""] * head
-    label = (table.labels or labels)[0]
+    label = next(iter(table.labels or labels), "")
     numbers = [
         n for n, own in zip(column.parsed[:head], labels, strict=False) if n and own == label
     ]
@@ -32,7 +32,7 @@ def pulse_period_s(table: Table, wanted: Wanted, tau0_s: float | None) -> float 
     step_s = median(b - a for a, b in pairwise(seconds))
     slack_s = _LARGEST_RATE * step_s + 4e-16 * abs(seconds[-1])
     for period_s in (tau0_s, float(f"{step_s:.2g}")):
-        if period_s and period_s >= _SHORTEST_PERIOD_S and abs(step_s - period_s) <= slack_s:
+        if period_s and _SHORTEST_PERIOD_S <= period_s <= _LONGEST_PERIOD_S and abs(step_s - period_s) <= slack_s:
             return period_s if period_s == tau0_s or period_s >= 0.1 else None
     return None
 

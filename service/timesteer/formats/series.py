@@ -77,11 +77,23 @@ def offsets_of(
     heading = table.layout.heading
     if column is None and not table.asked and _is_tempo(table):
         columns, unit = table.layout.columns[2:0:-1], _of_the_format(table, TIMES["us"], "TEMPO")
-        return [Wanted(_without_code(each), unit, to, -largest, largest) for each in columns]
+        return [
+            Wanted(_without_code(each), unit, to, -largest, largest, literal=True)
+            for each in columns
+        ]
     if column is None and heading and TEMPO2.fullmatch(heading[0]) and among:
         column = choose(table, among[:1])
         if column.measure is None:
-            return [Wanted(column, _of_the_format(table, SECOND, "TEMPO2"), to, -largest, largest)]
+            return [
+                Wanted(
+                    column,
+                    _of_the_format(table, SECOND, "TEMPO2"),
+                    to,
+                    -largest,
+                    largest,
+                    literal=True,
+                )
+            ]
     column = column or choose(table, among)
     weak = column.title.words in ("y", "f") and table.hints.unit and not column.measure
     said = not (column.measure or column.title.role == "offset") and says_frequency(table)

@@ -59,9 +59,9 @@ class Spacing:
         """A time in a known unit gives the spacing. Any other count gives only the places."""
         known = ~np.isnan(counts)
         rows.keep(known)
-        counts = counts[known] - counts[known][0]
+        counts = counts[known] - counts[known][:1]
         if len(counts) < 2 or (np.diff(counts) < 0).any():
-            line = rows.lines[np.argmax(np.diff(counts, prepend=0) < 0)]
+            line = rows.lines[np.argmax(np.diff(counts, prepend=0) < 0)] if len(counts) else 1
             raise InputError(
                 f"{self._name}:{line}: {column.label} is no date, nor a count that rises."
             )
@@ -100,7 +100,7 @@ class Spacing:
                 )
             step_s = self._tau0_s or stamps.spacing(seconds, resolution_s)
             if (
-                step_s < 1.5 * resolution_s
+                0 < step_s < 1.5 * resolution_s
                 and (places := stamps.places(seconds, step_s, resolution_s)) is not None
             ):
                 self.step_s = step_s

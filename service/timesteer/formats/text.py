@@ -98,7 +98,7 @@ def _blocks(pieces: Iterable[bytes], name: str) -> Iterator[bytes]:
                 rest = rest.rstrip(b"\0") + b"\0"
                 block += _as_utf8(rest + b"\n") * (len(rest) > 4 * LONGEST_LINE)
         ends = line_ends(block)
-        if count + len(ends) > MOST_LINES + (block == b"\n"):
+        if count + len(ends) > MOST_LINES + (piece is None and block[-2:] in (b"\n", b"\n\n")):
             raise InputError(f"{name}: holds more than the limit of {MOST_LINES:,} lines.")
         lengths = np.diff(ends, prepend=-1) - 1
         for long in np.flatnonzero(lengths > LONGEST_LINE):

@@ -14,7 +14,8 @@ from timesteer.metrology.arrays import Flags, Floats
 Times: TypeAlias = NDArray[np.signedinteger[Any]]
 Found: TypeAlias = tuple[NDArray[np.intp], Floats]  # samples, and by how much each is off
 _SAMPLED, _PIECE = 5000, 2**16
-_LONGEST_OUTLIER = 5  # samples
+_LONGEST_OUTLIER, _AROUND = 5, 20  # samples
+_SIGMAS = 8
 
 
 class Trend(NamedTuple):
@@ -33,7 +34,9 @@ def trend_of(times: Times, values: Floats, resolution: float) -> Trend | None:
     slope = float(np.median(changes / steps))
     sigma = 1.48 * float(np.median(np.abs(changes - slope * steps) / np.sqrt(steps)))
     rounding = 1e-15 * float(np.abs(values[at]).max())
-    return Trend(step, slope, (8 if len(at) > 20 else 25) * max(sigma, resolution, rounding))
+    return Trend(
+        step, slope, _SIGMAS * (1 if len(at) > 20 else 3) * max(sigma, resolution, rounding)
+    )
 
 
 def jumps(times: Times, values: Floats, trend: Trend) -> Found:
@@ -44,6 +47,14 @@ def jumps(times: Times, values: Floats, trend: Trend) -> Found:
         steps = np.maximum(np.diff(times[piece]) / trend.step, 1)
         changes = np.diff(values[piece]) - trend.slope * steps
         found = np.flatnonzero(np.abs(changes) > trend.limit * steps)
+        if len(found) and len(changes) > 2 * _AROUND:  # a record may be noisier in some years
+            around = changes[
+                np.clip(found, _AROUND, len(changes) - _AROUND - 1)[:, None]
+                + np.arange(-_AROUND, _AROUND + 1)
+            ]
+            usual = np.median(around, axis=1)
+            sigma = 1.48 * np.median(np.abs(around - usual[:, None]), axis=1)
+            found = found[np.abs(changes[found] - usual) > _SIGMAS * sigma]
         places.append(found + start + 1)
         sizes.append(changes[found])
     return np.concatenate(places), np.concatenate(sizes)

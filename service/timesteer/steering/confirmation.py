@@ -8,7 +8,7 @@ import math
 from dataclasses import dataclass
 from enum import StrEnum
 
-from scipy.special import stdtrit
+import scipy  # its parts load when they are first used, so that commands start sooner
 
 from timesteer.metrology.arrays import Floats
 from timesteer.metrology.lines import fit_line_robustly
@@ -74,7 +74,7 @@ def days_to_verdict(
 
 
 def _sigmas(count: float) -> float:
-    return float(stdtrit(count - 2, 1 - _FALSE_ALARM_CHANCE))
+    return float(scipy.special.stdtrit(count - 2, 1 - _FALSE_ALARM_CHANCE))
 
 
 def check_slope(

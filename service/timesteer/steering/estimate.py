@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import stdtrit
+import scipy  # its parts load when they are first used, so that commands start sooner
 
 from timesteer.metrology.arrays import Floats
 from timesteer.metrology.ensemble.results import Wander
@@ -123,7 +123,7 @@ class Estimate:
 
     @property
     def _coverage_factor(self) -> float:
-        return float(stdtrit(self.screened.bank.degrees, 0.975))
+        return float(scipy.special.stdtrit(self.screened.bank.degrees, 0.975))
 
     def _predict(self, mjd: Floats, noise_ns: float) -> tuple[Floats, Floats]:
         exposure = self.exposure.at(mjd) if self.exposure else None

@@ -51,6 +51,7 @@ def import_folder(
                 audit.record(run.last(), context.stamp(), "skipped", detail)
             progress.note_file(run.last(), source, name, stamp)
         fields = {"source": source, "file": name, "number": run.number if run.wrote else None}
+        fields |= {"read": storable(" ".join(parsed.remarks))} if parsed.remarks else {}
         _log.info("imported", extra={"fields": fields})
         for warning in map(storable, parsed.warnings):
             _log.warning("skipped", extra={"fields": {"source": source, "detail": warning}})

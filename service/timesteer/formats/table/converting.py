@@ -17,6 +17,7 @@ from timesteer.instants import UNIX_EPOCH_MJD
 from timesteer.metrology.arrays import Flags, Floats
 from timesteer.units import NS_PER_DAY, NS_PER_SECOND
 
+_LARGEST = 1e100
 _OVERFLOW = (9.89e37, 9.92e37)  # SCPI's infinity, and its "not a number"
 
 
@@ -24,9 +25,10 @@ class Wanted(NamedTuple):
     column: Column
     unit: Measure | None = None  # of values that have none beside them
     to: Measure | None = None  # without it, they stay as they are written
-    low: float = -1e100
-    high: float = 1e100
+    low: float = -_LARGEST
+    high: float = _LARGEST
     split: bool = False  # into a whole number and a fraction
+    literal: bool = False  # its format has no mark for a gap, so that every number is a value
 
     def conversion(self, own: Measure | None) -> tuple[int, float, float] | None:
         """A power of ten, a factor and a shift. None if the unit does not suit."""
@@ -65,8 +67,8 @@ def numbers(cells: Cells, wanted: Wanted, mark: Mark) -> tuple[list[Floats], Fla
                 continue
             values = form.values(digits, power)
             if form.power_digits:
-                sizes = np.abs(values) / 10.0**power
-                values[(sizes >= _OVERFLOW[0]) & (sizes <= _OVERFLOW[1])] = math.nan
+                sizes, (least, most) = np.abs(values), np.multiply(_OVERFLOW, 10.0**power)
+                values[((sizes >= least) & (sizes <= most)) | (sizes > _LARGEST)] = math.nan
             found[0][rows] = values if (factor, shift) == (1, 0) else values * factor + shift
     usable = (found[0] >= wanted.low) & (found[0] <= wanted.high)
     found[:, ~usable] = math.nan

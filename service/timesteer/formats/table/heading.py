@@ -11,7 +11,7 @@ from timesteer.formats.table.splitting import BLANKS, cells_of, is_comment
 from timesteer.formats.table.titles import BESIDE_VALUES, OF_STAMPS, title_of
 from timesteer.formats.zones import zone_in
 
-_LINES_TRIED = 12
+_LINES_TRIED, _MOST_WORDS = 12, 5
 _OF_A_SENTENCE = re.compile(r"(?i)of|the|and|by|in|from|for|is|are|with|at|to|vs\.?|versus|.*[:=]")
 _OF_DATES = re.compile(
     r"(?i)[ymdhs]{2,4}([-/.: T]+[ymdhs]{2,4})*|mjd|iso ?(8601)?|ts|rn|local|-*|1"
@@ -180,7 +180,7 @@ def _is_plain(titles: Titles, columns: Sequence[Column], delimiter: str) -> bool
     if len(columns) == 1 or (delimiter != BLANKS and not is_comment(titles.line)):
         return sum(map(bool, texts)) >= min(2, sum(each.kind != "empty" for each in columns))
     known = all(title_of(text).role or title_of(text).measure for text in texts[1:])
-    return known and len(texts) > 1
+    return known and len(texts) > 1 and all(len(text.split()) <= _MOST_WORDS for text in texts)
 
 
 def _with_units(titles: Titles, line: str, columns: Sequence[Column], delimiter: str) -> Titles:

@@ -75,8 +75,8 @@ def settle(lines: Sequence[str], name: str, hints: Hints) -> Layout:
     columns = columns_of(sample, width)
     known = heading and TEMPO2.fullmatch(heading[0])
     titles = find_titles(heading[1:] if known else heading, columns, delimiter)
-    if titles and delimiter != BLANKS and len(columns) > 1:
-        titled = max(titles.by_cell) + 1
+    if titles and titles.fit and delimiter != BLANKS and len(columns) > 1:
+        titled = max(titles.by_cell, default=0) + 1
         # Cells beyond the titles may be decimals, cut off by their comma.
         cut = delimiter == "," and all(c.whole and c.numbers for c in columns if c.number > titled)
         if titled > width or (cut and not any(c.number <= titled <= c.span.last for c in columns)):

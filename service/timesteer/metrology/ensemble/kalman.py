@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.lapack import dpotrf, dpstrf, dtrtrs
+import scipy  # its parts load when they are first used, so that commands start sooner
 
 from timesteer.metrology.arrays import Floats
 from timesteer.metrology.ensemble.clock_model import transition, unit_process_noise
@@ -48,19 +48,23 @@ class Filter:
 
     def innovation(self, normal: Floats, weighted: Floats) -> Innovation:
         """From H' R^-1 H and H' R^-1 z, for measurements z of H times the phases."""
-        factor, order, rank, _ = dpstrf(normal, lower=True, tol=1e-10 * normal.max())
+        factor, order, rank, _ = scipy.linalg.lapack.dpstrf(
+            normal, lower=True, tol=1e-10 * normal.max()
+        )
         if not rank:
             return Innovation(np.zeros((0, len(normal))), np.zeros(0))
         order, factor = order - 1, np.tril(factor[:, :rank])
         known = np.empty((rank, len(normal) + 1))
         known[:, order] = factor.T
         unexplained = weighted - normal @ self.states[0]
-        known[:, -1] = dtrtrs(factor[:rank], unexplained[order[:rank]], lower=True)[0]
+        known[:, -1] = scipy.linalg.lapack.dtrtrs(
+            factor[:rank], unexplained[order[:rank]], lower=True
+        )[0]
         spread = known[:, :-1] @ self.covariance[0, :, 0] @ known[:, :-1].T
-        root, failed = dpotrf(spread + np.eye(rank), lower=True)
+        root, failed = scipy.linalg.lapack.dpotrf(spread + np.eye(rank), lower=True)
         if failed:
             raise ValueError("the clocks' noise levels and the readings' differ too much in size")
-        whitened = dtrtrs(root, known, lower=True)[0]
+        whitened = scipy.linalg.lapack.dtrtrs(root, known, lower=True)[0]
         return Innovation(whitened[:, :-1], whitened[:, -1])
 
     def absorb(self, innovation: Innovation) -> None:

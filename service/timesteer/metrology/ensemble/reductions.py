@@ -11,7 +11,7 @@ the inverse exists, and its limit where it does not.
 from typing import Literal, TypeAlias
 
 import numpy as np
-from scipy.linalg.lapack import dposv
+import scipy  # its parts load when they are first used, so that commands start sooner
 
 from timesteer.metrology.arrays import Flags, Floats
 
@@ -56,7 +56,7 @@ def reduce_greenhall(covariance: Floats, weights: Floats) -> None:
 
 def _solve(matrix: Floats, right: Floats) -> Floats:
     """Cholesky's method is blind to the scale of each state, which spans 20 powers of ten."""
-    _, solution, failed = dposv(matrix.T, right, lower=True)
+    _, solution, failed = scipy.linalg.lapack.dposv(matrix.T, right, lower=True)
     if not failed:
         return np.asarray(solution)
     scale = np.sqrt(np.abs(matrix.diagonal()) + 1e-300)[:, None]

@@ -90,10 +90,9 @@ class Importer(NamedTuple):
             }
         if not takers:
             raise InputError(f"{name}: holds {listed(found)}, which no reference or link takes.")
-        picked = {source: pick(found, wanted, name) for source, wanted in takers.items()}
         return [
-            parsed_values(source, series, name, self.stamp)._replace(remarks=series.remarks)
-            for source, series in picked.items()
+            parsed_values(source, pick(found, wanted, name), name, self.stamp)
+            for source, wanted in takers.items()
         ]
 
     def _table(self, table: Table) -> list[Parsed]:

@@ -1,6 +1,5 @@
 """From a file of tracks or of published values to the database, for folders and for `import`."""
 
-import math
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from operator import attrgetter
@@ -85,9 +84,8 @@ def parse_published(
 
 
 def parsed_values(source: str, series: Series, name: str, stamp: Stamp) -> Parsed:
-    mjd, offsets = (np.asarray(each).tolist() for each in (series.mjd, series.offset_ns))
-    given = np.asarray(series.sigma_ns, dtype=np.float64).tolist() or [math.nan] * len(mjd)
-    sigmas = (None if math.isnan(sigma) else sigma for sigma in given)
+    mjd, offsets = series.mjd.tolist(), series.offset_ns.tolist()
+    sigmas = series.sigma_ns or (None,) * len(mjd)
     dated = zip(map(instant_of, mjd), offsets, sigmas, strict=True)
     values = {at: (offset, sigma) for at, offset, sigma in dated if at <= stamp.time_ns}
     warnings = list(series.warnings)
@@ -107,7 +105,7 @@ def parsed_values(source: str, series: Series, name: str, stamp: Stamp) -> Parse
             run.write("revisions", revised, report)
         return part.added
 
-    return Parsed(source, store, warnings, len(values))
+    return Parsed(source, store, warnings, len(values), series.remarks)
 
 
 def _add_values(

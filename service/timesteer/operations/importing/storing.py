@@ -48,3 +48,7 @@ def rehearse_parts(rehearsal: Rehearsal, parts: Sequence[Parsed], watch: Watch) 
 def warnings_of(parts: Sequence[Parsed]) -> list[str]:
     """Whole only once the parts have been stored."""
     return list(dict.fromkeys(text for part in parts for text in part.warnings))
+
+
+def remarks_of(parts: Sequence[Parsed]) -> list[str]:
+    return list(dict.fromkeys(text for part in parts for text in part.remarks))
