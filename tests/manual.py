@@ -74,7 +74,7 @@ class Terminal:
             daemon.refresh()
         now.time_ns = max(end_ns, now.time_ns)
 
-    def type(self, command):
+    def type(self, command, statuses=(0,)):
         """What a terminal would show, without the blanks at the ends of lines."""
         command, _, target = command.partition(" > ")
         program, *arguments = shlex.split(command)
@@ -98,7 +98,7 @@ class Terminal:
             patch.setattr(time, "monotonic", lambda: self.bench.time.monotonic_ns() / 1e9)
             patch.setattr(time, "sleep", lambda seconds: self.wait(max(seconds, 0.001)))
             status = status_of(*arguments)
-        assert not status, f"{command}\n{screen.getvalue()}"
+        assert (status or 0) in statuses, f"{command}\n{screen.getvalue()}"
         if target:
             Path(target).write_text(out.getvalue())
         self.wait(20)

@@ -81,6 +81,19 @@ def test_each_command_gives_the_output_that_is_shown(make_bench, tmp_path, monke
     assert not wrong, "\n".join(wrong)
 
 
+@pytest.mark.sqlite
+def test_the_files_that_are_shown_are_read_as_is_shown(make_bench, monkeypatch):
+    terminal = Terminal(make_bench(clocks=CLOCKS, common_view=False, start_day=61_041))
+    monkeypatch.chdir(terminal.bench.lab.folder)
+    page = (ROOT / "docs/files.md").read_text()
+    for name, content in re.findall(r"^```text (\S+)\n(.*?)^```", page, re.DOTALL | re.MULTILINE):
+        Path(name).write_text(content)
+    for example in examples(page):
+        output = terminal.type(example.command, statuses=(0, 2))
+        assert example.fits(output), f"$ {example.command}\n{output}"
+    print(output)
+
+
 @pytest.mark.parametrize("page", STORY)
 def test_no_command_is_shown_where_it_would_not_be_run(page):
     rest = without_examples((ROOT / page).read_text())

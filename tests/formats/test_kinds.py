@@ -117,6 +117,8 @@ def assert_is_the_record(series):
         ("MJD sigma offset\n[d] [ps] [us]", "{at} {u} {us}"),
         ("MJD sigma offset\n    ps    us", "{at} {u} {us}"),
         ("mjd,offsetUs", "{at},{us}"),
+        ("mjd,cs_10_us", "{at},{us}"),
+        ("# UTC(XMPL) - cs1\n# MJD and phase, unit: s", "{at} {s}"),
         ("mjd,TIE(us)", "{at},{us}"),
         ("mjd,Phase in microseconds", "{at},{us}"),
         ("mjd,offset [1e-6 s]", "{at},{us}"),

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from timesteer.cli.files import read_series
+from timesteer.formats.conventions import Hints
 from timesteer.formats.series import Series
 from timesteer.replay.one_clock import replay
 from timesteer.replay.schedules import published_on
@@ -132,7 +133,7 @@ def test_a_weekly_cadence_keeps_its_limit_and_its_dead_band():
     "name", ["vla2gps.clk", pytest.param("wsrt2gps.clk", marks=pytest.mark.soak)]
 )
 def test_a_whole_untidy_record_replays_and_recovers_after_each_reset(shared, name):
-    record = read_series(shared / "data/untidy" / name, None, None)
+    record = read_series(shared / "data/untidy" / name, Hints())
     result = replay(record, name, "daily", UNLIMITED)
     errors = np.abs(result.errors_ns)
     mjd, offset_ns = (np.array(each[-len(errors) :]) for each in (record.mjd, record.offset_ns))

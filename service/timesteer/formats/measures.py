@@ -69,7 +69,7 @@ def measure_named(text: str) -> Measure | None:
     if _OTHERS.fullmatch(word):
         return Measure(word, "other")
     above, _, below = word.partition("/")
-    if below and (time := measure_named(above)) and time.kind == "time":
+    if below.isalpha() and (time := measure_named(above)) and time.kind == "time":
         if (per := _PER.get(below)) is None:
             return Measure(word, "other")
         name = f"{time.name}/{'day' if below == 'd' else below}"

@@ -32,7 +32,11 @@ def pulse_period_s(table: Table, wanted: Wanted, tau0_s: float | None) -> float 
     step_s = median(b - a for a, b in pairwise(seconds))
     slack_s = _LARGEST_RATE * step_s + 4e-16 * abs(seconds[-1])
     for period_s in (tau0_s, float(f"{step_s:.2g}")):
-        if period_s and _SHORTEST_PERIOD_S <= period_s <= _LONGEST_PERIOD_S and abs(step_s - period_s) <= slack_s:
+        if (
+            period_s
+            and _SHORTEST_PERIOD_S <= period_s <= _LONGEST_PERIOD_S
+            and abs(step_s - period_s) <= slack_s
+        ):
             return period_s if period_s == tau0_s or period_s >= 0.1 else None
     return None
 

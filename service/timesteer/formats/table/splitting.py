@@ -49,7 +49,7 @@ def cells_of(text: str, delimiter: str) -> list[str]:
             cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True), [])
         except csv.Error:
             cells = [text]
-    return [cell.strip().removeprefix("=").strip("\"'").strip() for cell in cells]
+    return [cell.strip().removeprefix('="').strip("\"'").strip() for cell in cells]
 
 
 def _without_comment(line: str, delimiter: str) -> str:

@@ -76,7 +76,7 @@ def title_of(text: str) -> Title:
     role = next((role for role, pattern in _ROLES.items() if re.search(pattern, words)), None)
     kind = measure and measure.kind
     if (role == "uncertainty" and re.search(r"\b(time|phase) dev", words)) or (
-        _OFFSET.search(words) and role in (None, "date", "time", "mjd")
+        _OFFSET.search(words) and role in (None, "date", "time")
     ):
         role = "offset"
     elif role is None and " - " in words:
@@ -103,16 +103,20 @@ def _without_unit(text: str) -> tuple[str, Measure | None]:
             return (text[: bracket.start()] + text[bracket.end() :]).strip(" _,"), measure
     if (alone := measure_named(text)) and (len(text) > 1 or text in "s%"):
         return ("", alone) if alone.kind != "other" else (text, None)
-    rest = _BRACKETS.sub("", text).strip()
-    breaks = [*re.finditer(r"(?i)(?:[ _]in)?[\s_/,.:-]+", rest)]
-    ends = [each.span() for each in breaks] + [(m.end(),) * 2 for m in _ATTACHED.finditer(rest)]
-    for end, start in ends:
-        name, unit = rest[:end], rest[start:]
-        letter = len(unit) == 1 and unit not in "sS%"  # as in "clock C" or "offset_v"
-        if (measure := measure_named(unit)) and name:
-            warm = measure.kind == "temperature" and re.search(r"(?i)temp|^t$|dew", name)
-            if warm or not (letter or measure.name in ("min", "days", "hours")):
-                return name, measure
+    for rest in (text, _BRACKETS.sub("", text).strip()):
+        breaks = [each.span() for each in re.finditer(r"(?i)(?:[ _]in)?[\s_/,.:-]+", rest)]
+        for end, start in breaks + [(m.end(), m.end()) for m in _ATTACHED.finditer(rest)]:
+            name, unit = rest[:end], rest[start:]
+            letter = len(unit) == 1 and unit not in "sS%"  # as in "clock C" or "offset_v"
+            numbered = re.match(r"\d+(?![\d^eE.,])", unit)  # cs_10_ns is in ns, and x/10ns is not
+            if (
+                (measure := measure_named(unit))
+                and name
+                and not (numbered and "/" not in rest[end:start])
+            ):
+                warm = measure.kind == "temperature" and re.search(r"(?i)temp|^t$|dew", name)
+                if warm or not (letter or measure.name in ("min", "days", "hours")):
+                    return name, measure
     for word in re.finditer(r"(?i)(?<![^\W_])[nup\u00b5\u03bc]s(?![^\W_]|/|_per)", rest):
         return (rest[: word.start()] + rest[word.end() :]).strip(" _-"), measure_named(word[0])
     return text, None
