@@ -1,4 +1,4 @@
-"""Reading long tables: speed beside numpy.loadtxt, growth, memory and limits. Part of `make bench`."""
+"""Reading long tables: speed beside numpy.loadtxt, memory and limits. Part of `make bench`."""
 
 import gzip
 import os

@@ -45,6 +45,7 @@ def read(text, columns=(None, None), name="60000.tic", last_ns=0, **hints):
         "1677304830000,1.5e-9,2e-9",
         "2023-02-25 06:00:30 60000.250347 1.5e-9 2e-9",
         "Time (UTC+1),n,CS2_ps,CS1_ns\n2023-02-25 07:00:30,7,2000,1.5",
+        "time,cs2_offset_s,UTC(k)-CS1 (s)\n2023-02-25 06:00:30,2e-9,1.5e-9",
         "# mjd sod a b\n60000 21630 1.5e-9 2e-9",
         "06:00:20 9e-9\n2023-02-25 06:00:30 +0000 1.5e-9 2e-9",
     ],
@@ -79,6 +80,8 @@ def test_a_column_counts_the_cells_after_the_time(line, columns):
         ("2023-02-25 06:00:30 CST 1e-9 2e-9", "zone"),
         ("2023-02-25 06:00:30,123,0.5,0.25", "milliseconds"),
         ("06:00:29 1e-9 chA\n06:00:30 2e-9 chB", "several channels"),
+        ("time,cs3_s,x\n06:00:30,1e-9,2e-9", "no column is titled cs1"),
+        ("# unit: us\n06:00:30 1 2", "speaks of us"),
         ("06:00:3", "no"),
     ],
 )
@@ -112,3 +115,9 @@ def test_junk_is_a_problem_or_a_line(junk, start):
     lines, problems = read(start + junk)
     assert all(35_000 <= mjd_of(line.time_ns) < 90_000 for line in lines)
     assert lines or problems or not start
+
+
+def test_lines_may_be_labelled_by_their_clocks_or_be_ntpds():
+    (line,), problems = read("06:00:30 cs1 1e-9\n06:00:30 CS2 2e-9")
+    assert (math.isnan(line.intervals_ns[0]), line.intervals_ns[1], problems) == (True, 2, [])
+    assert read("60000 21630.000 0.000000002 13.7", [None]) == ([(0, AT_NS, [2])], [])

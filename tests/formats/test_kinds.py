@@ -1,4 +1,4 @@
-"""Each kind of file that could be misread gives the right values, or a refusal that names the cause."""
+"""Each kind of file that could be misread gives the right values, or a refusal with the cause."""
 
 import numpy as np
 import pytest
@@ -75,7 +75,27 @@ def assert_is_the_record(series):
         ("calibrated,date,offset_ns", "2020-01-0{n},2024-03-{d} 12:30,{x}"),
         ("Created,2024-03-20\nInterval,86400\n\nmjd,offset_ns", "{at},{x}"),
         ("2024-03-20 export of 3 rows\nmjd offset_ns\n--- ---------", "{at} {x}"),
+        ("# GPS time offset", "{at} {x}ns {u}"),
+        ("# Cs clock offset\n# in ns", "{at} {x} {u}"),
+        ("# in ns\n# clock data", "{at} {x}"),
+        ("# in ns\nx,y_ns", "{at},{x}"),
+        ("MJD,Avg (ns),Pk-Pk (ns)", "{at},{x},{u}"),
+        ("MJD,error_ns,sawtooth_ns", "{at},{x},{u}"),
+        ("MJD,Offset limit (ns),Measured (ns)", "{at},{u},{x}"),
+        ('"mjd" "offset_ns" "u_ns"', '"{n}" {at} {x} {u}'),
+        ("date,clock,offset_ns", "2024-03-{d} 12:30,HM-1,{x}"),
+        ('"TOA5","vault"\n"TIMESTAMP","A","B"\n"TS","C","ns"\n"","Min","Smp"', "{unix},2{u},{x}"),
+        ("", "{at} Temp: 2{u} Offset: {x} ns"),
+        ("", "{at} 2{u} C {x} ns"),
+        ("MJD,Offset (ns)", "{at},{x} ± {u}"),
         # Zones and times
+        ("# All times are UTC+2\ndate,offset_ns", "2024-03-{d} 14:30,{x}"),
+        ("# Timestamps are local time (UTC-3)\ndate,offset_ns", "2024-03-{d} 09:30,{x}"),
+        ("# made 2024-04-01 10:00 UTC+2\ndate,offset_ns", "2024-03-{d} 12:30,{x}"),
+        ("Time (UTC+5.5),offset_ns", "2024-03-{d} 18:00,{x}"),
+        ("Date-Time (EDT),offset_ns", "2024-03-{d} 08:30,{x}"),
+        ("Fecha;offset_ns", "{d}/03/2024 12:30:00 p. m.;{x}"),
+        ("MJD,Seconds,offset_ns", "{mjd},45000,{x}"),
         ("date,offset_ns", "2024-03-{d} 15:30:00 UTC+3,{x}"),
         ("date,offset_ns", "2024-03-{d} 18:00 GMT+05:30,{x}"),
         ("date,offset_ns", "2024-03-{d} 13:30 CET,{x}"),
@@ -110,6 +130,10 @@ def assert_is_the_record(series):
         ("# in ns", "2024-03-{d} 12:30:00,000 {x}"),
         ("time,offset_ns", "2024-03-{d} 12:30:00,000,{x}"),
         # Units
+        ("# Cable delay in ns: 35\n# Gate (s) 1\n# Values: microseconds", "{at} {us}"),
+        ("MJD,Value,Status,Unit", "{at},{us},OK,us"),
+        ("MJD,Unit,Value", "{at},us,{us}"),
+        ("mjd,offset_micros", "{at},{us}"),
         ("", "{at} {us} us"),
         ("", "{at},{us}\u00b5s"),
         ("mjd;value;unit", "{at};{s};s"),
@@ -119,6 +143,7 @@ def assert_is_the_record(series):
         ("mjd,offsetUs", "{at},{us}"),
         ("mjd,cs_10_us", "{at},{us}"),
         ("# UTC(XMPL) - cs1\n# MJD and phase, unit: s", "{at} {s}"),
+        ("# times in s, -1 marks a gap\nmjd,offset_ns", "{at},{x}"),
         ("mjd,TIE(us)", "{at},{us}"),
         ("mjd,Phase in microseconds", "{at},{us}"),
         ("mjd,offset [1e-6 s]", "{at},{us}"),
@@ -160,6 +185,10 @@ def test_the_right_column_is_read_at_the_right_time_in_the_right_unit(titles, ro
         ("Time (CET),offset_ns", "2024-03-{d} 13:30,{x}", "--zone", {"zone": "Europe/Paris"}),
         ("date,offset_ns", "2024-03-{d} 18:00 IST,{x}", "--zone", {"zone": "+05:30"}),
         ("mjd,ch,offset_ns", "{at},A,{x}\n{at},B,{u}", "channels: A, B", {"columns": ("a",)}),
+        ("MJD,Mean A (ns),Mean B (ns)", "{at},{x},{u}", "--column", {"columns": ("2",)}),
+        ("MJD,offset_ns,u_ns", "{at},#REF!,{x}", "#REF!", {"columns": ("3",)}),
+        ("# Time zone: Berlin\ndate,x_ns", "2024-03-{d} 13:30,{x}", "--zone", {"zone": "+01"}),
+        ("# Resolution in ps: 20", "{at} {x}", "--unit", {"unit": "ns"}),
         ("mjd,offset", "{at},{x}", "--unit", {"unit": "ns"}),
     ],
 )
@@ -179,7 +208,11 @@ def test_what_is_in_doubt_is_refused_and_its_remedy_works(titles, row, cause, hi
         ("mjd,offset_ns\n60000,1,5\n60001,2,5", "commas a decimal"),
         ("mjd,a_ns\n60000,1\nmjd,b_ns\n60001,2", "f:3: other titles"),
         ("mjd,offset_ns\n60000,1\nmjd,offset_us\n60001,2", "f:3: other titles"),
-        ("# unit: ns\n60000,1\n# unit: us\n60001,2", "f:3: other titles or units"),
+        ("# unit: ns\n60000,1\n# unit: us\n60001,2", "f:3: other titles, units"),
+        ("# tz: UTC+1\n2024-03-30 12:00,1 ns\n# tz: UTC+2\n2024-03-31 12:00,2 ns", "f:3: other"),
+        ("# MJD a_ns u\n60000 1 2\n# MJD u a_ns\n60001 2 1", "f:3: other titles"),
+        ("MJD,n,MJD,offset_ns\n60000,1,60003,2", "other dates"),
+        ("# in ns\n60000 - 1.5\n60001 - 2.5", "only their signs"),
         ("mjd,rate_ns_per_day\n60000,1", "frequencies"),
         ("mjd,temperature_c\n60000,21", "no clock's offset"),
         ("time,offset_ns\n12:00:00,1\n12:00:01,2", "only a time of day"),
@@ -221,7 +254,8 @@ def test_the_hour_in_which_clocks_are_changed_is_reported_and_the_others_follow_
     ],
 )
 def test_a_tempo_file_is_its_third_column_minus_its_second(name, heading):
-    rows = " 50000.00       0.100       1.304 s    10-Oct-95  reset 2 times\n 50001.00       0.100       1.307 s"
+    rows = " 50000.00       0.100       1.304 s    10-Oct-95  reset 2 times\n"
+    rows += " 50001.00       0.100       1.307 s"
     assert read(heading + rows, name).offset_ns.tolist() == [1204, 1207]
 
 
@@ -277,3 +311,24 @@ def test_what_is_wild_is_kept_and_named(changes, more, words):
     assert (len(series.mjd), series.warnings) == (40 + bool(more), ())
     assert words in series.remarks[1]
     assert record().remarks[1:] == ()
+
+
+@pytest.mark.parametrize(
+    ("text", "offsets"),
+    [
+        ("60000  1.25  0.5\n60001        0.6\n60002  3.75\n60003  4.25  0.5", [1.25, 3.75, 4.25]),
+        ("60000 + 1.5\n60001 - 2.5", [1.5, -2.5]),
+        ("60000\t0.031,9 us\n60001\t0.032,0 us", [31.9, 32]),
+        ("60000 96 0.6\n60001 96 0.5\n60002 97 0.4", [96, 96, 97]),
+        ("60000,31.2\n60001,-999.9\n60002,31.4", [31.2, 31.4]),
+    ],
+    ids=[
+        "empty cell",
+        "signs apart",
+        "as an HP counter prints",
+        "whole values",
+        "short, with nines",
+    ],
+)
+def test_cells_between_blanks_keep_their_meaning(text, offsets):
+    assert read(text, unit="ns").offset_ns.tolist() == offsets

@@ -1,4 +1,4 @@
-"""Known values in random layouts come back as they were, or are refused. They never become others."""
+"""Known values in random layouts come back as they were, or are refused. None becomes another."""
 
 import csv
 import io

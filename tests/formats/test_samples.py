@@ -23,6 +23,7 @@ def parse(text, tau0=None, unit=None, *, frequency=False, **hints):
         "Clock 7, in us\n0,0015\n-0,00225\n0,003 # last",
         "Phase ns\n1.5\n-2.25\n3",
         "x/ns,note\n1.5,a\n-2.25,b\n3,",
+        "# in ns\nX_Value,Untitled\n0.0,1.5\n10.0,-2.25\n20.0,3",
         "t,phase_ns\n0,1.5\n10,-2.25\n20,3",
         "unit: ns\n1391174210 1.5\n1391174220 -2.25\n1391174230 3",
         "mjd,offset_ns\n60000.00000,1.5\n60000.00012,-2.25\n60000.00023,3",

@@ -148,6 +148,7 @@ def test_only_clocks_are_taken_for_clocks(text):
         ('"Temp, °F (LGR S/N: 1)","RH, %","DewPt, °F","Batt, %"', "77,40,50,99"),
         ("TempK,Hygrometrie %", "298.15,40"),
         ("T,Humidity\ndegC,%RH", "25,40"),
+        ("Point de rosée (°C),Setpoint (°C),T,Valve (%),HR (%)", "8,21,25,70,40"),
         ("Air,Humidity", "25 °C,40 %"),
         ("Temp_min,Temp_avg,Temp_max,RH_avg", "20,25,30,40"),
     ],
@@ -173,7 +174,7 @@ def corrections(text, **hints):
         "mjd,rate_ns_per_day,step_us\n60000,8.64,0\n60001,,1.3",
         "MJD;Rate;Time step\n;ns/d;ps\n60000;8,64;\n60001;8,64;1300000",
         "mjd,fractional_frequency,phase jump\n60000,1e-13,0 ns\n60001,1e-13,1.3 us",
-        "mjd,old rate (ns/day),new rate (ps/day),step (ns),note\n60000,0,8640,0,#1\n60001,8.64,8640,1300,",
+        "mjd,old rate (ns/d),new rate (ps/d),step (ns),note\n60000,0,8640,0,#1\n60001,8,8640,1300,",
     ],
 )
 def test_corrections_are_read_in_any_unit(text):
@@ -188,6 +189,7 @@ def test_corrections_are_read_in_any_unit(text):
         ("mjd,rate_ns_per_day,step_ns\n60000,1,#REF!", "#REF!"),
         ("mjd,rate_ns_per_day,step_ns\n60000,1,0\n#N/A,2,0", "f:3: "),
         ("mjd,rate_ns_per_day,step_ns\n#VALUE!,1,0\n60000,2,0", "f:2: "),
+        ("mjd,rate_ns_per_day\nunknown,1\n60001,2", "f:2: "),
         ("mjd,rate_ns_per_day\n6OOOO,1\n60001,2", "f:2: "),
     ],
 )

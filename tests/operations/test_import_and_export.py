@@ -207,3 +207,22 @@ def test_a_steered_clock_is_reported_with_steps_that_join_it_up(make_lab, timest
     free = np.array([bench.lab.output.phase_ns(day) for day in mjd])
     assert np.abs(np.diff(free, 2)).max() > 50
     assert np.diff(joined, 2) == pytest.approx(np.diff(free, 2), abs=0.5)
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("MJD,CS6_ns,CS5_ns\n59990,1,-870", ("--as", "cs5")),
+        ("MJD,UTC(k) - cs6 [ns],UTC(k) - cs5 [ns]\n59990,1,-870", ("--as", "cs5")),
+        ("mjd,clock,offset_ns\n59990,Cs-5,-870\n59990,other,1", ()),
+        ("mjd,cs6_ns\n59990,-870", ("--as", "cs5", "--column", "2")),
+        ("mjd,interval_s\n59990,0.999999130", ("--as", "cs5")),
+    ],
+)
+def test_a_clock_gets_its_own_values_and_no_other_clocks(make_lab, timesteer, text, options):
+    make_lab()
+    Path("f.csv").write_text("mjd,cs6_ns\n59990,1")
+    assert "titled as another clock" in timesteer("import", "f.csv", "--as", "cs5").err
+    Path("f.csv").write_text(text)
+    assert timesteer("import", "f.csv", *options).err.startswith("read: f.csv: 1 row from")
+    assert column(timesteer("export", "csv", "cs5", "--values", "raw", "--to", 59_991)) == [-870]

@@ -20,7 +20,7 @@ from timesteer.daemon.acquisition.counter_log import readings_in
 from timesteer.daemon.acquisition.counters import Scanner, offset_reading
 from timesteer.daemon.link import Links
 from timesteer.errors import InputError
-from timesteer.formats.counter_log import matching, read_tail
+from timesteer.formats.log_files import matching, read_tail
 from timesteer.instants import day_of, iso_text
 from timesteer.instruments import InstrumentError
 from timesteer.instruments.drivers import LOG

@@ -9,9 +9,10 @@ import numpy as np
 
 from timesteer.errors import InputError
 from timesteer.formats.conventions import NO_HINTS, Hints
-from timesteer.formats.habits import screen
+from timesteer.formats.habits import Screening
 from timesteer.formats.measures import NS
-from timesteer.formats.series import Series, offsets_of, parse_series, read_series
+from timesteer.formats.offsets import offsets_of
+from timesteer.formats.series import Series, parse_series, read_series
 from timesteer.formats.table.choice import is_frequency
 from timesteer.formats.table.columns import Column
 from timesteer.formats.table.dating import tells_the_time
@@ -55,8 +56,7 @@ def _clock_columns(table: Table) -> Sequence[Column]:
         raise InputError(
             f"{table.name}: needs a row of titles, such as mjd,cs1_ns,cs2_ns, and dated rows."
         )
-    damaged = [c for c in table.layout.others if c.kind == "text" and c.title.measure]
-    every = sorted([*table.numeric, *damaged], key=lambda each: each.number)
+    every = table.numeric
     found = table.asked or [
         each
         for each in every
@@ -74,8 +74,8 @@ def _clock_columns(table: Table) -> Sequence[Column]:
     if others := [
         each.label for each in every if each not in found and each.numbers and not table.asked
     ]:
-        table.doubts.append(
-            f"{table.name}: not taken for a clock: {', '.join(others)}. Else give --column for each clock."
+        table.doubt(
+            f"not taken for a clock: {', '.join(others)}. Else give --column for each clock."
         )
     if len(found) < 2:
         raise InputError(
@@ -85,7 +85,7 @@ def _clock_columns(table: Table) -> Sequence[Column]:
 
 
 def _is_a_name(column: Column) -> bool:
-    """As in a table of clocks a to k, or of `clock_ns` beside `maser_ns`."""
+    """As in a table of clocks a to k, or of `clock` beside `maser`."""
     return column.title.role == "channel" or (len(column.title.words) == 1 and not column.whole)
 
 
@@ -97,8 +97,8 @@ def read_clocks(table: Table, columns: Sequence[Column]) -> Clocks:
     wanted = [offsets_of(table, columns, NS, each)[0] for each in columns]
     rows = table.dated(wanted, sparse=True)
     for at, each in enumerate(wanted):
-        screen(table, rows, at, each)
-    remarks = [table.summary(rows, map(described, wanted)), *dict.fromkeys(table.doubts)]
+        Screening(table, rows, at, each).all()
+    remarks = [table.summary(rows, map(described, wanted)), *table.doubts]
     offsets = dict(zip(names.values(), rows.values, strict=True))
     return Clocks(mjds_of(rows.time_ns), offsets, rows.losses.warnings, remarks)
 
@@ -117,11 +117,13 @@ def _joined(series: Mapping[str, Series], places: Mapping[str, str], what: str) 
         both = np.flatnonzero(own & together)
         if len(both) and 2 * len(both) < own[both[0] : both[-1] + 1].sum():
             remarks.append(
-                f"{places[name]} shares only {len(both)} of its {own.sum()} dates with another {what}."
+                f"{places[name]} shares only {len(both)} of its {own.sum()} dates with another "
+                f"{what}."
             )
         if moved > 0.1:
             remarks.append(
-                f"{places[name]} is read up to {moved:.3g} s apart from the others, and is carried to their dates."
+                f"{places[name]} is read up to {moved:.3g} s apart from the others, and is "
+                "carried to their dates."
             )
     return Clocks(mjd, dict(zip(series, values, strict=True)), warnings, remarks)
 

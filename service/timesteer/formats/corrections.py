@@ -27,16 +27,10 @@ def rates_of(table: Table) -> list[Column]:
     """The columns that are rates, by their unit."""
     return [
         each
-        for each in _columns(table)
+        for each in table.numeric
         if each.title.role not in ("uncertainty", "error", "humidity")
         and (each.measure.kind == "rate" if each.measure else "fraction" in each.title.words)
     ]
-
-
-def _columns(table: Table) -> list[Column]:
-    """One that is all damaged is among them too, so that it is reported."""
-    damaged = [c for c in table.layout.others if c.kind == "text" and c.title.measure]
-    return [*table.numeric, *damaged]
 
 
 def parse_corrections(table: Table) -> tuple[Sequence[Correction], list[str]]:
@@ -52,9 +46,7 @@ def parse_corrections(table: Table) -> tuple[Sequence[Correction], list[str]]:
         if c.numbers and c not in taken and dating and not tells_the_time(c, dating)
     ]
     if others:
-        table.doubts.append(
-            f"{table.name}: neither rate nor step, and left out: {', '.join(c.label for c in others)}."
-        )
+        table.doubt(f"neither rate nor step, and left out: {', '.join(c.label for c in others)}.")
     found, present = [], None
     steps = rows.values[1].tolist() if len(wanted) > 1 else [0.0] * len(rows.lines)
     for date, new, step_ns in zip(
@@ -68,7 +60,9 @@ def parse_corrections(table: Table) -> tuple[Sequence[Correction], list[str]]:
 
 def _rate(table: Table) -> Wanted:
     titles, every = table.layout.titles, rates_of(table)
-    if not every or (titles and not titles.fit):
+    if titles and not titles.fit:
+        raise InputError(f"{table.name}: its rows have fewer columns than it has titles.")
+    if not every:
         raise InputError(f"{table.name}: needs a column rate_ns_per_day, or fractional_frequency.")
     found = [each for each in every if each in table.asked]
     found = found or [each for each in every if not re.search(_NOT_THE_TOTAL, each.title.words)]
@@ -76,8 +70,8 @@ def _rate(table: Table) -> Wanted:
         found = found[:1]
     if len(found) != 1:
         raise InputError(
-            f"{table.name}: its titles do not say which column is the total rate from each date on. "
-            f"Give --column NAME or NUMBER. {listed(every)}"
+            f"{table.name}: its titles do not say which column is the total rate from each date "
+            f"on. Give --column NAME or NUMBER. {listed(every)}"
         )
     unit = found[0].title.measure or (None if found[0].measures else FRACTION)
     return Wanted(
@@ -103,7 +97,7 @@ def _step(table: Table) -> Wanted | None:
     rates = rates_of(table)
     found = [each for each in table.asked if each not in rates] or [
         each
-        for each in _columns(table)
+        for each in table.numeric
         if each not in rates
         and (each.title.role == "step" or "phase correction" in each.title.words)
     ]

@@ -1,13 +1,13 @@
 """The log that another program keeps of a counter. Each line is a time, and values."""
 
-import os
+import math
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from itertools import filterfalse
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from timesteer.formats.conventions import Hints
 from timesteer.formats.lines import Lines
 from timesteer.formats.measures import NS, TIMES
 from timesteer.formats.numbers import without_lookalikes
-from timesteer.formats.table.channels import find_channels
+from timesteer.formats.table.channels import Channel, find_channels
 from timesteer.formats.table.columns import Column, Span, could_be_milliseconds
 from timesteer.formats.table.converting import Wanted
 from timesteer.formats.table.dating import Dating, tells_the_time
@@ -24,11 +24,13 @@ from timesteer.formats.table.layout import Layout, settle
 from timesteer.formats.table.reading import read_rows
 from timesteer.formats.table.rows import Losses
 from timesteer.formats.table.splitting import is_row
+from timesteer.formats.table.terms import Term, forms_of
+from timesteer.formats.table.units import units_mentioned
 from timesteer.instants import instant_of
 from timesteer.units import NS_PER_DAY
 
-_PACKED = (".gz", ".bz2", ".xz", ".zst", ".zip")
-_HEAD_BYTES, _HEAD_ROWS, _TAIL_BYTES, _MILLISECOND_NS = 2**13, 30, 2**16, 10**6
+_HEAD_ROWS, _MILLISECOND_NS = 30, 10**6
+_NO_INTERVALS = ("count", "uncertainty", "temperature", "humidity", "frequency", "note", "channel")
 _LIKE_A_READING = re.compile(
     r"""["'\[]?\d.*|(?![;%!/*#]).{0,40}?(\d\d:\d\d:\d\d|\d{5}\.\d|\d{10})\S*[\s,;]+[-+]?\d[-+.,;\deE\s]*"""
 )
@@ -62,7 +64,7 @@ def parse_log(
     for indexes, sample in _groups(texts, head, name, form.hints):
         own = [texts[at] for at in indexes]
         try:
-            layout = settle([*sample, *own], name, form.hints)
+            layout = settle([*filterfalse(set(own).__contains__, sample), *own], name, form.hints)
             part = _read(Lines.of(own), replace(layout, first=1), form)
             undated |= set(indexes) if layout.dating and not layout.dating.has_dates else set()
         except InputError as error:
@@ -117,24 +119,48 @@ def _outline(line: str) -> tuple[int, str]:
 def _read(lines: Lines, layout: Layout, form: LogForm) -> Logged:
     if (dating := layout.dating) is None:
         raise InputError("it is no time followed by a number")
-    day, only = dating.terms[0], len(dating.terms) == 1
-    if only and (
-        day.column.whole
-        if day.form == "mjd"
-        else day.form == "date" and not re.search(r"\d[:T.h]\d\d.*\d|T\d", day.column.filled[0][8:])
-    ):
+    day = dating.terms[0]
+    if len(dating.terms) == 1 and not _has_a_time(day):
         raise InputError("it has no time of day")
     if not (dating.has_dates or dating.day):
         raise InputError("it has only a time of day, and the file's name has no date")
-    if (channels := find_channels(layout)) and len(channels.labels) > 1:
+    unit, clocks = form.hints.unit, [clock.casefold() for clock, _ in form.channels]
+    labels = next(
+        (c for c in layout.others if c.kind == "text" and c.sample[-1].casefold() in clocks), None
+    )
+    if labels is None and (channels := find_channels(layout)) and len(channels.labels) > 1:
         raise InputError(f"its lines belong to several channels: {', '.join(channels.labels)}")
-    given = TIMES[form.hints.unit or "s"]
-    wanted = [Wanted(c, c.title.measure or given, NS) for c in _columns(layout, dating, form)]
+    parts = (
+        [(None, form)]
+        if labels is None
+        else [
+            (Channel(labels, each[0], frozenset(clocks)), form._replace(channels=[each]))
+            for each in form.channels
+        ]
+    )
+    found = Logged([], [])
+    for place, (channel, own) in enumerate(parts):
+        columns = list(_columns(layout, dating, own))
+        for column in columns:
+            units_mentioned(layout, column, None if column.measure else unit)
+        wanted = [Wanted(c, c.title.measure or TIMES[unit or "s"], NS) for c in columns]
+        before, after = [math.nan] * place, [math.nan] * (len(parts) - 1 - place)
+        part = _read_columns(lines, layout, dating, wanted, channel)
+        found.lines.extend(
+            e._replace(intervals_ns=[*before, *e.intervals_ns, *after]) for e in part.lines
+        )
+        found.problems.extend(set(part.problems) - set(found.problems))
+    return found
+
+
+def _read_columns(
+    lines: Lines, layout: Layout, dating: Dating, wanted: Sequence[Wanted], channel: Channel | None
+) -> Logged:
     losses = Losses(layout.name, most_named=len(lines) * len(wanted))
-    rows = read_rows(lines, layout, wanted, losses, sparse=True)
+    rows = read_rows(lines, layout, wanted, losses, channel, sparse=True)
     if not dating.has_dates:
         rows.time_ns += instant_of(dating.day or 0)
-    elif day.form != "unix":  # so that a date gives one instant however it was written
+    elif dating.terms[0].form != "unix":  # so that a date gives one instant however it was written
         rows.time_ns = (rows.time_ns + _MILLISECOND_NS // 2) // _MILLISECOND_NS * _MILLISECOND_NS
     values = np.array(rows.values).T.tolist()
     found = list(map(LogLine, (rows.lines - 1).tolist(), rows.time_ns.tolist(), values))
@@ -145,91 +171,58 @@ def _read(lines: Lines, layout: Layout, form: LogForm) -> Logged:
     return Logged(found, problems)
 
 
+def _has_a_time(day: Term) -> bool:
+    """As it is written: 60000.0 has one, and 60000 may be a line that was cut short."""
+    if day.form == "date":
+        return any("hour" in form.places for form in forms_of(day.column, "date"))
+    return day.form != "mjd" or not day.column.whole
+
+
 def _columns(layout: Layout, dating: Dating, form: LogForm) -> Iterator[Column]:
     """That which is given; else that which is titled as the clock; else by the channel's place."""
-    timed = [t for t in dating.terms if t.form != "zone" and t.scale > 0 and t.limit != 1000]
-    end = max(term.column.span.last for term in timed)
+    time = [term for term in dating.terms if not (term.is_zone or term.is_milliseconds)][-1].column
+    end = time.span.last
     later = [each for each in layout.columns if each.span.first > end]
-    if later and re.fullmatch("UTC|Z", later[0].sample[0], re.IGNORECASE):
+    if later and later[0].sample[0].upper() in ("UTC", "Z"):
         end, later = end + 1, later[1:]
-    values = [
-        each
-        for each in later
-        if not (
-            dating.uses(each)
-            or each.kind in ("date", "clock", "zone")
-            or tells_the_time(each, dating)
-        )
-        and each.title.role
-        not in ("count", "uncertainty", "temperature", "humidity", "frequency", "note", "channel")
-        and (
-            each.kind != "text"
-            or not any(other.kind == "number" for other in later if other.number > each.number)
-            or re.search(r"\d", each.sample[-1])
-        )
-    ]
     # A zone's cell counts among the columns, unless that would make it a channel's.
-    skipped = [each.span.first - end for each in later if dating.uses(each)]
-    shift = len(skipped) * any(column in skipped for _, column in form.channels)
+    of_the_time = [each.span.first - end for each in later if dating.uses(each)]
+    end += len(of_the_time) * any(column in of_the_time for _, column in form.channels)
+    values = [each for each in later if _could_be_intervals(each, later, dating)]
     offsets = [each for each in values if each.title.role == "offset"]
     for place, (clock, column) in enumerate(form.channels):
-        named = [each for each in layout.others if each.title.is_named(clock)]
         if column:
-            found = [each for each in later if each.span.first == end + column + shift]
-        elif named or (len(form.channels) == len(offsets) == 1):
-            found = named or offsets
-        elif (
-            values[:1] == later[:1]
-            and could_be_milliseconds(timed[-1].column, later)
-            and not (later[0].title.text or later[1].whole)
+            found = [each for each in later if each.span.first == end + column]
+        elif not (
+            found := [each for each in layout.others if each.title.is_named(clock)]
+            or [each for each in values if each.title.mentions(clock)]
         ):
-            raise InputError(
-                f"{later[0].filled[0]} could be the time's milliseconds. Give the channel's column"
-            )
-        elif any(
-            each.title.is_named(other)
-            for each in values[place : place + 1]
-            for other, _ in form.channels
-        ):
-            raise InputError(f"no column is titled {clock}. Give the channel's column")
-        else:
-            found = values[place : place + 1]
+            only = len(form.channels) == len(offsets) == 1
+            found = offsets if only else values[place : place + 1]
+            if any(
+                c.title.mentions(other) or c.title.resembles(clock)
+                for c in found
+                for other, _ in form.channels
+            ):
+                raise InputError(f"no column is titled {clock}. Give the channel's column")
+            if values[:1] == later[:1] and _may_be_milliseconds(time, later):
+                cell = later[0].filled[0]
+                raise InputError(
+                    f"{cell} could be the time's milliseconds. Give the channel's column"
+                )
         beyond = max(layout.width, end + (column or place + 1))
         yield found[0] if found else Column(Span(beyond, beyond), "empty", [])
 
 
-def matching(pattern: Path, also: Iterable[str] = ()) -> list[tuple[Path, os.stat_result]]:
-    """The oldest first. Only the last part of the path may have wildcards."""
-    found = []
-    for path in {*pattern.parent.glob(pattern.name), *map(pattern.with_name, also)}:
-        try:
-            if path.is_file() and path.suffix not in _PACKED:
-                found.append((path, path.stat()))
-        except FileNotFoundError:
-            continue
-    return sorted(found, key=lambda entry: (entry[1].st_mtime_ns, entry[0]))
+def _could_be_intervals(column: Column, later: Sequence[Column], dating: Dating) -> bool:
+    """A word before a number is a label. Any other word is a damaged value, and keeps its place."""
+    if column.kind in ("date", "clock", "zone") or column.title.role in _NO_INTERVALS:
+        return False
+    if column.kind == "text":
+        labels = any(each.kind == "number" for each in later if each.number > column.number)
+        return not labels or bool(re.match(r"[-+.]?\d", column.sample[-1]))
+    return not (dating.uses(column) or tells_the_time(column, dating))
 
 
-def log_text(data: bytes) -> str:
-    """Without its zeros and its byte-order mark, UTF-16 is ASCII."""
-    data = data.translate(None, b"\0\xfe\xff").replace(b"\xef\xbb\xbf", b"")
-    try:
-        return data.decode()
-    except UnicodeDecodeError:
-        return data.decode("latin-1")
-
-
-def head_of(file: BinaryIO) -> list[str]:
-    return _whole_lines(os.pread(file.fileno(), _HEAD_BYTES, 0))
-
-
-def read_tail(path: Path, form: LogForm) -> tuple[list[str], Logged]:
-    """The last whole lines of a log, and what they hold."""
-    with path.open("rb") as file:
-        start = max(0, file.seek(0, os.SEEK_END) - _TAIL_BYTES)
-        lines = _whole_lines(os.pread(file.fileno(), _TAIL_BYTES, start))[bool(start) :]
-        return lines, parse_log(lines, head_of(file), str(path), form)
-
-
-def _whole_lines(data: bytes) -> list[str]:
-    return re.split(r"\r\n?|\n", log_text(data))[:-1]
+def _may_be_milliseconds(time: Column, later: Sequence[Column]) -> bool:
+    return could_be_milliseconds(time, later) and not (later[0].title.text or later[1].whole)

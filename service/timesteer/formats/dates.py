@@ -26,11 +26,11 @@ _DAY, _YEAR = r"(?P<d>00?)(?:st|nd|rd|th|\.)?", "(?P<y>0000|00)(?![0:])"
 _CLOCK = (
     r"(?P<hour>00?)(?:(?P<mark>[:.h-]?)(?P<minute>(?<=:)00?|00)(?:(?:(?P=mark)|m)"
     r"(?P<second>(?<=:)00?|00)(?:(?:[.,]|:(?=000))(?P<fraction>0+))?s?)?)?"
-    rf"(?:(?:{_GAP})?(?P<half>[ap])\.?m\.?)?"
+    rf"(?:(?:{_GAP})?(?P<half>[ap])\.? ?m\.?| uhr)?"
 )
 _ZONE = (
     r"\(?(?P<zone>[a-z]{1,5}(?![a-z])|[a-z]+/[a-z_/]+)?\s?"
-    r"(?:(?P<sign>[-+])(?P<zone_hour>00?)(?::?(?P<zone_minute>00))?)?\)?"
+    r"(?:(?P<sign>[-+])(?P<zone_hour>00?)(?::?(?P<zone_minute>00))?(?: [a-z]{3,4})?)?\)?"
 )
 _TIME = rf"(?:(?P<join>[T_:-]|{_GAP}|(?<=00000000)){_CLOCK})?(?:{_GAP})?{_ZONE}"
 _DATES = (
@@ -118,8 +118,10 @@ def stamp_form(shape: bytes, part: Part) -> StampForm | None:
         if match := re.fullmatch(rf"""(?i)[\s"'=\[]*{pattern}[\s"'\],:]*""", text):
             found = {key: value.lower() for key, value in match.groupdict().items() if value}
             bare_hour = "hour" in found and not found.keys() & {"minute", "half"}
-            if bare_hour and found.get("join") != "t":
+            if bare_hour and found.get("join") != "t" and not text.strip(' "').isdigit():
                 continue
+            if "sign" in found and found.get("zone", "z").upper() not in NAMED_HOURS:
+                continue  # a name such as HM-1
             keys = found.keys() & {*_NUMBERS, "zone_hour", "zone_minute"}
             places = {key: range(*match.span(key))[:9] for key in keys}
             return StampForm(places, {key: found[key] for key in found.keys() - keys})

@@ -1,90 +1,111 @@
 """What counters, loggers and people do to a column of values, and what is said or done about it."""
 
 import re
-from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 
-from timesteer.formats.measures import Measure
 from timesteer.formats.shapes import Integers
 from timesteer.formats.table.converting import Wanted
 from timesteer.formats.table.rows import Rows
 from timesteer.formats.table.table import Table
 from timesteer.instants import mjd_of
-from timesteer.metrology import screening
-from timesteer.metrology.arrays import Flags, Floats
-from timesteer.metrology.screening import Times
+from timesteer.metrology.arrays import Flags
+from timesteer.metrology.screening import Record, alternates, unwrapped
 
-_NAMED = 3
+_NAMED, _MOST_TRIED = 3, 1000
 _NINES = re.compile(r"9\.9{2,}0*e.*")
 
 
-def screen(
-    table: Table,
-    rows: Rows,
-    at: int,
-    wanted: Wanted,
-    *,
-    unwrap: bool = False,
-    quietly: bool = False,
-    places: Integers | None = None,
-) -> None:
-    """Of the values at this index. Wraps at a second are taken out, and marks for gaps made NaN.
-
-    Outliers and jumps are only reported, unless `quietly`. A wrap at another period cannot be
-    told from a clock that is set back, so it is taken out only with `unwrap`. `places` date the
-    rows better than their stamps do.
-    """
-    values, unit, label = rows.values[at], wanted.to, wanted.column.label
-    times = places if places is not None else rows.time_ns if len(rows.time_ns) else rows.lines
-    record_of = partial(_Record, times, values, resolution := _resolution(wanted))
-    zeros, record = values == 0, record_of()
-    if unit and unit.kind == "time" and (len(record.places) or _spans_a_second(record, unit)):
-        moved = _take_wraps_out(table, record_of(zeros), values, unit, unwrap)
-        record = record_of() if moved else record
-    marked = (zeros | np.isin(values, record.nines()))[record.known]
-    if marked.any() and (len(record.places) or marked.mean() > 0.2):
-        found = screening.stand_ins(record.times, record.values, marked, resolution)
-        gaps = record.rows(np.flatnonzero(found))
-        if wanted.literal:
-            lines = ", ".join(map(str, rows.lines[gaps[:_NAMED]])) + " and more" * (
-                len(gaps) > _NAMED
-            )
-            doubt = f"{table.name}: a zero or nines may mark a gap, yet are kept: line {lines}."
-            table.doubts += [doubt] * bool(len(gaps))
-            gaps = gaps[:0]
-        several = len(rows.values) > 1
-        lost = f"{label} skipped" if several else "taken as a gap"
-        for mark, which in (("zero", zeros[gaps]), ("value of nines", ~zeros[gaps])):
-            why = f"{lost}: a {mark} so far from its neighbours is no reading"
-            rows.losses.note(rows.lines[gaps[which]], why, cells=several)
-        values[gaps] = np.nan
-        record = record_of()
-    if not quietly:
-        table.doubts += _jumps_text(table, rows, record, label, unit)
-
-
-class _Record:
-    """The values that are known, and their jumps."""
+class Screening:
+    """Of one column's values, which it changes in place. `places` date them better than stamps."""
 
     def __init__(
-        self, times: Times, values: Floats, resolution: float, but: Flags | None = None
+        self, table: Table, rows: Rows, at: int, wanted: Wanted, places: Integers | None = None
     ) -> None:
-        self.known = ~np.isnan(values) if but is None else ~(np.isnan(values) | but)
-        which = slice(None) if self.known.all() else self.known
-        self.times, self.values = times[which], values[which]
-        self.trend = screening.trend_of(self.times, self.values, resolution)
-        self.places, self.sizes = np.zeros(0, np.intp), np.zeros(0)
-        if self.trend:
-            self.places, self.sizes = screening.jumps(self.times, self.values, self.trend)
+        self._table, self._rows, self._wanted, self._values = table, rows, wanted, rows.values[at]
+        self._times = (
+            places if places is not None else rows.time_ns if len(rows.time_ns) else rows.lines
+        )
+        self._resolution, self._zeros = _resolution(wanted), self._values == 0
+        self._record = self._looked_at()
 
-    def rows(self, places: NDArray[np.intp]) -> NDArray[np.intp]:
-        return places if len(self.values) == len(self.known) else np.flatnonzero(self.known)[places]
+    def all(self, *, any_period: bool = False) -> None:
+        self._unwrap(any_period)
+        self.drop_stand_ins()
+        self._report_jumps()
 
-    def nines(self) -> list[float]:
-        near = self.values[np.concatenate([self.places[:1000], self.places[:1000] - 1])]
-        return [each for each in set(near.tolist()) if _NINES.fullmatch(f"{abs(each):.11e}")]
+    def _looked_at(self, but: Flags | None = None) -> Record:
+        return Record(self._times, self._values, self._resolution, but)
+
+    def _unwrap(self, any_period: bool) -> None:
+        """A wrap at a signal's period cannot be told from a clock that is set back."""
+        if (unit := self._wanted.to) is None or unit.kind != "time":
+            return
+        second = 10.0 ** (9 - unit.power)
+        if (
+            self._record.trend
+            and not len(self._record.places)
+            and self._record.trend.limit < second
+        ):
+            return
+        period = self._looked_at(but=self._zeros).wrap_period(second)
+        if period and (any_period or period == second):
+            known = ~np.isnan(self._values)
+            # Rounded to the femtosecond, to which a double holds a second
+            self._values[known] = unwrapped(self._values[known], period).round(6 + unit.power)
+            self._record = self._looked_at()
+            self._table.doubt(f"its values wrap at {period / second:g} s. They are unwrapped.")
+        elif period:
+            self._table.doubt(
+                f"its values wrap at {period / second:g} s, or its clock is set back by that. "
+                "They are left as they are."
+            )
+
+    def drop_stand_ins(self) -> None:
+        """Zeros and nines that only mark a gap become NaN."""
+        record, rows, places = self._record, self._rows, self._record.places[:_MOST_TRIED]
+        beside_jumps = set(record.values[np.concatenate([places, places - 1])].tolist())
+        extremes = self._record.values.min(initial=0), self._record.values.max(initial=0)
+        nines = [
+            each for each in {*beside_jumps, *extremes} if _NINES.fullmatch(f"{abs(each):.11e}")
+        ]
+        gaps = record.stand_ins(self._zeros | np.isin(self._values, nines))
+        if not len(gaps):
+            return
+        if self._wanted.literal:
+            lines = ", ".join(map(str, rows.lines[gaps[:_NAMED]]))
+            self._table.doubt(
+                f"{len(gaps)} zeros or nines may mark gaps, but are kept. See line {lines}."
+            )
+            return
+        several = len(rows.values) > 1
+        lost = f"{self._wanted.column.label} skipped" if several else "taken as a gap"
+        for mark, which in (("zero", self._zeros[gaps]), ("value of nines", ~self._zeros[gaps])):
+            why = f"{lost}: a {mark} so far from its neighbours is no reading"
+            rows.losses.note(rows.lines[gaps[which]], why, cells=several)
+        self._values[gaps] = np.nan
+        self._record = self._looked_at()
+
+    def _report_jumps(self) -> None:
+        label = self._wanted.column.label
+        if count := alternates(self._record.values):
+            self._table.doubt(
+                f"in {label}, {count} series take turns. Are they interleaved channels?"
+            )
+            return
+        for what, (rows, sizes) in zip(("outlier", "jump"), self._record.faults(), strict=True):
+            largest = np.sort(np.argsort(-np.abs(sizes))[:_NAMED])
+            if shown := "; ".join(map(self._described, rows[largest], sizes[largest])):
+                counted = f"{len(rows):,} {what}" + "s" * (len(rows) > 1)
+                counted += ", the largest" * (len(rows) > _NAMED)
+                self._table.doubt(f"{label} has {counted} at {shown}. Nothing is taken out.")
+
+    def _described(self, row: int, size: float) -> str:
+        dating, unit = self._table.layout.dating, self._wanted.to
+        place = f"line {self._rows.lines[row]}"
+        if dating and dating.has_dates:
+            place += f", MJD {mjd_of(int(self._rows.time_ns[row])):.10g}"
+        return f"{place} ({size:+.3g}{f' {unit.name}' if unit else ''})"
 
 
 def _resolution(wanted: Wanted) -> float:
@@ -95,55 +116,3 @@ def _resolution(wanted: Wanted) -> float:
         if each.value and (how := wanted.conversion(each.measure))
     ]
     return sorted(worths)[len(worths) // 4] if worths else 0.0
-
-
-def _spans_a_second(record: _Record, unit: Measure) -> bool:
-    second = 10.0 ** (9 - unit.power)
-    low, high = record.values.min(initial=np.inf), record.values.max(initial=-np.inf)
-    return bool(high - low > 0.99 * second and max(-low, high) < 1.01 * second)
-
-
-def _take_wraps_out(
-    table: Table, record: _Record, values: Floats, unit: Measure, unwrap: bool
-) -> bool:
-    second, known = 10.0 ** (9 - unit.power), ~np.isnan(values)
-    period = record.trend and screening.wrap_period(record.values, record.sizes, record.trend)
-    if _spans_a_second(record, unit):
-        changes = np.abs(np.diff(record.values)) / second
-        if ((changes < 0.01) | (np.abs(changes - 1) < 0.01)).all() and changes.max() > 0.5:
-            period, unwrap = second, True
-    if not period:
-        return False
-    text = f"{table.name}: its values wrap at {period / second:g} s"
-    if unwrap:  # and rounded to the femtosecond, to which a double holds a second
-        values[known] = screening.unwrapped(values[known], period).round(6 + unit.power)
-        table.doubts.append(f"{text}, as a counter's do. They are unwrapped.")
-    else:
-        table.doubts.append(f"{text}, or its clock is set back by that. They are left as they are.")
-    return unwrap
-
-
-def _jumps_text(
-    table: Table, rows: Rows, record: _Record, label: str, unit: Measure | None
-) -> list[str]:
-    name, dating, texts = table.name, table.layout.dating, []
-    if count := screening.alternates(record.values):
-        return [f"{name}: in {label}, {count} series take turns. Are they interleaved channels?"]
-    kinds = screening.outliers_and_steps(record.places, record.sizes, len(record.values))
-    for what, (places, sizes) in zip(("outlier", "jump"), kinds, strict=True):
-        largest, shown = np.sort(np.argsort(-np.abs(sizes))[:_NAMED]), []
-        for row, size in zip(record.rows(places[largest]), sizes[largest], strict=True):
-            date = (
-                f", MJD {mjd_of(int(rows.time_ns[row])):.10g}"
-                if dating and dating.has_dates
-                else ""
-            )
-            shown.append(
-                f"line {rows.lines[row]}{date} ({size:+.3g}{f' {unit.name}' if unit else ''})"
-            )
-        if shown:
-            counted = f"{len(places):,} {what}{'s' * (len(places) > 1)}{', the largest' * (len(places) > _NAMED)}"
-            texts.append(
-                f"{name}: {label} has {counted} at {'; '.join(shown)}. Nothing is taken out."
-            )
-    return texts

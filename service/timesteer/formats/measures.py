@@ -28,11 +28,11 @@ CELSIUS, PERCENT = Measure("°C", "temperature"), Measure("%", "percent")
 DENSITY = Measure("g/m³", "density")
 
 _TIME_SPELLINGS = {
-    SECOND: "s|secs?|seconds?|sek",
-    TIMES["ms"]: "ms|msecs?|millisec(ond)?s?",
-    TIMES["us"]: "[u\u03bc](s|secs?)|microsec(ond)?s?",
-    NS: "ns|nsecs?|nanos|nanose[ck](ond|unden)?s?",
-    TIMES["ps"]: "ps|psecs?|picosec(ond)?s?",
+    SECOND: "s|secs?|seconde?s?|sek(unden)?|segundos",
+    TIMES["ms"]: "ms|msecs?|millis|millise[ckg]\\w*|\u043c\u0441",
+    TIMES["us"]: "(u|\u00e2?\u03bc)(s|secs?)|micros|mi[ck]rose[ckg]\\w*|\u043c\u043a\u0441",
+    NS: "ns|nsecs?|nanos|nanose[ckg]\\w*|\u043d\u0441",
+    TIMES["ps"]: "ps|psecs?|picos|pi[ck]ose[ckg]\\w*|\u043f\u0441",
     Measure("fs", "time", -6): "fs|femtoseconds?",
 }
 _SPELLINGS = _TIME_SPELLINGS | {
@@ -45,16 +45,31 @@ _SPELLINGS = _TIME_SPELLINGS | {
     Measure("°F", "temperature", 0, 5 / 9, -160 / 9): r"(°|º|\*|deg(rees?)?\.?)?f|fahrenheit|℉",
     Measure("K", "temperature", 0, 1.0, -273.15): "°?k|kelvin",
     PERCENT: r"%(r\.?[hf]\.?|hr)?|rh%|percent|pct",
-    DENSITY: r"g/?m(\^?-?3|³)",
+    DENSITY: r"g/?m\^?-?3",
 }
 _OTHERS = re.compile(
     r"[mk]?v|volts?|[mu\u03bc]a|[hk]?pa|mbar|inhg|mmhg|db(m|hz|-hz)?|deg(rees)?|°|rad|cycles|k?m|"
     r"min(utes)?|h|hours|d|days"
 )
-_PER = {"d": NS_PER_DAY_UNIT, "day": NS_PER_DAY_UNIT, "s": FRACTION._replace(power=-9)}
+_PER = dict.fromkeys(("d", "day", "tag", "jour", "dia"), NS_PER_DAY_UNIT)
+_PER["s"] = FRACTION._replace(power=-9)
 _PER |= dict.fromkeys(("h", "hour"), NS_PER_DAY_UNIT._replace(factor=24.0))
+_SUPERSCRIPTS = str.maketrans(
+    "\u207b\u2070\u00b9\u00b2\u00b3\u2074\u2075\u2076\u2077\u2078\u2079", "-0123456789"
+)
 _SCALED = re.compile(
     r"[x\u00d7*]?(?:(?:1(?:\.0)?e|10\^?|e)(-\d\d?)|(0[.,]0*1|10{0,3}))[x\u00d7*]?(\D*)"
+)
+
+_MENTION = re.compile(
+    r"""(?: ^ | [_/,;] | [\s:][(\[] | \bin\s | offset(?!s\b)\s*[(\[]?
+          | (?:units?|label|values?|data) \s*[:=,\t] ) \s*
+    (?= (?P<unit> (?:(?<=[:=][ ])[\d.e^-]+[ ]?)? [^\W\d_]+ ) (?! [\w/-] | [)\]]?\s*[:=]\s*\d ) )""",
+    re.VERBOSE,
+)
+_OF_OTHER_THINGS = re.compile(
+    r"delay|gate|(?<!time )interval|resolution|tau|sampl\w* (t|p|r)|period|width|spacing|thresh|"
+    r"uncert|sigma|accura|\btimes\b|stamps are|timeout|duration"
 )
 
 
@@ -62,7 +77,8 @@ _SCALED = re.compile(
 def measure_named(text: str) -> Measure | None:
     """Of `ns`, `nsec`, `ns_per_day`, `0.1 ns` or `1e-15`, in any letter case."""
     word = re.sub(r"[\s_]+per[\s_]+|(?<=s)per(?=d)", "/", text.strip().casefold())
-    word = re.sub(r"[\s_]+", "", word)
+    word = re.sub(r"[\s_]+", "", word).translate(_SUPERSCRIPTS)
+    word = re.sub(r"(?<=s)(d|day)\^?-1$", "/d", word)
     for measure, spelling in _SPELLINGS.items():
         if re.fullmatch(spelling, word):
             return measure
@@ -83,11 +99,14 @@ def measure_named(text: str) -> Measure | None:
 
 
 def times_mentioned(text: str) -> set[Measure]:
-    """In a sentence: `(ns)`, `[ns]`, `x/ns`, `offset_ns`, `, ns`, `in ns` or `unit: ns`."""
-    start = r"^|[_/,;]|\s[(\[]|(?<!\w)in\s|units?\s*[:=,\t]|offset\s*[(\[]?"
-    plain = re.sub(r"\w+\s*/\s*s\b(?<=s/s)", "", text.strip().casefold())  # ns/s is a rate
-    return {
-        measure
-        for measure, spelling in _TIME_SPELLINGS.items()
-        if re.search(rf"({start})\s*({spelling})(?![\w/-])", plain)
-    }
+    """Of a table's values, in a sentence: `(ns)`, `x/ns`, `, ns`, `in ns` or `unit: 0.1 ns`.
+
+    A unit does not count if its clause is about something else, as in `Cable delay in ns: 35`.
+    """
+    plain, found = re.sub(r"\bUS\b(?= \w)", "", text.strip()).casefold(), set()
+    for match in _MENTION.finditer(plain):
+        clause = re.split(r"[,;.] |[;|]", plain[: match.start()])[-1]
+        measure = measure_named(match["unit"])
+        if measure and measure.kind == "time" and not _OF_OTHER_THINGS.search(clause):
+            found.add(measure)
+    return found

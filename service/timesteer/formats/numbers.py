@@ -20,12 +20,15 @@ NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?", re.ASCII)
 MISSING = re.compile(r"[-+]?nan|n/?a|null|none|gap|[-*]*", re.IGNORECASE)
 ERROR_CELL = re.compile(r"#[A-Z][A-Z/0_]+[!?]|#N/?[AVD]\b|#{3,}|Err:\d+", re.IGNORECASE)
 _FORM = re.compile(
-    rf"""{WRAPPING}(?P<sign>[-+]?)(?P<digits>[.,]?0(?:[0.,' ]*0)?\.?)(?:[eEdD](?P<power>[-+]?0{{1,3}}))?
+    rf"""{WRAPPING}(?P<sign>[-+]?)[ ]*(?P<digits>[.,]?0(?:[0.,' ]*0)?\.?)
+    (?:[eEdD](?P<power>[-+]?0{{1,3}}))?
     [\s"']*(?:[,;|]{WRAPPING}(?=[^\d\s]|$))?(?P<unit>(?:[^\d\s"',;|][^"',;|]*)?){WRAPPING}""",
     re.VERBOSE | re.ASCII,
 )
+_UNCERTAINTY = re.compile(r"(?<=0) ?(±|\+/-) ?[0.,]+(?=[\s\"']*$)")
 _WHOLE = {".": re.compile(r"0*|0{1,3}([, ']000)+"), ",": re.compile(r"0*|0{1,3}([. ']000)+")}
 _EITHER_MARK = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+_GROUPED_DECIMALS = re.compile(r"[-+]?(0\.\d{3}|\d+\.\d{3},\d{3})(,\d{3})*,\d{1,3}", re.ASCII)
 _LAST_MARK = re.compile(r"[-+]?([\d.,' ]*)([.,])\d+([eEdD][-+]?\d+)?", re.ASCII)
 _LOOKALIKES = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '", "\u200b")
 _LOOKALIKES |= {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # full-width forms
@@ -88,7 +91,7 @@ def _scaled(cells: Cells, places: tuple[int, ...], powers: Integers) -> Floats:
 @lru_cache(maxsize=4096)
 def number_form(shape: bytes, mark: Mark) -> NumberForm | None:
     """None if cells of this shape are no numbers. A unit may follow."""
-    if not (match := _FORM.fullmatch(shape.decode(errors="replace"))):
+    if not (match := _FORM.fullmatch(_UNCERTAINTY.sub("", shape.decode(errors="replace")))):
         return None
     text, unit = match["digits"], match["unit"].strip()
     grouped = mark == "," and _WHOLE[","].fullmatch(text)
@@ -96,6 +99,10 @@ def number_form(shape: bytes, mark: Mark) -> NumberForm | None:
         return None
     point = "," if mark != "." and ("," in text or grouped) else "."
     whole, _, decimals = text.partition(point)
+    if (
+        unit and point == "." and re.fullmatch(r"(000,)+0{1,3}", decimals)
+    ):  # as an HP counter prints
+        decimals = decimals.replace(",", "")
     measure = measure_named(unit.replace("m0", "m3")) if unit else None
     if not _WHOLE[point].fullmatch(whole) or decimals.strip("0") or (unit and not measure):
         return None
@@ -139,7 +146,9 @@ def decimal_mark(cells: Iterable[tuple[int, str]], name: str) -> Mark:
         text = re.sub(r"\s*[^\d\s.,'eEdD+-].*", "", cell)  # without its unit
         if not number_in(cell):
             continue
-        if _EITHER_MARK.fullmatch(text):
+        if text != cell and _GROUPED_DECIMALS.fullmatch(text):
+            votes["."] += 1
+        elif _EITHER_MARK.fullmatch(text):
             doubtful = doubtful or ((number, cell) if "," in cell else None)
         elif (match := _LAST_MARK.fullmatch(text)) and match[2] not in match[1]:
             votes[match[2]] += 1

@@ -8,8 +8,8 @@ import numpy as np
 
 from timesteer.errors import InputError
 from timesteer.formats.conventions import NO_HINTS, Hints
-from timesteer.formats.habits import screen
-from timesteer.formats.measures import CELSIUS, DENSITY, PERCENT
+from timesteer.formats.habits import Screening
+from timesteer.formats.measures import CELSIUS, DENSITY, PERCENT, measure_named
 from timesteer.formats.table.columns import Column
 from timesteer.formats.table.converting import Wanted
 from timesteer.formats.table.dating import tells_the_time
@@ -19,7 +19,7 @@ from timesteer.metrology.arrays import Floats
 from timesteer.metrology.humidity import absolute_humidities_g_m3
 
 _EXAMPLE = "mjd,temperature_c,relative_humidity_percent"
-_OF_OTHER_THINGS = r"\b(min|max|high|low|set ?point|alarm|cpu|board)\b"
+_OF_OTHER_THINGS = r"\b(min|max|high|low|alarm|cpu|board)\b"
 
 
 class Room(NamedTuple):
@@ -45,7 +45,10 @@ def read_room(table: Table) -> Room:
     wanted = _wanted(table)
     rows = table.dated(list(wanted.values()), sparse=True)
     for at, each in enumerate(wanted.values()):
-        screen(table, rows, at, each, quietly=True)
+        Screening(table, rows, at, each).drop_stand_ins()
+    for each, values in zip(wanted.values(), rows.values, strict=True):
+        if each.column.numbers and np.isnan(values).all():
+            raise table.nothing_usable(rows)
     found = dict(zip(wanted, rows.values, strict=True))
     celsius, relative, humidity = map(found.get, ("temperature", "relative", "absolute"))
     if relative is not None and celsius is not None:
@@ -81,34 +84,26 @@ def _wanted(table: Table) -> dict[str, Wanted]:
         raise InputError(f"{name}: relative humidity needs a column temperature_c beside it.")
     if strange := [each for each in table.asked if each not in (temperature, relative, absolute)]:
         raise InputError(
-            f"{name}: {strange[0].label} is not titled as a temperature or a humidity, as in {_EXAMPLE}."
+            f"{name}: {strange[0].label} is not titled as a temperature or a humidity, as in "
+            f"{_EXAMPLE}."
         )
-    others = [
-        c for c in table.numeric if c.numbers and not (c.title.role or tells_the_time(c, dating))
-    ]
-    if others and not (relative or absolute):
-        table.doubts.append(
-            f"{name}: no column is titled as a humidity. Left out: {', '.join(c.label for c in others)}."
-        )
-    if temperature and temperature.measure not in (None, CELSIUS):
-        table.doubts.append(f"{name}: {temperature.label} is converted to degrees Celsius.")
+    if not (relative or absolute):
+        others = [c for c in table.numeric if c.numbers and c is not temperature]
+        if labels := [each.label for each in others if not tells_the_time(each, dating)]:
+            table.doubt(f"no column is titled as a humidity. Left out: {', '.join(labels)}.")
+    for column, what in ((temperature, "temperature"), (relative, "humidity")):
+        if column and column.title.role is None and len(column.title.words) > 2:
+            table.doubt(f"{column.label} is taken for the {what}, by its unit alone.")
+    said = re.search(r"(?i)°F|deg\w* ?F\b|fahrenheit", " ".join(table.layout.above_titles))
+    scale = (temperature and temperature.measure) or (measure_named("°F") if said else CELSIUS)
+    if temperature and scale != CELSIUS:
+        table.doubt(f"{temperature.label} is converted to degrees Celsius.")
     found = {
-        "temperature": (temperature, CELSIUS, -60, 70),
-        "relative": (relative, PERCENT, 0, 105),
-        "absolute": (absolute, DENSITY, 0, 200),
+        "temperature": temperature and Wanted(temperature, scale, CELSIUS, -60, 70),
+        "relative": relative and Wanted(relative, PERCENT, PERCENT, 0, 105),
+        "absolute": absolute and Wanted(absolute, DENSITY, DENSITY, 0, 200),
     }
-    return {
-        key: Wanted(
-            column,
-            column.title.measure
-            or (None if column.measures and column.measures != [unit] else unit),
-            unit,
-            low,
-            high,
-        )
-        for key, (column, unit, low, high) in found.items()
-        if column
-    }
+    return {key: wanted for key, wanted in found.items() if wanted}
 
 
 def _column(table: Table, test: Callable[[Column], bool]) -> Column | None:
@@ -123,7 +118,8 @@ def _column(table: Table, test: Callable[[Column], bool]) -> Column | None:
         found = [each for each in found if each.measure == CELSIUS] or found
     if len(found) > 1:
         raise InputError(
-            f"{table.name}: several columns fit. Keep one, or choose it with --column. {listed(found)}"
+            f"{table.name}: several columns fit. Keep one, or choose it with --column. "
+            f"{listed(found)}"
         )
     return found[0] if found else None
 
@@ -143,7 +139,9 @@ def _is_temperature(column: Column) -> bool:
 def _is_relative(column: Column) -> bool:
     title, measure = column.title, column.measure
     if measure:
-        return measure.kind == "percent" and title.role in (None, "humidity")
+        return measure.kind == "percent" and title.role in (None, "humidity", "offset")
+    if title.text == "HR":
+        return True
     return title.role == "humidity" and bool(
         re.search(r"rel|\b(rh|rf)\b|%|percent", f"{title.words} {title.text.lower()}")
     )

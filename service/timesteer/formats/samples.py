@@ -9,10 +9,10 @@ import numpy as np
 
 from timesteer.errors import InputError
 from timesteer.formats.conventions import NO_HINTS, Hints
-from timesteer.formats.habits import screen
+from timesteer.formats.habits import Screening
 from timesteer.formats.measures import FRACTION, SECOND
+from timesteer.formats.offsets import as_one, offsets_of
 from timesteer.formats.pulses import as_phases, pulse_period_s
-from timesteer.formats.series import as_one, offsets_of
 from timesteer.formats.spacing import Spacing
 from timesteer.formats.table.choice import choose, is_frequency
 from timesteer.formats.table.columns import Column
@@ -57,7 +57,7 @@ def parse_samples(
             places = spacing.by_counts(rows, running, counts)
         else:
             spacing.by_rows(rows)
-    screen(table, rows, 0, wanted[0], unwrap=True, places=places)
+    Screening(table, rows, 0, wanted[0], places).all(any_period=True)
     count = int(np.count_nonzero(~np.isnan(rows.values[0])))
     if not count:
         raise table.nothing_usable(rows)
@@ -79,10 +79,14 @@ def _running(table: Table) -> Column | None:
         if each not in table.asked
         and (
             each.title.role in ("time", "seconds", "count", "date")
-            or (each is columns[0] and not each.title.role)
+            or (each is columns[0] and not each.title.surely_offsets)
         )
-        and sum(b > a for a, b in pairwise(each.values)) >= 0.9 * (len(each.values) - 1)
-        and (each.title.role or _is_regular(each.values[: table.layout.head_rows]))
+        and sum(b <= a for a, b in pairwise(each.values))
+        <= 0.1 * len(each.values) + (each.title.role == "seconds")
+        and (
+            each.title.role in ("time", "seconds", "count", "date")
+            or _is_regular(each.values[: table.layout.head_rows])
+        )
     ]
     if not (rising or table.asked or any(each.title.text for each in columns)):
         raise InputError(
@@ -106,10 +110,7 @@ def _phases(table: Table, among: Sequence[Column]) -> list[Wanted]:
         return offsets_of(table, among, SECOND)
     wanted = offsets_of(table, among, SECOND, usual="s")
     if offsets_of(table, among, SECOND, usual="ns")[0].unit != wanted[0].unit:
-        table.doubts.append(
-            f"{table.name}: the file names no unit, so s is taken. Else give --unit."
-        )
-    table.doubts[:] = dict.fromkeys(table.doubts)
+        table.doubt("the file names no unit, so s is taken. Else give --unit.")
     return wanted
 
 

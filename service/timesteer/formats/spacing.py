@@ -2,10 +2,12 @@
 
 import math
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
 from timesteer.errors import InputError
+from timesteer.formats.dates import stamp_in
 from timesteer.formats.measures import measure_named
 from timesteer.formats.shapes import Integers
 from timesteer.formats.table.columns import Column
@@ -18,10 +20,13 @@ from timesteer.metrology.grid import MOST_PLACES, OFF_THE_GRID, nearest_places
 from timesteer.units import NS_PER_SECOND, SECONDS_PER_DAY
 
 _AGREES = 0.05
-_IN_A_HEADING = re.compile(
-    r"(?i)\b(?:tau_?0?|spacing|(?:data|sampl\w+|log\w*) (?:interval|period|time)|^\W*interval)"
-    r"\s*(?:[(\[](\w+)[)\]])?[\s:=,;]+(\d+\.?\d*(?:e[-+]?\d\d?)?)\s*([a-z]*)"
+_NUMBER = r"(?P<number>\d+\.?\d*(?:e[-+]?\d\d?)?)"
+_SPACING = re.compile(
+    r"(?i)(?:\b(?:tau_?0?|spacing|delta_x|every|(?P<gate>gate)(?: time)?|"
+    r"(?:data|sampl\w+|log\w*) (?:interval|period|time))|^\W*interval)"
+    rf"\s*(?:[(\[](?P<titled>\w+)[)\]])?[\s:=,;]+(?:(?P<clock>\d+:\d\d:\d\d)|{_NUMBER}\s*(?P<unit>[a-z]*))"
 )
+_RATE = re.compile(rf"(?i)(?:sampl\w+ |data |^\W*)rate[\s:=,;]+{_NUMBER}\s*hz")
 _LONG_UNITS_S = {
     "min": 60,
     "minutes": 60,
@@ -60,6 +65,8 @@ class Spacing:
         known = ~np.isnan(counts)
         rows.keep(known)
         counts = counts[known] - counts[known][:1]
+        if column.title.role == "seconds":  # of the day
+            counts += SECONDS_PER_DAY * np.cumsum(np.diff(counts, prepend=0) < -SECONDS_PER_DAY / 2)
         if len(counts) < 2 or (np.diff(counts) < 0).any():
             line = rows.lines[np.argmax(np.diff(counts, prepend=0) < 0)] if len(counts) else 1
             raise InputError(
@@ -73,8 +80,8 @@ class Spacing:
             return self._placed(rows, counts * unit_s, resolution * unit_s)
         self.step_s, step = self._given_s(), stamps.spacing(counts, resolution)
         if not any(math.isclose(step, each, rel_tol=_AGREES) for each in (1, self.step_s)):
-            self._table.doubts.append(
-                f"{self._name}: {column.label} rises by {step:g} in each row. If that is in "
+            self._table.doubt(
+                f"{column.label} rises by {step:g} in each row. If that is in "
                 f"seconds, --tau0 {self.step_s:g} is wrong."
             )
         return self._at(rows, counts, step, resolution)
@@ -84,16 +91,12 @@ class Spacing:
         steps_ns = np.diff(rows.time_ns[:100_000])
         resolution_s = self._resolution_s(rows)
         if (
-            (steps_ns == 0).any()
+            np.diff(rows.values[0][:100_000])[steps_ns == 0].any()
             and (rows.time_ns[1:] >= rows.time_ns[:-1]).all()
             and resolution_s <= 60
         ):
             seconds = (rows.time_ns - rows.time_ns[0]) / NS_PER_SECOND
-            if (
-                self._tau0_s is None
-                and (steps_ns == 0).mean() > 0.3
-                and np.diff(rows.values[0][:100_000])[steps_ns == 0].any()
-            ):
+            if self._tau0_s is None and (steps_ns == 0).mean() > 0.3:
                 raise InputError(
                     f"{self._name}: several rows have each stamp. If the stamps are coarser than "
                     "the spacing, give that with --tau0 SECONDS."
@@ -120,12 +123,14 @@ class Spacing:
         return values
 
     def _resolution_s(self, rows: Rows) -> float:
-        """Of the stamps as they are written. An MJD with few decimals is taken to be exact."""
+        """Of the stamps as they are written. An MJD with few decimals is exact, unless it wavers."""
         dating = self._table.layout.dating
         if dating and dating.terms[-1].form in ("mjd", "jd"):
             mjd = np.array(dating.terms[-1].column.values)
             decimals = next((n for n in range(9) if np.abs(mjd - mjd.round(n)).max() < 1e-9), 9)
-            return SECONDS_PER_DAY / 10.0**decimals if decimals >= 4 else 1e-6
+            steps = np.diff(mjd[: self._table.layout.head_rows] * 10**decimals).round()
+            rounded = decimals >= 2 and len(steps) > 4 and np.ptp(steps) == 1 and steps.min() >= 2
+            return SECONDS_PER_DAY / 10.0**decimals if decimals >= 4 or rounded else 1e-6
         some = rows.time_ns[:10_000]
         return next(
             (s for s in (60, 1, 0.1, 0.01, 0.001) if not (some % round(s * 1e9)).any()), 1e-6
@@ -138,8 +143,8 @@ class Spacing:
         self.step_s = given_s or own_s
         if given_s and not stamps.bear_out(seconds, resolution_s, given_s, _AGREES):
             if given_s > own_s and abs(given_s / own_s - round(given_s / own_s)) < 0.01:
-                self._table.doubts.append(
-                    f"{self._name}: its rows are {own_s:g} s apart. For --tau0 {given_s:g}, only some are taken."
+                self._table.doubt(
+                    f"its rows are {own_s:g} s apart. For --tau0 {given_s:g}, only some are taken."
                 )
             else:
                 self._overrule(own_s)
@@ -154,8 +159,8 @@ class Spacing:
             if (off := stamps.unevenness(times, places, step)) > max(
                 OFF_THE_GRID * step, 1.01 * resolution
             ):
-                self._table.doubts.append(
-                    f"{self._name}: its stamps are up to {off:.3g}{unit} off the even steps of {step:g}{unit}. "
+                self._table.doubt(
+                    f"its stamps are up to {off:.3g}{unit} off the even steps of {step:g}{unit}. "
                     "The rows are taken as evenly spaced."
                 )
             return places
@@ -172,22 +177,21 @@ class Spacing:
 
     def _given_s(self) -> float:
         """By --tau0, else by the heading."""
-        matches = filter(None, map(_IN_A_HEADING.search, self._table.layout.heading))
-        said = {float(m[2]) * (_seconds_in(m[1] or m[3] or "s") or 0) for m in matches} - {0}
+        said = _said_s(self._table.layout.heading, self._tau0_s)
         said_s = said.pop() if len(said) == 1 else None
         if not (step_s := self._tau0_s or said_s):
             raise InputError(
                 f"{self._name}: its rows have no dates. Give their spacing with --tau0 SECONDS."
             )
         if said_s and not math.isclose(step_s, said_s, rel_tol=_AGREES):
-            self._table.doubts.append(
-                f"{self._name}: its heading gives a spacing of {said_s:g} s, but --tau0 {step_s:g} is used."
+            self._table.doubt(
+                f"its heading gives a spacing of {said_s:g} s, but --tau0 {step_s:g} is used."
             )
         return step_s
 
     def _overrule(self, own_s: float) -> None:
-        self._table.doubts.append(
-            f"{self._name}: its rows are {own_s:g} s apart, so --tau0 {self._tau0_s:g} is not used."
+        self._table.doubt(
+            f"its rows are {own_s:g} s apart, so --tau0 {self._tau0_s:g} is not used."
         )
         self.step_s = own_s
 
@@ -200,3 +204,17 @@ def _seconds_in(unit: str) -> float | None:
         return _LONG_UNITS_S[unit.lower()]
     measure = measure_named(unit)
     return 10.0 ** (measure.power - 9) if measure and measure.kind == "time" else None
+
+
+def _said_s(heading: Sequence[str], tau0_s: float | None) -> set[float]:
+    """Spacings that a heading gives. A gate only tells that the spacing is no shorter."""
+    found = {1 / hz for m in filter(None, map(_RATE.search, heading)) if (hz := float(m["number"]))}
+    for match in filter(None, map(_SPACING.search, heading)):
+        if match["clock"]:
+            seconds = (stamp_in(match["clock"], "clock", "day-first") or 0) / NS_PER_SECOND
+        else:
+            unit = match["titled"] or match["unit"] or "s"
+            seconds = float(match["number"]) * (_seconds_in(unit) or 0)
+        if 0 < seconds < math.inf and not (match["gate"] and seconds <= (tau0_s or math.inf)):
+            found.add(seconds)
+    return found

@@ -31,10 +31,12 @@ _HOURS = {
 }
 NAMED_HOURS = {name: hours for names, hours in _HOURS.items() for name in names.split()}
 AMBIGUOUS = ("CST", "IST", "BST", "AST")
-_OFFSET = r"([-+])\s?(\d\d?)(?:[:.]?(\d\d))?(?![\d.])"
+# A title may keep such a name all year, though the clocks change.
+_OF_WINTERS = ("WET", "CET", "MEZ", "EET", "EST", "MST", "PST", "AEST", "NZST")
+_UTC, _OFFSET = "(?:UTC|GMT|TU)", r"([-+])\s?(\d\d?)(?:[:.]?(\d\d)|\.(5))?(?![.]?\d)"
 _REGION = r"(?:Africa|America|Antarctica|Asia|Atlantic|Australia|Europe|Indian|Pacific)/[\w/-]+"
 _IN_TEXT = re.compile(
-    rf"(?<![a-z])(?:(?:UTC|GMT)?\s?(?<![\w:]){_OFFSET}|(?:UTC|GMT)\s?{_OFFSET}|{_REGION}|"
+    rf"(?<![a-z])(?:{_UTC}?\s?(?<![\w:]){_OFFSET}|{_UTC}\s?{_OFFSET}|{_REGION}|"
     rf"(?:{'|'.join([*NAMED_HOURS, *AMBIGUOUS])})(?![a-z]))",
     re.IGNORECASE,
 )
@@ -44,10 +46,10 @@ _QUARTER_NS = 900 * NS_PER_SECOND
 def zone_named(text: str) -> tzinfo:
     """Of `UTC`, `+01:00`, `UTC+3` or `Europe/Paris`. A positive offset is east of Greenwich."""
     name = text.strip().upper()
-    if NAMED_HOURS.get(name) == 0 and name != "WET":
-        return UTC
-    if match := re.fullmatch(rf"(?:UTC|GMT)?\s?{_OFFSET}", name):
-        hours, minutes = int(match[2]), int(match[3] or 0)
+    if name in NAMED_HOURS and name not in _OF_WINTERS:
+        return timezone(timedelta(hours=NAMED_HOURS[name]))
+    if match := re.fullmatch(rf"{_UTC}?\s?{_OFFSET}", name):
+        hours, minutes = int(match[2]), 30 if match[4] else int(match[3] or 0)
         if hours <= 14 and minutes in (0, 30, 45):
             offset = timedelta(hours=hours, minutes=minutes)
             return timezone(-offset if match[1] == "-" else offset)
@@ -58,12 +60,18 @@ def zone_named(text: str) -> tzinfo:
             continue
     if name in NAMED_HOURS or name in AMBIGUOUS:
         raise ValueError(f"the zone {name} does not tell whether summer time is kept")
-    raise ValueError(f"{text!r} is no zone such as UTC, +01:00 or Europe/Paris")
+    raise ValueError(f"{text!r} is no zone that is known, such as UTC, +01:00 or Europe/Paris")
 
 
 def zone_in(text: str) -> str | None:
     """The words of a title that name a zone."""
     return max((match[0].strip() for match in _IN_TEXT.finditer(text)), key=len, default=None)
+
+
+def offset_from_utc_in(text: str) -> str | None:
+    """Such as `UTC+2`, anywhere in a sentence."""
+    match = re.search(rf"(?<![\w(]-)\b{_UTC}\s?{_OFFSET}", text)
+    return match and match[0]
 
 
 def from_local(local_ns: Integers, zone: tzinfo) -> tuple[Integers, Flags]:

@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 from timesteer.config.model import Config
 from timesteer.config.sections.instruments import CounterSection
-from timesteer.formats.counter_log import LogLine, matching, read_tail
+from timesteer.formats.counter_log import LogLine
+from timesteer.formats.log_files import matching, read_tail
 from timesteer.instruments.drivers import LOG
 from timesteer.units import DAYS_PER_YEAR, NS_PER_DAY, SECONDS_PER_DAY
 

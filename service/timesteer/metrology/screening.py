@@ -15,7 +15,7 @@ Times: TypeAlias = NDArray[np.signedinteger[Any]]
 Found: TypeAlias = tuple[NDArray[np.intp], Floats]  # samples, and by how much each is off
 _SAMPLED, _PIECE = 5000, 2**16
 _LONGEST_OUTLIER, _AROUND = 5, 20  # samples
-_SIGMAS = 8
+_SIGMAS, _ROUND = 8, (1, 2, 2.5, 4, 5, 10)
 
 
 class Trend(NamedTuple):
@@ -24,8 +24,8 @@ class Trend(NamedTuple):
     limit: float  # beyond which a change over one step is no noise
 
 
-def trend_of(times: Times, values: Floats, resolution: float) -> Trend | None:
-    """None if the record is too short to tell. `resolution` is that of the values as written."""
+def _trend_of(times: Times, values: Floats, resolution: float) -> Trend | None:
+    """None if the record is too short to tell."""
     if len(values) < 5:
         return None
     at = np.arange(0, len(values) - 1, len(values) // _SAMPLED + 1 | 1)
@@ -39,7 +39,7 @@ def trend_of(times: Times, values: Floats, resolution: float) -> Trend | None:
     )
 
 
-def jumps(times: Times, values: Floats, trend: Trend) -> Found:
+def _jumps(times: Times, values: Floats, trend: Trend) -> Found:
     """The samples that a jump leads to, and the size of each."""
     places, sizes = [], []
     for start in range(0, len(values), _PIECE):
@@ -60,65 +60,94 @@ def jumps(times: Times, values: Floats, trend: Trend) -> Found:
     return np.concatenate(places), np.concatenate(sizes)
 
 
-def outliers_and_steps(places: NDArray[np.intp], sizes: Floats, length: int) -> tuple[Found, Found]:
-    """Of these jumps. An outlier is one that is soon taken back, or one at either end."""
-    leaves, returns = np.full((2, len(places)), False)
-    leaves[:-1] = returns[1:] = (np.diff(places) <= _LONGEST_OUTLIER) & (
-        np.abs(sizes[1:] + sizes[:-1]) < 0.5 * np.abs(sizes[:-1])
-    )
-    first, last = (places == 1) & ~leaves, (places == length - 1) & ~returns
-    wild, lasting = (leaves & ~returns) | first | last, ~(leaves | returns | first | last)
-    return ((places - first)[wild], np.where(first, -sizes, sizes)[wild]), (
-        places[lasting],
-        sizes[lasting],
-    )
+class Record:
+    """The values that are known, and their jumps. Results are indexes among all the values."""
 
+    def __init__(
+        self, times: Times, values: Floats, resolution: float, but: Flags | None = None
+    ) -> None:
+        """`resolution` is that of the values as they are written."""
+        self._known = ~np.isnan(values) if but is None else ~(np.isnan(values) | but)
+        which = slice(None) if self._known.all() else self._known
+        self._times, self.values, self._resolution = times[which], values[which], resolution
+        self.trend = _trend_of(self._times, self.values, resolution)
+        self.places, self._sizes = np.zeros(0, np.intp), np.zeros(0)  # among the known values
+        if self.trend:
+            self.places, self._sizes = _jumps(self._times, self.values, self.trend)
 
-def wrap_period(values: Floats, sizes: Floats, trend: Trend) -> float | None:
-    """The round period at which values that jump by these sizes start again, if they do.
+    def _among_all(self, places: NDArray[np.intp]) -> NDArray[np.intp]:
+        every = len(self.values) == len(self._known)
+        return places if every else np.flatnonzero(self._known)[places]
 
-    They then keep between zero and that period, or within half of it from zero.
-    """
-    if not len(sizes):
-        return None
-    largest, low, high = float(np.abs(sizes).max()), float(values.min()), float(values.max())
-    period = float(f"{largest:.1e}")
-    slack = min(trend.limit, 0.1 * period) + 1e-6 * period
-    large = np.abs(sizes[np.abs(sizes) > period / 2])
-    if f"{period:.1e}"[:3] not in ("1.0", "2.0", "2.5", "4.0", "5.0"):
-        period = float(f"{largest:.0e}")
-    whole = np.abs(large - period).max() <= slack and f"{period:e}"[0] in "1245"
-    starts = (0, -period / 2, -period)
-    inside = any(start - slack <= low and high <= start + period + slack for start in starts)
-    return period if whole and inside else None
+    def faults(self) -> tuple[Found, Found]:
+        """Outliers, which are soon taken back or lie at an end; and jumps that last."""
+        places, sizes = self.places, self._sizes
+        leaves, returns = np.full((2, len(places)), False)
+        leaves[:-1] = returns[1:] = (np.diff(places) <= _LONGEST_OUTLIER) & (
+            np.abs(sizes[1:] + sizes[:-1]) < 0.5 * np.abs(sizes[:-1])
+        )
+        first, last = (places == 1) & ~leaves, (places == len(self.values) - 1) & ~returns
+        wild, lasting = (leaves & ~returns) | first | last, ~(leaves | returns | first | last)
+        outliers = self._among_all((places - first)[wild]), np.where(first, -sizes, sizes)[wild]
+        return outliers, (self._among_all(places[lasting]), sizes[lasting])
+
+    def wrap_period(self, second: float) -> float | None:
+        """The period at which the values start again, if they do. `second` is 1 s.
+
+        They then keep between zero and that period, or within half of it from zero.
+        """
+        if len(self.values) < 2:
+            return None
+        low, high = float(self.values.min()), float(self.values.max())
+        if high - low > 0.99 * second and max(-low, high) < 1.01 * second:
+            changes = np.abs(np.diff(self.values)) / second
+            if changes.max() > 0.5 and ((changes < 0.01) | (np.abs(changes - 1) < 0.01)).all():
+                return second
+        if not (self.trend and len(self.places)) or alternates(self.values):
+            return None
+        sizes = np.abs(self._sizes)
+        sizes = sizes[sizes > sizes.max() / 2]
+        mean, decade = float(sizes.mean()), 10.0 ** np.floor(np.log10(sizes.max()))
+        period = float(
+            f"{min((each * decade for each in _ROUND), key=lambda p: abs(p - mean)):.1e}"
+        )
+        slack = min(self.trend.limit, 0.1 * period) + 1e-6 * period
+        if (
+            abs(mean - period) > 0.6 * slack / np.sqrt(len(sizes))
+            and len(sizes) > 2
+            and np.ptp(np.sign(self._sizes)) == 0
+        ):
+            period = mean  # of a signal such as 10.24 MHz
+        starts = (0, -period / 2, -period)
+        inside = any(start - slack <= low and high <= start + period + slack for start in starts)
+        return period if inside and np.abs(sizes - period).max() <= slack else None
+
+    def stand_ins(self, marked: Flags) -> NDArray[np.intp]:
+        """Which of the marked values stand for gaps: those far from the real ones on both sides."""
+        times, values, marked = self._times, self.values, marked[self._known]
+        # Many of them hide their own jumps.
+        if not marked.any() or not (len(self.places) or marked.mean() > 0.1):
+            return self.places[:0]
+        places, real = np.flatnonzero(marked), np.flatnonzero(~marked)
+        if (trend := _trend_of(times[real], values[real], self._resolution)) is None:
+            if len(real) < 2:
+                return places[:0]
+            trend = Trend(
+                np.inf, 0.0, 3 * _SIGMAS * max(float(np.ptp(values[real])), self._resolution)
+            )
+        after, offs = np.searchsorted(real, places), []
+        for neighbours in (real[np.maximum(after - 1, 0)], real[np.minimum(after, len(real) - 1)]):
+            steps = (times[places] - times[neighbours]) / trend.step
+            off = values[places] - values[neighbours] - trend.slope * steps
+            noise = trend.limit * np.sqrt(np.clip(np.abs(steps), 1, 100))
+            offs.append(off / (noise + 0.1 * np.abs(trend.slope * steps)))
+        return self._among_all(places[(np.minimum(*offs) > 1) | (np.maximum(*offs) < -1)])
 
 
 def unwrapped(values: Floats, period: float) -> Floats:
     """Moved by whole periods, so that they run on, and begin within half a period of zero."""
     turns = np.cumsum(np.round(np.diff(values, prepend=0) / period))
     return values - turns * period
-
-
-def stand_ins(times: Times, values: Floats, marked: Flags, resolution: float) -> Flags:
-    """Which of the marked values stand for gaps: those far from the real ones on both sides."""
-    found, places, real = marked.copy(), np.flatnonzero(marked), np.flatnonzero(~marked)
-    if (trend := trend_of(times[real], values[real], resolution)) is None:
-        return found & False
-    after = np.searchsorted(real, places)
-    offs = []
-    for neighbours in (real[np.maximum(after - 1, 0)], real[np.minimum(after, len(real) - 1)]):
-        steps = (times[places] - times[neighbours]) / trend.step
-        off = values[places] - values[neighbours] - trend.slope * steps
-        # A long run of them must not excuse itself.
-        offs.append(
-            off
-            / (
-                trend.limit * np.sqrt(np.clip(np.abs(steps), 1, 100))
-                + 0.1 * abs(trend.slope * steps)
-            )
-        )
-    found[places] = (np.minimum(*offs) > 1) | (np.maximum(*offs) < -1)
-    return found
 
 
 def alternates(values: Floats) -> int | None:

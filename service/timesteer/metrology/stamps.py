@@ -27,7 +27,9 @@ def spacing(times: Floats, resolution: float) -> float:
         else 0.0
     )
     if (np.abs(steps - middle) <= 0.01 * middle + 2.01 * rounding).mean() >= 0.6:
-        step, doubt = usual_step(times, rounding), 2 * rounding / math.sqrt(len(times))
+        step = usual_step(times, rounding)
+        spread = float(steps[np.abs(steps - step) <= 0.05 * step + 2.01 * rounding].std())
+        doubt = 2 * rounding / math.sqrt(len(times)) + 4 * spread / len(steps)
     else:  # a computer's jitter, which cancels over many steps
         step = middle
         for _ in range(3):
@@ -53,7 +55,7 @@ def bear_out(times: Floats, resolution: float, step: float, share: float) -> boo
 
 
 def places(times: Floats, step: float, resolution: float) -> NDArray[np.int64] | None:
-    """A place for every sample, from zero on; None if some belong to none. `times` begin at zero."""
+    """A place for every sample, or None if some have none. Places and `times` begin at zero."""
     ratio = step / resolution
     if ratio < 2 and abs(ratio - 1) > 1e-6:
         return _of_coarse_stamps(times / step, 1 / ratio)
@@ -71,7 +73,7 @@ def places(times: Floats, step: float, resolution: float) -> NDArray[np.int64] |
             return None
         if off > 0.3:
             found = _of_late_stamps(times / step) if step < _BY_HAND_S else None
-            if found is None and ratio < 2 and np.count_nonzero(counts == 0) > 2:
+            if found is None and ratio < 2 and np.count_nonzero(counts == 0) > 1:
                 return _of_coarse_stamps(times / step, 1.0)  # each is taken as a second turns
             return found
     return np.cumsum(counts, out=counts).astype(np.int64) - 1

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
-from timesteer.formats.counter_log import head_of, log_text, matching
+from timesteer.formats.log_files import head_of, log_text, matching
 from timesteer.formats.text import LONGEST_LINE
 from timesteer.printable import storable
 from timesteer.units import NS_PER_HOUR

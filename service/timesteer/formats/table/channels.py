@@ -37,25 +37,35 @@ class Channels(NamedTuple):
         )
 
 
-def find_channels(layout: Layout) -> Channels | None:
-    """By its title, by a counter's own labels, or by labels that take turns. Flags do not."""
+def find_channels(layout: Layout, asked: Sequence[str] = ()) -> Channels | None:
+    """By its title, by a counter's own labels, or by labels that take turns. Flags do not.
+
+    Any column of words will do, if one of them is asked for.
+    """
     for column in layout.others:
         counts, cells = Counter(column.filled), column.sample[: layout.head_rows]
         titled = column.title.role == "channel" and column.whole and not column.measure
         if not counts or (column.kind != "text" and not titled):
             continue
         labels = [label for label, count in counts.items() if count > 1 or titled]
+        named = {label.casefold() for label in counts} & set(map(str.casefold, asked))
+        if (
+            column.kind == "text"
+            and (titled or named)
+            and 2 * len(column.filled) > len(column.sample)
+        ):
+            return Channels(column, list(counts))
         counters = [label for label in counts if _OF_A_COUNTER.fullmatch(label)]
         if 2 * sum(map(counts.__getitem__, counters)) > len(column.sample):
             return Channels(column, counters)
         if len(labels) < 2 or 2 * sum(map(counts.__getitem__, labels)) < len(column.sample):
             continue
         turns = sum(a != b for a, b in pairwise(cells)) >= 0.8 * (len(cells) - 1)
-        if titled and (column.kind == "text" or 2 * len(labels) <= len(column.sample)):
+        if titled and 2 * len(labels) <= len(column.sample):
             return Channels(column, labels)
         if column.kind == "text" and column.title.role not in ("note", "side"):
-            named = all(map(_OF_A_CLOCK.fullmatch, labels))
-            if (turns and named) or _share_dates(layout, column):
+            clocks = all(map(_OF_A_CLOCK.fullmatch, labels))
+            if (turns and clocks) or _share_dates(layout, column):
                 return Channels(column, labels)
     return None
 

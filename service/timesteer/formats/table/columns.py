@@ -22,7 +22,8 @@ from timesteer.formats.zones import AMBIGUOUS
 Kind: TypeAlias = Literal["number", "date", "clock", "zone", "text", "empty"]
 _LONGEST_DATE = 7  # words: Sat Dec 19 12:00:00 PM UTC 2026
 SIGNED_ZONE = re.compile(r"[-+](0\d|1[0-4])(00|30|45)?")
-_HALF = re.compile(r"[ap]\.?m\.?", re.IGNORECASE)
+_HALF, _TWO_WORD_HALF = re.compile(r"(?i)[ap]\.? ?m\.?"), re.compile(r"(?i)[ap]\. m\.")
+_IS_LIKE_AN_MJD = re.compile(r"[4-8]\d{4}([.,]\d*)?")
 
 
 class Span(NamedTuple):
@@ -94,7 +95,7 @@ def is_stamp(cell: str, part: Part) -> bool:
 
 
 def date_length(cells: Sequence[str], start: int) -> int:
-    """Of a date that begins in this cell; zero if none does. A month's name has blanks around it."""
+    """Of a date that begins in this cell; zero if none does. 31 May 2020 has three."""
     if is_stamp(cells[start], "date"):
         return 1
     for end in range(start + 2, min(len(cells), start + _LONGEST_DATE) + 1):
@@ -126,12 +127,16 @@ def columns_of(rows: Sequence[Sequence[str]], width: int) -> list[Column]:
         following = _filled(cells[first + length]) if first + length < width else []
         if kind == "number" and found and _is_zone_offset(found, cells[first], following):
             kind = "zone"
-        elif following and (
-            _are_units(following, rows[0])
-            if kind == "number"
-            else _most(following, _HALF.fullmatch)
-        ):
-            length += 1
+        elif following and _are_signs(cells[first]) and _most(following, number_in):
+            kind, length = "number", 2
+        elif following and kind == "number":
+            dates = not found and _most(cells[first], _IS_LIKE_AN_MJD.fullmatch) and width > 2
+            length += not dates and _are_units(following, rows[0])
+        elif following and kind in ("date", "clock"):
+            length += _most(following, _HALF.fullmatch)
+            length += 2 * _most(
+                [" ".join(row[first + 1 : first + 3]) for row in rows], _TWO_WORD_HALF.fullmatch
+            )
         span = Span(first, first + length - 1)
         found.append(Column(span, kind, [span.text(row) for row in rows]))
     return with_dotted_clock(found)
@@ -142,7 +147,8 @@ def with_dotted_clock(columns: list[Column]) -> list[Column]:
     either = [
         each
         for each in columns
-        if each.kind in ("date", "clock") and not any(":" in cell for cell in each.filled[:9])
+        if each.kind in ("date", "clock")
+        and not any(re.match(r"\S*:", cell) for cell in each.filled[:9])
         if _most(each.filled, _is_clock, 0.9) and _most(each.filled, lambda c: is_stamp(c, "date"))
     ]
     dates = [each for each in columns if each.kind == "date" and each not in either]
@@ -196,9 +202,17 @@ def _long_date(rows: Sequence[Sequence[str]], first: int) -> int:
     return lengths[len(lengths) // 2] if lengths and lengths[len(lengths) // 2] > 1 else 0
 
 
+def _are_signs(cells: Sequence[str]) -> bool:
+    """That stand apart from their numbers. Dashes alone may be missing values."""
+    return "+" in cells and set(cells) <= {"+", "-"}
+
+
 def _are_units(cells: Sequence[str], row: Sequence[str]) -> bool:
-    """A single letter is more often a flag: C is Celsius only in a row with a humidity."""
-    letters = "sS%" + "CFK" * any("%" in cell for cell in row)
+    """A single letter is more often a flag: C is Celsius only in a row with another unit."""
+    others = any(
+        "%" in cell or (len(cell) > 1 and cell.isalpha() and measure_named(cell)) for cell in row
+    )
+    letters = "sS%" + "CFK" * others
 
     def is_unit(cell: str) -> bool:
         return (

@@ -12,7 +12,8 @@ from timesteer.formats.measures import Measure
 from timesteer.formats.numbers import MISSING, Mark, number_form, number_in
 from timesteer.formats.shapes import Cells, Integers, by_shape, integers, shape_of
 from timesteer.formats.table.columns import Column
-from timesteer.formats.table.dating import JD_OF_MJD_ZERO, UNIX_SECONDS, Dating, Term
+from timesteer.formats.table.dating import Dating
+from timesteer.formats.table.terms import JD_OF_MJD_ZERO, UNIX_SECONDS, Term
 from timesteer.instants import UNIX_EPOCH_MJD
 from timesteer.metrology.arrays import Flags, Floats
 from timesteer.units import NS_PER_DAY, NS_PER_SECOND
@@ -53,7 +54,7 @@ class Wanted(NamedTuple):
 
 
 def numbers(cells: Cells, wanted: Wanted, mark: Mark) -> tuple[list[Floats], Flags]:
-    """One array, or two if split, with NaN for what is missing or damaged; and which are damaged."""
+    """One array, or two if split, with NaN where there is no value; and which cells are damaged."""
     found, missing = np.full((1 + wanted.split, len(cells)), math.nan), np.full(len(cells), False)
     for shape, rows, digits in by_shape(cells):
         if (form := number_form(shape, mark)) is None:
@@ -104,7 +105,7 @@ def nanoseconds(cells: Cells, term: Term, dating: Dating, mark: Mark) -> tuple[I
         return _summed(
             60 * hours + minutes, 60 * NS_PER_SECOND, seconds * NS_PER_SECOND, valid
         ), valid
-    valid = (np.abs(values) <= term.limit) & ((values >= 0) | (term.scale < 0))
+    valid = (np.abs(values) <= term.limit) & ((values >= 0) | term.is_zone)
     return np.where(valid, values * term.scale, 0).round().astype(np.int64), valid
 
 
@@ -121,4 +122,4 @@ def stamp_fault(cell: str, term: Term) -> str:
             return f"in {cell!r}, the zone {form.unknown_zone} is not known, or is ambiguous"
     if term.form in ("date", "mjd", "jd", "unix"):
         return f"{cell!r} is not a date like those of the other rows, between 1955 and 2100"
-    return f"{cell!r} is not a {'zone' if term.form == 'zone' or term.scale < 0 else 'time of day'}"
+    return f"{cell!r} is not a {'zone' if term.is_zone else 'time of day'}"

@@ -1,5 +1,6 @@
 """Cutting a block of lines into cells, in bulk. Only a row that is unusual is split by itself."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ from timesteer.formats.measures import measure_named
 from timesteer.formats.numbers import number_in
 from timesteer.formats.shapes import WORD, Cells
 from timesteer.formats.table.columns import Span
-from timesteer.formats.table.layout import Layout, with_clock
+from timesteer.formats.table.layout import Layout
 from timesteer.formats.table.splitting import BLANKS, is_row, split
 from timesteer.metrology.arrays import Flags
 
@@ -48,7 +49,8 @@ def cut(block: bytes, layout: Layout, spans: Sequence[Span], *, every_cell: bool
     more, faults = bytearray(), {}
     for at in np.flatnonzero(odd).tolist():
         line = block[line_starts[at] : line_ends[at]].decode()
-        passed[at] = not is_row(line)
+        too_narrow = layout.width == 1 and re.fullmatch(r"#{3,12}", line)  # a spreadsheet's cell
+        passed[at] = not (is_row(line) or too_narrow)
         texts, fault = _by_itself(line, layout, spans, every_cell)
         if fault and not passed[at]:
             faults[at] = fault
@@ -110,13 +112,12 @@ def _by_itself(
     line: str, layout: Layout, spans: Sequence[Span], every_cell: bool
 ) -> tuple[list[str], str | None]:
     cells, fault = split(line, layout.delimiter), None
-    if layout.delimiter == BLANKS:
-        clock = next((each for each in layout.columns if each.kind == "clock"), None)
-        if clock and "0:00" in clock.sample and len(cells) < layout.width:
-            cells = with_clock(cells, clock.span.first)
+    if layout.alignment:
+        cells, sure = layout.alignment.filled_up(line)
         numbers = layout.leading_numbers
-        lacking = numbers and len(cells) <= numbers[-1].first
-        if lacking and (every_cell or any(span in spans for span in numbers[1:])):
+        # Without titles, a value may lack its uncertainty.
+        matters = every_cell or layout.titles or any(span in spans for span in numbers[1:])
+        if not sure and matters and numbers and len(cells) <= numbers[-1].first:
             fault = "a value is lacking, and blanks do not show which; write NaN"
     extra = [cell for cell in cells[layout.width :] if cell]
     if extra and len(extra[0]) > 1 and measure_named(extra[0]) and not number_in(extra[0]):

@@ -7,7 +7,9 @@ from typing import NamedTuple
 from timesteer.formats.measures import measure_named
 from timesteer.formats.numbers import number_in
 from timesteer.formats.table.columns import Column, could_be_milliseconds
+from timesteer.formats.table.days import as_days
 from timesteer.formats.table.splitting import BLANKS, cells_of, is_comment
+from timesteer.formats.table.terms import mostly
 from timesteer.formats.table.titles import BESIDE_VALUES, OF_STAMPS, title_of
 from timesteer.formats.zones import zone_in
 
@@ -18,7 +20,7 @@ _OF_DATES = re.compile(
 )
 _PAIRS = re.compile(
     r"(?i)((time|phase|clock) (err|interval|diff)|(phase|clock|frequency|time) offset|std\.? dev|"
-    r"local time|rel(ative|\.)? hum|dew point|(time|phase) step)\S*$"
+    r"local time|rel(ative|\.)? hum|(air|room) temp|dew point|(time|phase) step).*"
 )
 _RULE = re.compile(r"[-=_*+#|\s,;]*")
 
@@ -34,10 +36,11 @@ def find_titles(heading: Sequence[str], columns: Sequence[Column], delimiter: st
     lines = [line for line in heading if not _RULE.fullmatch(line)][-_LINES_TRIED:]
     units = [line for line in lines[1:] if is_units_row(line, delimiter)]
     lines = [line for line in lines if line not in units]
-    found = [(line, each) for line in lines[::-1] for each in _placings(line, columns, delimiter)]
-    dated = [each for _, each in found if _dates_a_column(each, columns)]
+    found = [each for line in lines[::-1] for each in _placings(line, columns, delimiter)]
+    found = [each for each in found if not _has_values(each)]
+    dated = [each for each in found if _dates_a_column(each, columns)]
     last = next((line for line in lines[::-1] if not is_comment(line)), lines and lines[-1])
-    others = [each for line, each in found if line == last and _is_plain(each, columns, delimiter)]
+    others = [each for each in found if each.line == last and _is_plain(each, columns, delimiter)]
     best = next((each for each in (*dated, *others) if each.fit), next(iter(dated), None))
     if best is None:
         return None
@@ -63,14 +66,16 @@ def _placings(line: str, columns: Sequence[Column], delimiter: str) -> Iterator[
             yield Titles(line, {0: cells_of(text, "\t")[0].strip(",;| \"'")})
         return
     if delimiter != BLANKS and len(cells := cells_of(text, delimiter)) > 1:
+        if len(cells) > width:  # as with `Humidity, %`, where no quotes keep the two together
+            cells = _with_their_units(cells)
         walked = _walked(cells, columns) if len(cells) < width else None
-        row_names = len(cells) == width - 1 and _begins_with_row_names(cells, columns)
-        yield Titles(line, walked or dict(enumerate(cells, row_names)))
+        yield Titles(line, walked or dict(enumerate(cells)))
         return
     words = _words(text)
     apart = [cells_of(text, each) for each in "\t;|,"] + [re.split(r"\s{2,}", text.strip())]
-    for cells in [*(each for each in apart if len(each) > 1), words, _words(text, pairs=True)]:
-        if cells is words and any(map(_OF_A_SENTENCE.fullmatch, words)):
+    paired = _words(text, pairs=True)
+    for cells in [*(each for each in apart if len(each) > 1), paired, words]:
+        if cells is paired and any(map(_OF_A_SENTENCE.fullmatch, words)):
             return
         if walked := _walked(cells, columns):
             yield Titles(line, walked)
@@ -78,6 +83,16 @@ def _placings(line: str, columns: Sequence[Column], delimiter: str) -> Iterator[
         placed = _walked(words, columns, whole=False) or {}
         fit = len(words) < len(columns) + 1 and " ".join(placed.values()) == " ".join(words)
         yield Titles(line, placed if fit else _from_both_ends(words, placed, columns), fit)
+
+
+def _with_their_units(cells: Sequence[str]) -> list[str]:
+    found = list(cells[:1])
+    for cell in cells[1:]:
+        if measure_named(cell) and not cell.isalpha():
+            found[-1] += f", {cell}"
+        else:
+            found.append(cell)
+    return found
 
 
 def _words(text: str, *, pairs: bool = False) -> list[str]:
@@ -107,23 +122,17 @@ def _walked(
         rest = columns[at + 1 :]
         if not left:
             return None if whole and any(c.kind == "number" for c in columns[at:]) else placed
-        if (
-            at
-            and columns[at - 1].kind in ("date", "clock")
-            and title_of(left[0]).role not in OF_STAMPS
-        ):
-            cut_off = len(left) <= len(rest) and could_be_milliseconds(
-                columns[at - 1], columns[at:]
-            )
+        role = title_of(left[0]).role
+        own = role in (("zone", "time") if column.kind == "zone" else OF_STAMPS)
+        if at and columns[at - 1].kind in ("date", "clock") and not own:
+            short = len(left) <= len(rest)
+            cut_off = short and could_be_milliseconds(columns[at - 1], columns[at:])
             if column.kind in ("clock", "zone") or cut_off:
                 continue
-        if (
-            whole
-            and column.kind == "text"
-            and title_of(left[0]).words in ("date", "mjd")
-            and not any(c.isdigit() for c in column.filled[0])
-        ):
-            return None  # they fit only by chance
+        elif not at and len(left) == len(rest) and _begins_with_row_names(left, columns):
+            continue
+        if whole and not _suits(left[0], column):
+            return None
         placed[column.span.first] = left.pop(0)
         if column.kind in ("date", "clock") and not (rest and rest[0].kind in ("clock", "zone")):
             while len(left) > max(1, len(rest)) and title_of(left[0]).role in ("time", "zone"):
@@ -131,6 +140,14 @@ def _walked(
         elif left and column.measures and title_of(left[0]).role == "unit":
             left.pop(0)
     return placed if not whole or all(title_of(each).role == "note" for each in left) else None
+
+
+def _suits(title: str, column: Column) -> bool:
+    """If not, the titles are as many as the columns only by chance."""
+    if column.kind == "text" and title_of(title).words in ("date", "mjd"):
+        return any(map(str.isdigit, column.filled[0]))
+    dates = column.kind == "date" and not column.numbers
+    return not dates or title_of(title).role not in ("error", "uncertainty", "offset")
 
 
 def _from_both_ends(
@@ -142,7 +159,7 @@ def _from_both_ends(
     for place, text in placed.items():
         role = title_of(text).role
         dates = role in OF_STAMPS and (not sure or kinds[place] != "number" or role == "seconds")
-        if dates or role == "offset":
+        if dates or title_of(text).surely_offsets:
             sure[place] = text
         if not dates:
             break
@@ -158,13 +175,27 @@ def _from_both_ends(
 def _begins_with_row_names(cells: Sequence[str], columns: Sequence[Column]) -> bool:
     """R gives its first column no title."""
     counts = columns[0].values
-    return bool(counts) and counts[0] in (0, 1) and title_of(cells[0]).role in OF_STAMPS
+    return (
+        counts[:1] in ([0], [1])
+        and title_of(cells[0]).role in OF_STAMPS
+        and _could_date(columns[1])
+    )
 
 
 def _dates_a_column(titles: Titles, columns: Sequence[Column]) -> bool:
-    named = (title_of(titles.by_cell.get(c.span.first, "")) for c in columns if c.kind != "text")
-    every = named if titles.fit else map(title_of, titles.line.split())
-    return not _has_values(titles) and any(title.role in OF_STAMPS for title in every)
+    """`GPS time offset` is a remark, unless its second column could be a time."""
+    if not titles.fit:
+        words = titles.line.lstrip("#% ").split()
+        first_dates = _could_date(columns[0])
+        return any(title_of(w).role in OF_STAMPS for w in words[: 1 if first_dates else None])
+    dates = list(filter(_could_date, columns)) or columns[:1]
+    return any(title_of(titles.by_cell.get(c.span.first, "")).role in OF_STAMPS for c in dates)
+
+
+def _could_date(column: Column) -> bool:
+    if column.kind == "number":
+        return as_days(column) is not None or mostly(column, 1955, 2100)
+    return column.kind in ("date", "clock")
 
 
 def _has_values(titles: Titles) -> bool:
@@ -175,12 +206,16 @@ def _has_values(titles: Titles) -> bool:
 def _is_plain(titles: Titles, columns: Sequence[Column], delimiter: str) -> bool:
     """Whether it is a row of titles, though none of them is known as a date's."""
     texts = list(titles.by_cell.values())
-    if _has_values(titles) or any(map(number_in, texts)):
+    if not texts or any(map(number_in, texts)):
         return False
     if len(columns) == 1 or (delimiter != BLANKS and not is_comment(titles.line)):
         return sum(map(bool, texts)) >= min(2, sum(each.kind != "empty" for each in columns))
-    known = all(title_of(text).role or title_of(text).measure for text in texts[1:])
-    return known and len(texts) > 1 and all(len(text.split()) <= _MOST_WORDS for text in texts)
+    # Between blanks, any few words would fit. Above dates, only units show that they are titles.
+    later, dated = list(map(title_of, texts[1:])), _could_date(columns[0])
+    if dated and title_of(texts[0]).role == "offset":
+        return False
+    known = all(title.measure or (title.role and not dated) for title in later)
+    return known and bool(later) and all(len(text.split()) <= _MOST_WORDS for text in texts)
 
 
 def _with_units(titles: Titles, line: str, columns: Sequence[Column], delimiter: str) -> Titles:

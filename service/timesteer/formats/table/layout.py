@@ -5,10 +5,12 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 from timesteer.errors import InputError
 from timesteer.formats.conventions import Hints
-from timesteer.formats.numbers import Mark, decimal_mark, number_in
+from timesteer.formats.numbers import Mark, decimal_mark
+from timesteer.formats.table.aligning import Alignment, alignment_of
 from timesteer.formats.table.columns import (
     Column,
     Span,
@@ -35,6 +37,7 @@ class Layout:
     heading: list[str]  # the lines before it, but for empty ones
     titles: Titles | None
     width: int  # in cells
+    alignment: Alignment | None  # of rows that are delimited by blanks
     columns: list[Column]
     mark: Mark
     dating: Dating | None
@@ -45,12 +48,19 @@ class Layout:
         """The columns that do not date the rows."""
         return [each for each in self.columns if not (self.dating and self.dating.uses(each))]
 
+    @property
+    def above_titles(self) -> list[str]:
+        """The heading, without the row of titles."""
+        return [line for line in self.heading if not (self.titles and line == self.titles.line)]
+
     @cached_property
     def leading_numbers(self) -> list[Span]:
         """Those that most rows have, before the words of any note."""
         found: list[Span] = []
         for column in self.others:
-            if column.kind == "number" and 2 * sum(map(bool, column.sample)) > len(column.sample):
+            if column.kind == "number" and (
+                column.title.text or 2 * sum(map(bool, column.sample)) > len(column.sample)
+            ):
                 found.append(column.span)
             elif found and column.kind == "text":
                 break
@@ -61,17 +71,18 @@ def settle(lines: Sequence[str], name: str, hints: Hints) -> Layout:
     head, spread = sample_of(lines)
     if not head:
         raise InputError(f"{name}: no row holds a number.")
-    delimiter = delimiter_of([*head.values(), *spread.values()])
-    rows = {n: split(line, delimiter) for n, line in (head | spread).items()}
+    texts = head | spread
+    delimiter = delimiter_of(list(texts.values()))
+    rows = {n: split(line, delimiter) for n, line in texts.items()}
     data = data_rows(rows)
     if not data:
         raise InputError(f"{name}: no row holds a number.")
     first = first_row(min(data), rows, lines, delimiter)
     heading = [line for line in lines[: first - 1] if line.strip(" \t,;|#\"'")]
-    widths = Counter(map(len, data.values()))
-    usual = max(widths.values())
-    width = max(each for each, count in widths.items() if count >= min(usual, max(2, usual / 4)))
-    sample = _aligned(list(data.values()), width) if delimiter == BLANKS else list(data.values())
+    width, sample, alignment = _width(list(data.values()), heading), list(data.values()), None
+    if delimiter == BLANKS:
+        alignment = alignment_of([texts[n] for n in data], width)
+        sample = [alignment.filled_up(texts[n])[0] for n in data]
     columns = columns_of(sample, width)
     known = heading and TEMPO2.fullmatch(heading[0])
     titles = find_titles(heading[1:] if known else heading, columns, delimiter)
@@ -84,7 +95,7 @@ def settle(lines: Sequence[str], name: str, hints: Hints) -> Layout:
     numeric = [each for each in columns if each.kind == "number"]
     cells = ((n, cell) for c in numeric for n, cell in zip(data, c.sample, strict=True))
     mark = decimal_mark(cells, name)
-    by_cell = titles.by_cell if titles else {}
+    by_cell = titles.by_cell if titles else _labels(columns)
     columns = [
         replace(each, mark=mark, title=title_of(by_cell.get(each.span.first, "")))
         for each in columns
@@ -93,18 +104,24 @@ def settle(lines: Sequence[str], name: str, hints: Hints) -> Layout:
     unplaced = [titles.line] if titles and not titles.fit else []
     dating = find_dating(columns, heading, unplaced, f"{name}:{min(data)}", name, hints)
     head_rows = len(data.keys() & head.keys())
-    return Layout(name, delimiter, first, heading, titles, width, columns, mark, dating, head_rows)
+    return Layout(
+        name, delimiter, first, heading, titles, width, alignment, columns, mark, dating, head_rows
+    )
 
 
-def _aligned(rows: list[list[str]], width: int) -> list[list[str]]:
-    """Between blanks, a time of day that some rows leave out shifts their other cells."""
-    for place in range(1, min(width, 4)):
-        timed = [len(row) > place and ":" in row[place] for row in rows]
-        if any(timed) and not all(timed) and 4 * sum(timed) >= len(rows):
-            return [with_clock(row, place) for row in rows]
-    return rows
+def _width(rows: Sequence[Sequence[str]], heading: Sequence[str]) -> int:
+    """That of the widest rows that are not rare, or that are as wide as the line above them."""
+    counts = Counter(map(len, rows))
+    usual = max(counts.values())
+    if heading and not heading[-1].startswith("#") and len(heading[-1].split()) == max(counts):
+        return max(counts)
+    return max(each for each, count in counts.items() if count >= min(usual, max(2, usual / 4)))
 
 
-def with_clock(row: list[str], place: int) -> list[str]:
-    lacks = len(row) > place and number_in(row[place])
-    return [*row[:place], "0:00", *row[place:]] if lacks else row
+def _labels(columns: Sequence[Column]) -> dict[int, str]:
+    """Titles that stand in each row, as in `Temp: 22.0 Offset: 31.9`."""
+    return {
+        after.span.first: label.filled[0].rstrip(":=")
+        for label, after in pairwise(columns)
+        if label.kind == "text" and not label.varies and label.filled[0][-1] in ":="
+    }

@@ -13,7 +13,7 @@ _FAR_STEPS, _MOST_PLACEHOLDERS = 30, 2
 
 
 def past_midnight(time_ns: Integers) -> None:
-    """Times of day that start again belong to the next day. A late line may still be of the last."""
+    """Times of day that start again belong to the next day. A late line may be of the last."""
     steps = np.diff(time_ns)
     days: Integers = np.cumsum(steps < -12 * NS_PER_HOUR) - np.cumsum(steps > 23 * NS_PER_HOUR)
     time_ns[1:] += NS_PER_DAY * (days - np.minimum.accumulate(np.minimum(days, 0)))
@@ -55,7 +55,7 @@ def _merge_repeats(rows: Rows) -> None:
 
 
 def drop_placeholders(rows: Rows, doubts: list[str]) -> None:
-    """Rows far from all others: those of a logger's first day, and those that only extend a record."""
+    """Rows far from all others: of a logger's first day, or there only to extend a record."""
     if len(rows.lines) and day_of(start_ns := int(rows.time_ns[0])) in _EPOCHS:
         early = rows.time_ns < start_ns + _FAR_NS
         if not early.all() and rows.time_ns[early][-1] < start_ns + NS_PER_DAY:
@@ -80,6 +80,7 @@ def drop_placeholders(rows: Rows, doubts: list[str]) -> None:
                 rows.drop(far, f"it is a placeholder, {days}")
             elif gap_ns > span_ns:
                 doubts.append(
-                    f"{rows.losses.name}:{rows.lines[far][0]}: this row is {days}. Is it a placeholder, or its date wrong?"
+                    f"{rows.losses.name}:{rows.lines[far][0]}: this row is {days}. Is it a "
+                    "placeholder, or its date wrong?"
                 )
             break

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from datetime import UTC
 from functools import partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from timesteer.formats.table.layout import Layout
 from timesteer.formats.table.rows import Losses, Rows
 from timesteer.formats.table.splitting import is_row, split
 from timesteer.formats.table.titles import OF_STAMPS, title_of
+from timesteer.formats.table.zoning import said_of_zones
 from timesteer.formats.zones import from_local
 from timesteer.metrology.arrays import Flags
 
@@ -84,7 +86,7 @@ class _Block:
         stamps = [nanoseconds(each, term, dating, mark) for term, each in dates if dating]
         values = [numbers(each, wanted, mark) for wanted, each in others]
         self._pass_over_text(~stamps[0][1] if stamps else np.isnan(values[0][0][0]))
-        self._refuse_other_units()
+        self._refuse_other_headings()
         if self._channel:
             self._select(self._channel, cells[-1])
         sound, shifted = self._kept.copy(), np.full(len(self._kept), False)
@@ -119,27 +121,32 @@ class _Block:
                 continue
             line = self._block[start:end].decode()
             if (key := line.strip().casefold()) not in verdicts:
-                verdicts[key] = is_row(line)
+                verdicts[key] = is_row(line) or key.startswith("###")
                 if verdicts[key] and len(verdicts) < _MOST_COMPARED and _retitles(line, layout):
                     raise self._other_table(at)
             self._kept[at] = verdicts[key]
 
-    def _refuse_other_units(self) -> None:
-        """A comment that repeats a line of the heading, but for its unit."""
+    def _refuse_other_headings(self) -> None:
+        """A comment further down that gives other titles, another unit or another zone."""
         if b"#" not in self._block:
             return
-        known = {_without_units(line): times_mentioned(line) for line in self._layout.heading[-20:]}
-        for match in _COMMENT.finditer(b"\n" + self._block) if any(known.values()) else ():
-            before = known.get(_without_units(line := match[0].decode()))
-            if before and times_mentioned(line) - before:
-                at = self._block.count(b"\n", 0, match.start())
-                if self._numbers[at] > self._layout.first:
+        heading = self._layout.heading
+        units = {_without_units(line): times_mentioned(line) for line in heading[-20:]}
+        zones = set(said_of_zones(heading))
+        comments = {match[0][1:]: match.start() for match in _COMMENT.finditer(b"\n" + self._block)}
+        for text, start in islice(comments.items(), _MOST_COMPARED):
+            at, line = self._block.count(b"\n", 0, start), text.decode()
+            if self._numbers[at] > self._layout.first and line not in heading:
+                before = units.get(_without_units(line))
+                other_unit = before and times_mentioned(line) - before
+                other_zone = zones and set(said_of_zones([line])) - zones
+                if other_unit or other_zone or _reorders(line, self._layout):
                     raise self._other_table(at)
 
     def _other_table(self, at: int) -> InputError:
         return InputError(
-            f"{self._layout.name}:{self._numbers[at]}: other titles or units begin here. Give each "
-            "table a file of its own."
+            f"{self._layout.name}:{self._numbers[at]}: other titles, units or zones begin here. "
+            "Give each table a file of its own."
         )
 
     def _select(self, channel: Channel, cells: Cells) -> None:
@@ -152,7 +159,7 @@ class _Block:
 
     def _instants(self, terms: Sequence[Integers], sound: Flags) -> Integers:
         time_ns, zone = sum(terms[1:], terms[0]), self._layout.dating and self._layout.dating.zone
-        if zone and zone is not UTC:
+        if zone and zone != UTC:
             time_ns, sure = from_local(time_ns * sound, zone)
             self._lose(sound, ~sure, lambda _: f"in that hour, {zone} changes its clocks")
         return time_ns
@@ -179,6 +186,14 @@ def _without_units(line: str) -> str:
     return re.sub(
         r"(?i)(?<![a-z])([mu\u00b5\u03bcnp]?s|(milli|micro|nano|pico)?seconds)\b", "", line.strip()
     )
+
+
+def _reorders(comment: str, layout: Layout) -> bool:
+    """Whether it is the row of titles again, with others, or in another order."""
+    own = re.findall(r"[^\s,;|#]+", layout.titles.line.casefold()) if layout.titles else []
+    words = re.findall(r"[^\s,;|#]+", comment.casefold())
+    alike = len(words) == len(own) and 2 * len(set(words) & set(own)) >= len(own)
+    return bool(own) and alike and words[0] == own[0] and words != own
 
 
 def _retitles(line: str, layout: Layout) -> bool:

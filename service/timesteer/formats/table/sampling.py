@@ -9,9 +9,9 @@ from timesteer.formats.dates import FIRST_MJD, LAST_MJD
 from timesteer.formats.measures import measure_named
 from timesteer.formats.numbers import ERROR_CELL, MISSING, number_in
 from timesteer.formats.table.columns import date_length, is_stamp
-from timesteer.formats.table.dating import UNIX_SECONDS
 from timesteer.formats.table.heading import is_units_row
 from timesteer.formats.table.splitting import BLANKS, DELIMITERS, cells_of, is_row, split
+from timesteer.formats.table.terms import UNIX_SECONDS
 from timesteer.formats.table.titles import OF_STAMPS, title_of
 
 _HEAD_ROWS, _SPREAD_ROWS, _TAIL_ROWS, _LONGEST_HEADING = 150, 100, 10, 20_000
@@ -39,7 +39,7 @@ def _score(cells: Sequence[str]) -> _Score:
     while at < min(len(cells), _CELLS_SCORED):
         cell, number, length = cells[at], number_in(cells[at]), 1
         numbered |= bool(number)
-        if number and (stamps or (len(cell) > 2 and len(cell) not in (8, 14))):
+        if number and (stamps or (len(cell) > 2 and len(cell) not in (8, 10, 12, 14))):
             decimals = (
                 len(cells) == 2 and at and cell.startswith(("0", *"123456789" * ("e" in cell)))
             )
@@ -124,16 +124,18 @@ def first_row(
 ) -> int:
     """A damaged first row is no part of the heading: it is to be reported like any other."""
     sound = rows[first]
+    titled = any(_is_titles(cells, _score(cells)) for n, cells in rows.items() if n < first)
     for number in sorted((n for n in rows if n < first), reverse=True):
         cells = rows[number]
         start = next(filter(None, cells), "")
         if is_units_row(lines[number - 1], delimiter) or _is_titles(cells, _score(cells)):
             break
         lacking = ERROR_CELL.fullmatch(start) or (MISSING.fullmatch(start) and start.isalpha())
-        numbers = any(number_in(a) and number_in(b) for a, b in zip(cells, sound, strict=False))
-        like = len(cells) <= len(sound) and re.match(r"[-+.]?\d", start)
-        alike = len(cells) == len(sound) and numbers and re.search(r"\d\d\d", cells[0])
-        if not (lacking or like or alike or (numbers and not cells[0])):
+        begins_alike = len(cells) <= len(sound) and re.match(r"[-+.]?\d", start)
+        has_values = any(number_in(a) and number_in(b) for a, b in zip(cells, sound, strict=False))
+        # Above the titles, or with none, it may be a property such as `Interval,10`.
+        no_property = titled or not cells[0] or re.search(r"\d{3}", cells[0])
+        if not (lacking or begins_alike or (has_values and no_property and start[-1] not in ":=")):
             break
         first = number
     return first

@@ -16,7 +16,7 @@ from timesteer.formats.table.layout import settle
 from timesteer.formats.table.ordering import drop_placeholders, past_midnight, put_in_order
 from timesteer.formats.table.reading import read_rows
 from timesteer.formats.table.rows import Losses, Rows
-from timesteer.formats.table.splitting import one_row_a_line
+from timesteer.formats.table.splitting import one_row_a_line, split
 from timesteer.instants import UNIX_EPOCH_MJD, iso_text
 from timesteer.units import NS_PER_DAY
 
@@ -28,7 +28,7 @@ class Table:
         """Only a sample of the rows is looked at, until `read`."""
         self.name, self.hints, self._lines = name, hints, one_row_a_line(Lines.of(lines))
         self.layout = settle(self._lines, name, hints)
-        self.channels = find_channels(self.layout)
+        self.channels = find_channels(self.layout, hints.columns)
         self.doubts = list(self.layout.dating.doubts if self.layout.dating else ())
         labels = self.channels.labels if self.channels else []
         self.labels = [
@@ -44,12 +44,17 @@ class Table:
     def numeric(self) -> list[Column]:
         """The columns that could hold values. A titled one may be empty in the sample."""
         labels = self.channels and self.channels.column
-        return [
-            each
-            for each in self.layout.others
-            if each is not labels
-            and (each.kind == "number" or (each.kind == "empty" and each.title.text))
-        ]
+
+        def could(column: Column) -> bool:
+            if column.kind == "text":  # all damaged, and to be reported
+                return bool(column.title.measure) or column.title.surely_offsets
+            return column.kind == "number" or (column.kind == "empty" and bool(column.title.text))
+
+        return [each for each in self.layout.others if each is not labels and could(each)]
+
+    def doubt(self, text: str) -> None:
+        if (remark := f"{self.name}: {text}") not in self.doubts:
+            self.doubts.append(remark)
 
     def _named(self, word: str) -> Column:
         columns = [each for each in self.layout.columns if each.kind in ("number", "empty")]
@@ -72,15 +77,34 @@ class Table:
         channel = self.channels and self.channels.chosen(
             [label] if label else self.labels, self.name
         )
+        self._refuse_second_table(wanted)
         rows = read_rows(
             self._lines, self.layout, wanted, Losses(self.name), channel, sparse=sparse
         )
         if not len(rows.lines):
             raise self.nothing_usable(rows)
+        if rows.lines[-1] == len(self._lines) > 2:
+            before, last = (len(split(line, self.layout.delimiter)) for line in self._lines[-2:])
+            if last < before == self.layout.width and self.layout.titles:
+                self.doubt(
+                    f"line {len(self._lines)} has no end and too few cells. Is it cut short?"
+                )
         if (dating := self.layout.dating) and not dating.has_dates:
             past_midnight(rows.time_ns)
             rows.time_ns += ((dating.day or UNIX_EPOCH_MJD) - UNIX_EPOCH_MJD) * NS_PER_DAY
         return rows
+
+    def _refuse_second_table(self, wanted: Sequence[Wanted]) -> None:
+        """Tables side by side, as in `MJD,cs1,MJD,cs2`, each have dates of their own."""
+        if dating := self.layout.dating:
+            day, last = dating.terms[0].column, max(each.column.number for each in wanted)
+            for other in self.layout.others:
+                twin = other.title.words == day.title.words != "" and other.number < last
+                if twin and other.sample != day.sample:
+                    raise InputError(
+                        f"{self.name}: {other.label} has other dates than {day.label}. Give each "
+                        "table a file of its own."
+                    )
 
     def dated(
         self,
@@ -90,7 +114,7 @@ class Table:
         label: str | None = None,
         placeholders: bool = True,
     ) -> Rows:
-        """By ascending date, each date once. With `placeholders`, rows that are such are left out."""
+        """By ascending date, each date once. `placeholders` are looked for and left out."""
         self.need_dates()
         rows = self.read(wanted, sparse=sparse, label=label)
         rows.keep(~reduce(np.logical_and, map(np.isnan, rows.values)))
