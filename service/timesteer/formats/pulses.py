@@ -12,7 +12,8 @@ from timesteer.formats.table.rows import Rows
 from timesteer.formats.table.table import Table
 from timesteer.units import NS_PER_SECOND
 
-_FINEST_S, _SHORTEST_PERIOD_S, _LONGEST_PERIOD_S, _LARGEST_RATE = 1e-6, 1e-4, 1e6, 1e-3
+_LEAST_DECIMALS = 6  # of a second
+_SHORTEST_PERIOD_S, _LONGEST_PERIOD_S, _LARGEST_RATE = 1e-4, 1e6, 1e-3
 
 
 def pulse_period_s(table: Table, wanted: Wanted, tau0_s: float | None) -> float | None:
@@ -26,7 +27,7 @@ def pulse_period_s(table: Table, wanted: Wanted, tau0_s: float | None) -> float 
     powers = [how[0] for each in numbers if (how := wanted.conversion(each.measure))]
     if len(numbers) < 3 or len(powers) < len(numbers) or wanted.to != SECOND:
         return None
-    if 10.0 ** (powers[0] - max(each.decimals for each in numbers[:20])) > _FINEST_S * 1.01:
+    if max(each.decimals for each in numbers[:20]) - powers[0] < _LEAST_DECIMALS:
         return None
     seconds = [each.value * 10.0**power for each, power in zip(numbers, powers, strict=True)]
     step_s = median(b - a for a, b in pairwise(seconds))

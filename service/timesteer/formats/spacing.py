@@ -123,7 +123,7 @@ class Spacing:
         return values
 
     def _resolution_s(self, rows: Rows) -> float:
-        """Of the stamps as they are written. An MJD with few decimals is exact, unless it wavers."""
+        """Of the stamps as written. An MJD with few decimals is exact, unless its steps waver."""
         dating = self._table.layout.dating
         if dating and dating.terms[-1].form in ("mjd", "jd"):
             mjd = np.array(dating.terms[-1].column.values)

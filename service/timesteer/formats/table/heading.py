@@ -20,7 +20,7 @@ _OF_DATES = re.compile(
 )
 _PAIRS = re.compile(
     r"(?i)((time|phase|clock) (err|interval|diff)|(phase|clock|frequency|time) offset|std\.? dev|"
-    r"local time|rel(ative|\.)? hum|(air|room) temp|dew point|(time|phase) step).*"
+    r"local time|rel(ative|\.)? hum|(air|room) temp|dew point|(time|phase) step)"
 )
 _RULE = re.compile(r"[-=_*+#|\s,;]*")
 
@@ -106,7 +106,9 @@ def _words(text: str, *, pairs: bool = False) -> list[str]:
         joins |= word.lower() == "in" and bool(measure_named(following))
         before = found[-1] if found else ""
         joins |= before.lower().endswith((" -", " /", " minus"))
-        if found and (bound or joins or (pairs and _PAIRS.match(f"{before} {word}"))):
+        if found and (
+            bound or joins or (pairs and " " not in before and _PAIRS.match(f"{before} {word}"))
+        ):
             found[-1] += f" {word}"
         else:
             found.append(word.strip('"'))

@@ -126,7 +126,7 @@ def first_row(
     sound = rows[first]
     titled = any(_is_titles(cells, _score(cells)) for n, cells in rows.items() if n < first)
     for number in sorted((n for n in rows if n < first), reverse=True):
-        cells = rows[number]
+        cells = rows[number] or [""]
         start = next(filter(None, cells), "")
         if is_units_row(lines[number - 1], delimiter) or _is_titles(cells, _score(cells)):
             break
@@ -135,7 +135,11 @@ def first_row(
         has_values = any(number_in(a) and number_in(b) for a, b in zip(cells, sound, strict=False))
         # Above the titles, or with none, it may be a property such as `Interval,10`.
         no_property = titled or not cells[0] or re.search(r"\d{3}", cells[0])
-        if not (lacking or begins_alike or (has_values and no_property and start[-1] not in ":=")):
+        if not (
+            lacking
+            or begins_alike
+            or (has_values and no_property and not start.endswith((":", "=")))
+        ):
             break
         first = number
     return first

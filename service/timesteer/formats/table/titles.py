@@ -17,13 +17,14 @@ BESIDE_VALUES: tuple[Role, ...] = ("uncertainty", "error", "count", "side", "not
 # Patterns for whole words of a name, which are in lower case with one blank between them. They are
 # set apart by commas here. The first role that is found holds.
 _WORDS: dict[Role, str] = {
-    "uncertainty": r"""sigma, \u03c3, std?, sd, stde?v, stderr, sem, unc\w*, in[cs]ert\w*, rms, jitter,
-        (?<!time )(?<!phase )(?<!freq )(?<!frequency )dev(iation)?, \w*unsicher\w*, streuung,
-        scatter, spread, noise, var, variance, accuracy, precision, tolerance, dispersion, dsg, ±,
-        ^u( ?[abc]| \w+)?$""",
+    "uncertainty": r"""sigma, \u03c3, std?, sd, stde?v, stderr, sem, unc\w*, in[cs]ert\w*,
+        rms, jitter, (?<!time )(?<!phase )(?<!freq )(?<!frequency )dev(iation)?,
+        \w*unsicher\w*, streuung, scatter, spread, noise, var, variance, accuracy, precision,
+        tolerance, dispersion, dsg, ±, ^u( ?[abc]| \w+)?$""",
     "zone": "tz, timezone, zone, zeitzone",
     "seconds": r"sod, secod, daysec\w*, (secs?|seconds?) (of|in|since|from) (the )?(day|midnight)",
-    "frequency": r"\w*(fr[ée]q|frecuen|fraction)\w*, rate, ffo, [d\u03b4]f, drift, steer\w*, ^[yf]$",
+    "frequency": r"""\w*(fr[ée]q|frecuen|fraction)\w*, rate, ffo, [d\u03b4]f, drift, steer\w*,
+        ^[yf]$""",
     "step": "steps?, jumps?, sprung, saut, salto, adjust\\w*",
     "side": r"""dew\w*, taupunkt, ros[ée]e, roc[ií]o, rugiada, orvalho, dauw\w*, wet, heat\w*,
         set ?point, soll\w*, consigne, valve, fan, duty, press\w*, baro\w*, batt\w*, volt\w*,

@@ -64,8 +64,8 @@ def units_mentioned(layout: Layout, column: Column, given: Unit | None) -> set[M
     if given and len(mentioned) == 1 and TIMES[given] not in mentioned:
         said = mentioned.pop().name
         raise InputError(
-            f"{layout.name}: it speaks of {said}, but the unit given is {given}. If the offsets are "
-            f"in {said}, give no unit, or that. If they are in {given}, title them offset_{given}."
+            f"{layout.name}: it speaks of {said}, but the unit given is {given}. If the offsets "
+            f"are in {said}, give that. If they are in {given}, title them offset_{given}."
         )
     return mentioned
 
