@@ -22,6 +22,7 @@ def table(titles, row):
             n=n + 1,
             mjd=60_382 + n,
             at=f"{60_382 + n + 12.5 / 24:.9f}",
+            serial=45_364.52 + n,
             jd=2_460_383 + n,
             unix=1_710_333_000 + 86_400 * n,
             x=x,
@@ -88,7 +89,16 @@ def assert_is_the_record(series):
         ("", "{at} Temp: 2{u} Offset: {x} ns"),
         ("", "{at} 2{u} C {x} ns"),
         ("MJD,Offset (ns)", "{at},{x} ± {u}"),
+        ("# in ns\n# Counter SR620, gate 1 s", "{at} {x}"),
+        ("# UTC(X) UTC(GPS)\n# GPS receiver, cable 120 ns", "{at} {s}"),
+        ("MJD [UTC-UTC(OP)]/ns uA", "{at} {x} {u}"),
+        ("mjd drift_corrected_ns u95", "{at} {x} {u}"),
+        ("# in ns\nmjd clock sigma", "{at} {x} {u}"),
+        ("# in ns", "2024-03-{d} 12:30:00,{serial},{x}"),
         # Zones and times
+        ("# UTC-1PPS\n# UTC - 5 MHz\n# GPS time = UTC+18 s\nmjd,offset_ns", "{at},{x}"),
+        ("Date,Clock,offset_ns", "2024-03-{d},12:30,{x}"),
+        ("date,offset_ns", "{d}.03.2024 klo 13.30 GMT+0100 (CET),{x}"),
         ("# All times are UTC+2\ndate,offset_ns", "2024-03-{d} 14:30,{x}"),
         ("# Timestamps are local time (UTC-3)\ndate,offset_ns", "2024-03-{d} 09:30,{x}"),
         ("# made 2024-04-01 10:00 UTC+2\ndate,offset_ns", "2024-03-{d} 12:30,{x}"),
@@ -130,6 +140,7 @@ def assert_is_the_record(series):
         ("# in ns", "2024-03-{d} 12:30:00,000 {x}"),
         ("time,offset_ns", "2024-03-{d} 12:30:00,000,{x}"),
         # Units
+        ("", "{at} {us} [us]"),
         ("# Cable delay in ns: 35\n# Gate (s) 1\n# Values: microseconds", "{at} {us}"),
         ("MJD,Value,Status,Unit", "{at},{us},OK,us"),
         ("MJD,Unit,Value", "{at},us,{us}"),
@@ -213,6 +224,8 @@ def test_what_is_in_doubt_is_refused_and_its_remedy_works(titles, row, cause, hi
         ("# MJD a_ns u\n60000 1 2\n# MJD u a_ns\n60001 2 1", "f:3: other titles"),
         ("MJD,n,MJD,offset_ns\n60000,1,60003,2", "other dates"),
         ("# in ns\n60000 - 1.5\n60001 - 2.5", "only their signs"),
+        ("date,offset_ns\n24-Mar-13,1\n24-Mar-14,2", "YYYY"),
+        ("# fractional frequency data\nmjd,value\n60000,1", "frequencies"),
         ("mjd,rate_ns_per_day\n60000,1", "frequencies"),
         ("mjd,temperature_c\n60000,21", "no clock's offset"),
         ("time,offset_ns\n12:00:00,1\n12:00:01,2", "only a time of day"),
@@ -260,7 +273,15 @@ def test_a_tempo_file_is_its_third_column_minus_its_second(name, heading):
 
 
 @pytest.mark.parametrize(
-    "row", ["60002,#REF!", "#REF!,3", "60002,#DIV/0!", "#####,3", "60002,9.91E+37"]
+    "row",
+    [
+        "60002,#REF!",
+        "#REF!,3",
+        "60002,#DIV/0!",
+        "#####,3",
+        "#\u0417\u041d\u0410\u0427!,3",
+        "60002,9.91E+37",
+    ],
 )
 def test_a_spreadsheets_error_and_a_counters_overflow_are_damage_and_no_comment(row):
     series = read(f"mjd,offset_ps\n60001,1\n{row}\n60003,2")
@@ -289,12 +310,28 @@ def test_what_only_marks_a_gap_or_an_end_is_left_out_with_a_warning(changes, mor
     assert series.warnings and all(word in each for each in series.warnings)
 
 
-def test_a_zero_among_its_like_is_a_value():
+@pytest.mark.parametrize(
+    "values",
+    [
+        [0, 1, 0, 0, -1, 1, 1, 0, 2],
+        [10, 10, 0, 0, 10, 10, 10, 0, 10] * 4,
+        [*range(30, 0, -1), 0, 0, 0, 0],
+    ],
+)
+def test_a_zero_among_its_like_is_a_value(values):
+    series = read("\n".join(f"{60_000 + n} {x:.3f}" for n, x in enumerate(values)), unit="ns")
+    assert (series.offset_ns.tolist(), series.warnings, series.remarks[1:]) == (values, (), ())
+
+
+def test_a_line_that_is_read_at_uneven_times_has_no_jumps():
+    rng = np.random.default_rng(0)
+    days = np.append(0, 400 + rng.uniform(0.1, 30, 60).cumsum())
+    offsets = np.append(0, 2 * days[1:] + rng.normal(0, 0.5, 60))
     series = read(
-        "\n".join(f"{60_000 + n} {x}" for n, x in enumerate([0, 1, 0, 0, -1, 1, 1, 0, 2])),
+        "\n".join(f"{60_000 + d:.3f} {x:.2f}" for d, x in zip(days, offsets, strict=True)),
         unit="ns",
     )
-    assert (len(series.mjd), series.warnings, series.remarks[1:]) == (9, (), ())
+    assert (len(series.mjd), series.remarks[1:]) == (61, ())
 
 
 @pytest.mark.parametrize(

@@ -182,7 +182,9 @@ def test_a_rate_with_a_unit_becomes_fractional():
     assert parse("rate_ns_per_day\n8.64", 1, frequency=True).values == pytest.approx([1e-13], abs=0)
 
 
-@pytest.mark.parametrize(("period", "rate"), [(1, 0), (1e-7, 1.7e-9), (2e-7, -3e-9)])
+@pytest.mark.parametrize(
+    ("period", "rate"), [(1, 0), (1e-7, 1.7e-9), (2e-7, -3e-9), (1e-7, 0), (1e-7, 3e-8)]
+)
 def test_a_counters_wraps_are_taken_out(period, rate):
     phases = NOISE + rate * np.arange(len(NOISE))
     samples = parse("\n".join(f"{each:.12f}" for each in phases % period), 1, "s")
@@ -209,3 +211,10 @@ def test_channels_that_take_turns_are_never_one_record_in_silence():
         parse("\n".join(rows), 1, "s")
     assert np.ptp(parse("\n".join(rows), 1, "s", columns=("chB",)).values - NOISE[:30]) < 1e-15
     assert "2 series take turns" in parse("\n".join(r[:-4] for r in rows), 1, "s").remarks[-1]
+
+
+def test_a_count_beside_timestamps_is_no_phase_and_an_overflow_makes_no_timestamps():
+    rows = (f"{n} {1_720_000_000 + n}.{round((0.25 + NOISE[n]) * 1e12)}" for n in range(30))
+    assert np.ptp(parse("\n".join(rows), 1, "s").values - NOISE[:30]) < 1e-15
+    samples = parse("\n".join([*(f"{2e-7 + each:.8E}" for each in NOISE[:30]), "9.91E+37"]), 1, "s")
+    assert samples.values[:30] == pytest.approx(2e-7 + NOISE[:30], abs=1e-15)

@@ -196,3 +196,8 @@ def test_corrections_are_read_in_any_unit(text):
 def test_a_correction_in_doubt_refuses_them_all(text, cause):
     with pytest.raises(InputError, match=cause):
         corrections(text)
+
+
+def test_a_clock_may_have_any_name():
+    names = ["Sigma-Tau", "Max", "freq_std_a", "NO", "Humboldt"]
+    assert list(clocks(f"mjd,{'_ns,'.join(names)}_ns\n60000,1,2,3,4,5")[1]) == names

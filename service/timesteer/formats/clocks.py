@@ -1,6 +1,5 @@
 """Several clocks against one reference: a column, a label or a file for each."""
 
-import re
 from collections.abc import Mapping, Sequence
 from pathlib import PurePath
 from typing import NamedTuple
@@ -13,9 +12,8 @@ from timesteer.formats.habits import Screening
 from timesteer.formats.measures import NS
 from timesteer.formats.offsets import offsets_of
 from timesteer.formats.series import Series, parse_series, read_series
-from timesteer.formats.table.choice import is_frequency
 from timesteer.formats.table.columns import Column
-from timesteer.formats.table.dating import tells_the_time
+from timesteer.formats.table.dating import Dating, tells_the_time
 from timesteer.formats.table.rows import mjds_of
 from timesteer.formats.table.table import Table, described
 from timesteer.metrology.arrays import Floats
@@ -56,37 +54,40 @@ def _clock_columns(table: Table) -> Sequence[Column]:
         raise InputError(
             f"{table.name}: needs a row of titles, such as mjd,cs1_ns,cs2_ns, and dated rows."
         )
-    every = table.numeric
-    found = table.asked or [
-        each
-        for each in every
-        if each.title.text
-        and (each.title.role in (None, "offset", "error") or _is_a_name(each))
-        and not re.search(r"\w (err|errors?)$", each.title.words)
-        and (
-            each.measure.kind == "time"
-            if each.measure
-            else not is_frequency(each) or _is_a_name(each)
-        )
-        and (each.kind != "empty" or each.measure)
-        and not tells_the_time(each, dating)
-    ]
-    if others := [
-        each.label for each in every if each not in found and each.numbers and not table.asked
-    ]:
-        table.doubt(
-            f"not taken for a clock: {', '.join(others)}. Else give --column for each clock."
-        )
+    found = table.asked or [each for each in table.numeric if _is_a_clocks(each, table, dating)]
+    others = [each.label for each in table.numeric if each not in found and each.numbers]
+    note = f"not taken for a clock: {', '.join(others)}. Else give --column for each clock."
     if len(found) < 2:
         raise InputError(
             f"{table.name}: an ensemble needs two clocks. Give a column, or a file, for each."
+            + f" These are {note}" * bool(others)
         )
+    if others and not table.asked:
+        table.doubt(note)
     return found
 
 
-def _is_a_name(column: Column) -> bool:
-    """As in a table of clocks a to k, or of `clock` beside `maser`."""
-    return column.title.role == "channel" or (len(column.title.words) == 1 and not column.whole)
+def _is_a_clocks(column: Column, table: Table, dating: Dating) -> bool:
+    """A clock may have any name. So only a unit, or a title that is all of a kind, rules it out."""
+    title = column.title
+    if not title.text or tells_the_time(column, dating):
+        return False
+    if title.role in ("uncertainty", "error"):
+        names = [each.title.name for each in table.numeric if each is not column]
+        if (
+            len(title.words.split()) == 1
+            or title.words == "std dev"
+            or any(map(title.mentions, names))
+        ):
+            return False
+    if column.measure:
+        return column.measure.kind == "time"
+    if title.role == "count":
+        return not column.whole
+    named = (
+        title.role not in ("temperature", "humidity", "frequency", "side") or len(title.words) == 1
+    )
+    return named and column.kind != "empty"
 
 
 def read_clocks(table: Table, columns: Sequence[Column]) -> Clocks:

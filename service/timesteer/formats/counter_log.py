@@ -205,7 +205,8 @@ def _columns(layout: Layout, dating: Dating, form: LogForm) -> Iterator[Column]:
                 for other, _ in form.channels
             ):
                 raise InputError(f"no column is titled {clock}. Give the channel's column")
-            if values[:1] == later[:1] and _may_be_milliseconds(time, later):
+            spare = layout.delimiter == "," and len(values) > len(form.channels)
+            if spare and values[:1] == later[:1] and _may_be_milliseconds(time, later):
                 cell = later[0].filled[0]
                 raise InputError(
                     f"{cell} could be the time's milliseconds. Give the channel's column"

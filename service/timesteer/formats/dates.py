@@ -30,9 +30,11 @@ _CLOCK = (
 )
 _ZONE = (
     r"\(?(?P<zone>[a-z]{1,5}(?![a-z])|[a-z]+/[a-z_/]+)?\s?"
-    r"(?:(?P<sign>[-+])(?P<zone_hour>00?)(?::?(?P<zone_minute>00))?(?: [a-z]{3,4})?)?\)?"
+    r"(?:(?P<sign>[-+])(?P<zone_hour>00?)(?::?(?P<zone_minute>00))?(?: \(?[a-z]{3,4})?)?\)?"
 )
-_TIME = rf"(?:(?P<join>[T_:-]|{_GAP}|(?<=00000000)){_CLOCK})?(?:{_GAP})?{_ZONE}"
+_TIME = (
+    rf"(?:(?P<join>[T_:-]|{_GAP}(?:(?:at|um|klo?\.?) )?|(?<=00000000)){_CLOCK})?(?:{_GAP})?{_ZONE}"
+)
 _DATES = (
     rf"(?P<y>0000)(?:[-/.]|\.?{_GAP})(?P<m>00?)(?:[-/.]|\.?{_GAP}){_DAY}{_TIME}",
     rf"(?P<a>00?)(?P<dot>[-/.]|\.?{_GAP})(?P<b>00?)(?P=dot)(?P<c>0000|00)(?!0){_TIME}",

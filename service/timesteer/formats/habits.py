@@ -1,6 +1,8 @@
 """What counters, loggers and people do to a column of values, and what is said or done about it."""
 
+import math
 import re
+from operator import attrgetter
 
 import numpy as np
 
@@ -42,13 +44,8 @@ class Screening:
         if (unit := self._wanted.to) is None or unit.kind != "time":
             return
         second = 10.0 ** (9 - unit.power)
-        if (
-            self._record.trend
-            and not len(self._record.places)
-            and self._record.trend.limit < second
-        ):
-            return
-        period = self._looked_at(but=self._zeros).wrap_period(second)
+        looked_at = self._looked_at(but=self._zeros) if self._zeros.any() else self._record
+        period = looked_at.wrap_period(second)
         if period and (any_period or period == second):
             known = ~np.isnan(self._values)
             # Rounded to the femtosecond, to which a double holds a second
@@ -109,10 +106,12 @@ class Screening:
 
 
 def _resolution(wanted: Wanted) -> float:
-    """What the last digit of a value is worth."""
-    worths = [
-        10.0 ** min(300, how[0] - each.decimals) * how[1]
-        for each in wanted.column.numbers
-        if each.value and (how := wanted.conversion(each.measure))
-    ]
-    return sorted(worths)[len(worths) // 4] if worths else 0.0
+    """What the values are all multiples of: at least their last digit."""
+    column = wanted.column
+    hows = {wanted.conversion(each.measure) for each in column.numbers}
+    numbers = sorted((each for each in column.numbers if each.value), key=attrgetter("decimals"))
+    if not numbers or len(hows) != 1 or (how := hows.pop()) is None:
+        return 0.0
+    decimals = min(max(numbers[len(numbers) * 3 // 4].decimals, -100), 100)
+    common = math.gcd(*(round(each.value * 10.0**decimals) for each in numbers))
+    return float(min(max(1, common), 10**6) * 10.0 ** (how[0] - decimals) * how[1])

@@ -48,7 +48,7 @@ _SPELLINGS = _TIME_SPELLINGS | {
     DENSITY: r"g/?m\^?-?3",
 }
 _OTHERS = re.compile(
-    r"[mk]?v|volts?|[mu\u03bc]a|[hk]?pa|mbar|inhg|mmhg|db(m|hz|-hz)?|deg(rees)?|°|rad|cycles|k?m|"
+    r"[mk]?v|volts?|[m\u03bc]a|[hk]?pa|mbar|inhg|mmhg|db(m|hz|-hz)?|deg(rees)?|°|rad|cycles|k?m|"
     r"min(utes)?|h|hours|d|days"
 )
 _PER = dict.fromkeys(("d", "day", "tag", "jour", "dia"), NS_PER_DAY_UNIT)
@@ -76,7 +76,7 @@ _OF_OTHER_THINGS = re.compile(
 @lru_cache(maxsize=1024)
 def measure_named(text: str) -> Measure | None:
     """Of `ns`, `nsec`, `ns_per_day`, `0.1 ns` or `1e-15`, in any letter case."""
-    word = re.sub(r"[\s_]+per[\s_]+|(?<=s)per(?=d)", "/", text.strip().casefold())
+    word = re.sub(r"[\s_]+per[\s_]+|(?<=s)per(?=d)", "/", text.strip(" ()[]").casefold())
     word = re.sub(r"[\s_]+", "", word).translate(_SUPERSCRIPTS)
     word = re.sub(r"(?<=s)(d|day)\^?-1$", "/d", word)
     for measure, spelling in _SPELLINGS.items():

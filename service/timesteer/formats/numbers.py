@@ -18,7 +18,7 @@ Mark: TypeAlias = Literal[".", ",", ",."]
 
 NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?", re.ASCII)
 MISSING = re.compile(r"[-+]?nan|n/?a|null|none|gap|[-*]*", re.IGNORECASE)
-ERROR_CELL = re.compile(r"#[A-Z][A-Z/0_]+[!?]|#N/?[AVD]\b|#{3,}|Err:\d+", re.IGNORECASE)
+ERROR_CELL = re.compile(r"#[^\W\d][\w/]+[!?]|#N[AVD]\b|#\w/\w\b|#{3,}|Err:\d+", re.IGNORECASE)
 _FORM = re.compile(
     rf"""{WRAPPING}(?P<sign>[-+]?)[ ]*(?P<digits>[.,]?0(?:[0.,' ]*0)?\.?)
     (?:[eEdD](?P<power>[-+]?0{{1,3}}))?

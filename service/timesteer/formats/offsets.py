@@ -40,7 +40,7 @@ def offsets_of(
     if column is None and not table.asked and _is_tempo(table):
         unit, columns = _of_the_format(table, TIMES["us"], "TEMPO"), table.layout.columns[2:0:-1]
         return [wanted(_without_code(each), unit, literal=True) for each in columns]
-    if column is None and heading and TEMPO2.fullmatch(heading[0]) and among:
+    if column is None and heading and _is_tempo2(table) and among:
         column = choose(table, among[:1])
         if column.measure is None:
             return [wanted(column, _of_the_format(table, SECOND, "TEMPO2"), literal=True)]
@@ -64,13 +64,23 @@ def as_one(rows: Rows, wanted: Sequence[Wanted]) -> str:
 
 def _holds_frequencies(table: Table, column: Column) -> bool:
     """By its title or unit; or else by the heading. y may be just the second axis of a plot."""
-    if column.measure or column.title.role in ("offset", "frequency"):
+    if column.measure or column.title.surely_offsets or column.title.role == "frequency":
         axis = column.title.words in ("y", "f") and table.hints.unit and not column.measure
         if axis:
-            table.doubt(f"{column.label} is taken for offsets. Frequencies need --frequency.")
+            table.doubt(
+                f"{column.label} is taken for offsets. `stability --frequency` takes frequencies."
+            )
         return is_frequency(column) and not axis
     lines = table.layout.above_titles
     return any(map(_SAYS_FREQUENCY.search, lines)) and not any(map(_SAYS_PHASE.search, lines))
+
+
+def _is_tempo2(table: Table) -> bool:
+    """Its first line names two time scales. In a .clk file, one may have any name."""
+    line = table.layout.heading[0]
+    named = re.fullmatch(r"#\s*\S+\s+\S+\s*", line) and re.search(r"\b(UTC|TAI|TT|GPS)\b", line)
+    loosely = named and table.name.removesuffix(".gz").endswith(".clk") and not table.layout.titles
+    return bool(loosely or TEMPO2.fullmatch(line))
 
 
 def _is_tempo(table: Table) -> bool:

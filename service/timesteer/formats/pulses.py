@@ -12,7 +12,7 @@ from timesteer.formats.table.rows import Rows
 from timesteer.formats.table.table import Table
 from timesteer.units import NS_PER_SECOND
 
-_LEAST_DECIMALS = 6  # of a second
+_LEAST_DECIMALS, _LATEST_S = 6, 1e10  # of a second
 _SHORTEST_PERIOD_S, _LONGEST_PERIOD_S, _LARGEST_RATE = 1e-4, 1e6, 1e-3
 
 
@@ -31,7 +31,7 @@ def pulse_period_s(table: Table, wanted: Wanted, tau0_s: float | None) -> float 
         return None
     seconds = [each.value * 10.0**power for each, power in zip(numbers, powers, strict=True)]
     step_s = median(b - a for a, b in pairwise(seconds))
-    slack_s = _LARGEST_RATE * step_s + 4e-16 * abs(seconds[-1])
+    slack_s = _LARGEST_RATE * step_s + 4e-16 * min(abs(median(seconds)), _LATEST_S)
     for period_s in (tau0_s, float(f"{step_s:.2g}")):
         if (
             period_s

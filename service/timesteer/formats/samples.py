@@ -37,6 +37,7 @@ def parse_samples(
     frequency: bool = False,
 ) -> Samples:
     table = Table(lines, name, hints)
+    del lines
     dated = bool(table.layout.dating)
     running = None if dated else _running(table)
     among = [each for each in table.numeric if each is not running]
@@ -45,24 +46,29 @@ def parse_samples(
     spacing, places = Spacing(table, tau0_s), None
     if period_s:
         rows = table.read([wanted[0]._replace(split=True, low=-1e15, high=1e15)])
+        table.close()
         taken, places = f"{described(wanted[0])}, as timestamps", as_phases(table, rows, period_s)
         spacing.of_pulses(period_s)
+    elif running:
+        rows, taken = table.read([*wanted, Wanted(running)]), described(wanted[0])
+        table.close()
+        places = spacing.by_counts(rows, running, rows.values.pop())
+    elif dated:
+        taken = as_one(rows := table.read(wanted), wanted)
+        table.close()
+        places = spacing.by_dates(rows)
     else:
-        rows = table.read([*wanted, Wanted(running)] if running else wanted)
-        counts = rows.values.pop() if running else None
-        taken = as_one(rows, wanted)
-        if dated:
-            places = spacing.by_dates(rows)
-        elif running and counts is not None:
-            places = spacing.by_counts(rows, running, counts)
-        else:
-            spacing.by_rows(rows)
+        rows, taken = table.read(wanted), described(wanted[0])
+        spacing.by_rows(rows)
     Screening(table, rows, 0, wanted[0], places).all(any_period=True)
     count = int(np.count_nonzero(~np.isnan(rows.values[0])))
     if not count:
         raise table.nothing_usable(rows)
-    summary = table.summary(rows, [taken, f"every {spacing.step_s:g} s"], count)
     values = spacing.on_places(rows, places)
+    every = f"every {spacing.step_s:g} s" + f", with {len(values) - count:,} missing" * (
+        len(values) > count
+    )
+    summary = table.summary(rows, [taken, every], count)
     return Samples(
         spacing.step_s, values, rows.losses.warnings + spacing.warnings, [summary, *table.doubts]
     )

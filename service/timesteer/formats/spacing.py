@@ -23,7 +23,7 @@ _AGREES = 0.05
 _NUMBER = r"(?P<number>\d+\.?\d*(?:e[-+]?\d\d?)?)"
 _SPACING = re.compile(
     r"(?i)(?:\b(?:tau_?0?|spacing|delta_x|every|(?P<gate>gate)(?: time)?|"
-    r"(?:data|sampl\w+|log\w*) (?:interval|period|time))|^\W*interval)"
+    r"(?:data|sampl\w+|log\w*) (?:interval|period|time))|^\W*(?:mess)?interval+)"
     rf"\s*(?:[(\[](?P<titled>\w+)[)\]])?[\s:=,;]+(?:(?P<clock>\d+:\d\d:\d\d)|{_NUMBER}\s*(?P<unit>[a-z]*))"
 )
 _RATE = re.compile(rf"(?i)(?:sampl\w+ |data |^\W*)rate[\s:=,;]+{_NUMBER}\s*hz")

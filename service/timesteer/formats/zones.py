@@ -33,7 +33,7 @@ NAMED_HOURS = {name: hours for names, hours in _HOURS.items() for name in names.
 AMBIGUOUS = ("CST", "IST", "BST", "AST")
 # A title may keep such a name all year, though the clocks change.
 _OF_WINTERS = ("WET", "CET", "MEZ", "EET", "EST", "MST", "PST", "AEST", "NZST")
-_UTC, _OFFSET = "(?:UTC|GMT|TU)", r"([-+])\s?(\d\d?)(?:[:.]?(\d\d)|\.(5))?(?![.]?\d)"
+_UTC, _OFFSET = "(?:UTC|GMT|TU)", r"([-+])\s?(\d\d?)(?:[:.]?(\d\d)|\.(5))?(?![.]?\w)"
 _REGION = r"(?:Africa|America|Antarctica|Asia|Atlantic|Australia|Europe|Indian|Pacific)/[\w/-]+"
 _IN_TEXT = re.compile(
     rf"(?<![a-z])(?:{_UTC}?\s?(?<![\w:]){_OFFSET}|{_UTC}\s?{_OFFSET}|{_REGION}|"
@@ -70,7 +70,7 @@ def zone_in(text: str) -> str | None:
 
 def offset_from_utc_in(text: str) -> str | None:
     """Such as `UTC+2`, anywhere in a sentence."""
-    match = re.search(rf"(?<![\w(]-)\b{_UTC}\s?{_OFFSET}", text)
+    match = re.search(rf"\b{_UTC}(?=[-+]\d){_OFFSET}(?! *[kMmunp]?(s|Hz)\b)", text)
     return match and match[0]
 
 

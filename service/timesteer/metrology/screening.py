@@ -30,13 +30,20 @@ def _trend_of(times: Times, values: Floats, resolution: float) -> Trend | None:
         return None
     at = np.arange(0, len(values) - 1, len(values) // _SAMPLED + 1 | 1)
     step = float(np.median(times[at + 1] - times[at])) or 1.0
-    steps, changes = np.maximum((times[at + 1] - times[at]) / step, 1), values[at + 1] - values[at]
-    slope = float(np.median(changes / steps))
-    sigma = 1.48 * float(np.median(np.abs(changes - slope * steps) / np.sqrt(steps)))
+    steps, changes = (times[at + 1] - times[at]) / step, values[at + 1] - values[at]
+    slope = float(np.median(changes[steps > 0] / steps[steps > 0])) if steps.any() else 0.0
+    sigma = 1.48 * float(np.median(np.abs(changes - slope * steps) / np.sqrt(np.maximum(steps, 1))))
     rounding = 1e-15 * float(np.abs(values[at]).max())
-    return Trend(
-        step, slope, _SIGMAS * (1 if len(at) > 20 else 3) * max(sigma, resolution, rounding)
-    )
+    floor = max(resolution, rounding)
+    return Trend(step, slope, _SIGMAS * (1 if len(at) > 20 else 3) * max(sigma, floor))
+
+
+def _quantum(values: Floats) -> float:
+    """Of a record that mostly stands still, and else moves by one step of its counter."""
+    changes = np.abs(np.diff(values[:_SAMPLED]))
+    moves = changes[changes > 0]
+    stands = 3 < len(moves) < len(changes) / 2
+    return float(moves.min()) if stands and np.count_nonzero(moves < 1.1 * moves.min()) > 3 else 0.0
 
 
 def _jumps(times: Times, values: Floats, trend: Trend) -> Found:
@@ -44,9 +51,9 @@ def _jumps(times: Times, values: Floats, trend: Trend) -> Found:
     places, sizes = [], []
     for start in range(0, len(values), _PIECE):
         piece = slice(start, start + _PIECE + 1)
-        steps = np.maximum(np.diff(times[piece]) / trend.step, 1)
+        steps = np.diff(times[piece]) / trend.step
         changes = np.diff(values[piece]) - trend.slope * steps
-        found = np.flatnonzero(np.abs(changes) > trend.limit * steps)
+        found = np.flatnonzero(np.abs(changes) > trend.limit * np.maximum(steps, 1))
         if len(found) and len(changes) > 2 * _AROUND:  # a record may be noisier in some years
             around = changes[
                 np.clip(found, _AROUND, len(changes) - _AROUND - 1)[:, None]
@@ -69,8 +76,9 @@ class Record:
         """`resolution` is that of the values as they are written."""
         self._known = ~np.isnan(values) if but is None else ~(np.isnan(values) | but)
         which = slice(None) if self._known.all() else self._known
-        self._times, self.values, self._resolution = times[which], values[which], resolution
-        self.trend = _trend_of(self._times, self.values, resolution)
+        self._times, self.values = times[which], values[which]
+        self._resolution = max(resolution, _quantum(values))
+        self.trend = _trend_of(self._times, self.values, self._resolution)
         self.places, self._sizes = np.zeros(0, np.intp), np.zeros(0)  # among the known values
         if self.trend:
             self.places, self._sizes = _jumps(self._times, self.values, self.trend)
@@ -103,24 +111,40 @@ class Record:
             changes = np.abs(np.diff(self.values)) / second
             if changes.max() > 0.5 and ((changes < 0.01) | (np.abs(changes - 1) < 0.01)).all():
                 return second
-        if not (self.trend and len(self.places)) or alternates(self.values):
+        # Wraps show as jumps, unless they are so many as to seem the noise.
+        if not (self.trend and high > low and (len(self.places) or self.trend.limit > high - low)):
             return None
-        sizes = np.abs(self._sizes)
-        sizes = sizes[sizes > sizes.max() / 2]
-        mean, decade = float(sizes.mean()), 10.0 ** np.floor(np.log10(sizes.max()))
-        period = float(
-            f"{min((each * decade for each in _ROUND), key=lambda p: abs(p - mean)):.1e}"
-        )
-        slack = min(self.trend.limit, 0.1 * period) + 1e-6 * period
-        if (
-            abs(mean - period) > 0.6 * slack / np.sqrt(len(sizes))
-            and len(sizes) > 2
-            and np.ptp(np.sign(self._sizes)) == 0
-        ):
-            period = mean  # of a signal such as 10.24 MHz
-        starts = (0, -period / 2, -period)
-        inside = any(start - slack <= low and high <= start + period + slack for start in starts)
-        return period if inside and np.abs(sizes - period).max() <= slack else None
+        decade = 10.0 ** np.floor(np.log10(high - low))
+        periods = [float(f"{each * decade:.1e}") for each in _ROUND]
+        if len(self._sizes) > 2 and np.ptp(np.sign(self._sizes)) == 0:
+            periods.append(float(np.abs(self._sizes).mean()))  # of a signal such as 10.24 MHz
+        for period in periods:
+            starts, slack = (0, -period / 2, -period), 0.02 * period
+            inside = any(
+                start - slack <= low and high <= start + period + slack for start in starts
+            )
+            could = inside and self._runs_on(self.values[:_SAMPLED], period) is not False
+            if could and self._runs_on(self.values, period):
+                return period
+        return None
+
+    def _runs_on(self, values: Floats, period: float) -> bool | None:
+        """Whether whole periods make all changes alike. None if they are alike without any."""
+        changes = np.diff(values) / period
+        usual = np.angle(np.exp(2j * np.pi * changes[:_SAMPLED]).sum()) / (2 * np.pi)
+        changes -= usual
+        wraps = np.abs(changes) > 0.5
+        sigma = 1.48 * float(np.median(np.abs(changes[:_SAMPLED] - changes[:_SAMPLED].round())))
+        limit = _SIGMAS * max(sigma, self._resolution / period)
+        if abs(usual) > 0.4 or limit > 0.3:
+            return False
+        if not wraps.any():
+            return None
+        turns = changes[wraps].round()
+        offs = changes[wraps] - turns
+        # In a drift, a period that is a little wrong leaves each wrap off in the same way.
+        bias = abs(float(offs.mean())) * np.sqrt(len(offs)) * (np.ptp(turns) == 0)
+        return bool(np.abs(offs).max() <= limit and bias <= 0.6 * limit)
 
     def stand_ins(self, marked: Flags) -> NDArray[np.intp]:
         """Which of the marked values stand for gaps: those far from the real ones on both sides."""
@@ -139,6 +163,8 @@ class Record:
         for neighbours in (real[np.maximum(after - 1, 0)], real[np.minimum(after, len(real) - 1)]):
             steps = (times[places] - times[neighbours]) / trend.step
             off = values[places] - values[neighbours] - trend.slope * steps
+            plain = values[places] - values[neighbours]  # the slope may have ended
+            off = np.where(np.abs(plain) < np.abs(off), plain, off)
             noise = trend.limit * np.sqrt(np.clip(np.abs(steps), 1, 100))
             offs.append(off / (noise + 0.1 * np.abs(trend.slope * steps)))
         return self._among_all(places[(np.minimum(*offs) > 1) | (np.maximum(*offs) < -1)])

@@ -44,7 +44,8 @@ def find_channels(layout: Layout, asked: Sequence[str] = ()) -> Channels | None:
     """
     for column in layout.others:
         counts, cells = Counter(column.filled), column.sample[: layout.head_rows]
-        titled = column.title.role == "channel" and column.whole and not column.measure
+        labelled = column.kind in ("text", "number") and column.whole and not column.measure
+        titled = labelled and column.title.role == "channel"
         if not counts or (column.kind != "text" and not titled):
             continue
         labels = [label for label, count in counts.items() if count > 1 or titled]

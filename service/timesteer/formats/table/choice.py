@@ -19,7 +19,6 @@ _NEVER: tuple[Role, ...] = (
     "temperature",
     "humidity",
     "note",
-    "channel",
 )
 
 
@@ -103,7 +102,18 @@ def _by_title(columns: Sequence[Column], frequency: bool) -> Sequence[Column]:
     beside = [
         each.title.role in ("side", "step") and "delay" not in each.title.words for each in found
     ]
+    # A column that is only left over must not follow one that a single word has ruled out.
+    passed = [each for each in columns if each.number < found[0].number]
+    left_over = not (is_offset(found[0]) or is_frequency(found[0]))
+    if left_over and passed and not (found[0].title.text and all(map(_plainly_beside, passed))):
+        return columns
     return every if all(beside) else found
+
+
+def _plainly_beside(column: Column) -> bool:
+    other_unit = column.measure is not None and column.measure.kind != "time"
+    one_word = " " not in column.title.words
+    return other_unit or one_word or column.title.role in (*OF_STAMPS, "count", "uncertainty")
 
 
 def _doubt(table: Table, first: Column, later: Sequence[Column]) -> str:
@@ -115,16 +125,16 @@ def _doubt(table: Table, first: Column, later: Sequence[Column]) -> str:
         return ""
     if not first.varies:
         return f"{first.label} is constant, while a later one varies"
-    if first.measure or not first.whole or min(values := first.values) < 0:
+    if first.measure or any(value < 0 or value % 1 for value in first.values):
         return ""
     # Whole numbers may be values too, with their uncertainty after them.
-    following = varying[0]
+    values, following = first.values, varying[0]
     uncertain = min(following.values) >= 0 and 1e-4 < median(following.values) / max(values) < 0.3
     steps = {b - a for a, b in pairwise(values[:100])}
     if len(steps) == 1 and min(steps) > 0:
         counts = not uncertain or values[0] <= 1 or (steps == {1} and len(values) >= 10)
     else:
         counts = not (following.whole or uncertain)
-    if not counts and max(values) <= _MOST_SATELLITES:
+    if not counts and (max(values) <= _MOST_SATELLITES or (first.whole and len(varying) > 1)):
         table.doubt(f"{first.label} is taken for the values. If it is a count, give --column.")
     return f"{first.label} looks like a count or a time" * counts

@@ -212,7 +212,7 @@ def _are_units(cells: Sequence[str], row: Sequence[str]) -> bool:
     others = any(
         "%" in cell or (len(cell) > 1 and cell.isalpha() and measure_named(cell)) for cell in row
     )
-    letters = "sS%" + "CFK" * others
+    letters = "s%" + "CFK" * others
 
     def is_unit(cell: str) -> bool:
         return (

@@ -18,6 +18,7 @@ from timesteer.metrology.arrays import Flags
 
 _WIDEST = 64  # bytes of a cell that is read
 _MASKS = np.tril(np.full((_WIDEST + 1, _WIDEST), 255, np.uint8), -1)
+_PLAIN_COMMENT = re.compile(rb"[ \t](?<=\d[ \t]) *#[ \t][^\n]*")  # after a number
 _Places = NDArray[np.intp]
 
 
@@ -31,6 +32,8 @@ class Cut(NamedTuple):
 
 def cut(block: bytes, layout: Layout, spans: Sequence[Span], *, every_cell: bool) -> Cut:
     """With `every_cell`, a row whose cells may have shifted is at fault."""
+    if b"#" in block and b'"' not in block:
+        block = _PLAIN_COMMENT.sub(b"", block)
     data = np.frombuffer(block + bytes(_WIDEST), np.uint8)
     line_ends = np.flatnonzero(data == ord("\n"))
     starts, ends = _bounds(data[: len(block)], layout.delimiter, line_ends, b'"' in block)

@@ -1,8 +1,11 @@
 """Whether 03/04/05 has its day, its month or its year first."""
 
+from collections.abc import Mapping
+from itertools import pairwise
+
 from timesteer.errors import InputError
 from timesteer.formats.conventions import DateOrder
-from timesteer.formats.dates import ORDERS, stamp_form, stamp_in
+from timesteer.formats.dates import ORDERS, StampForm, stamp_form, stamp_in
 from timesteer.formats.shapes import shape_of
 from timesteer.formats.table.columns import Column
 
@@ -13,6 +16,7 @@ def date_order(column: Column, given: DateOrder | None, place: str, doubts: list
     """The one that the sample proves. `place` names its first row."""
     forms = {cell: stamp_form(shape_of(cell), "date") for cell in column.filled}
     unordered = {cell: form for cell, form in forms.items() if form and "a" in form.places}
+    _refuse_same_day_of_many_years(forms, place)
     if given or not unordered:
         return given or "day-first"
     if spelt := _in_title(column.title.text.casefold()):
@@ -50,6 +54,20 @@ def date_order(column: Column, given: DateOrder | None, place: str, doubts: list
             "or month-first."
         )
     return order
+
+
+def _refuse_same_day_of_many_years(forms: Mapping[str, StampForm | None], place: str) -> None:
+    """24-Mar-13 and 24-Mar-14 are likelier to be two days of 2024."""
+    fields = [
+        (cell, cell[form.places["d"].start :][:6], cell[form.places["y"].start :][:2])
+        for cell, form in forms.items()
+        if form and "name" in form.words and len(form.places["y"]) == 2
+    ]
+    steps = [a[1] == b[1] for a, b in pairwise(fields) if a[2] != b[2]]
+    if 2 * sum(steps) > len(steps):
+        raise InputError(
+            f"{place}: in {fields[0][0]!r}, the year could be first. Write dates as YYYY-MM-DD."
+        )
 
 
 def _in_title(title: str) -> DateOrder | None:

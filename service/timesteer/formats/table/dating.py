@@ -23,7 +23,9 @@ from timesteer.formats.table.time_of_day import with_time_of_day
 from timesteer.formats.table.titles import OF_STAMPS
 from timesteer.formats.table.zoning import zone_of, zone_term
 from timesteer.instants import mjd_of
-from timesteer.units import SECONDS_PER_DAY
+from timesteer.units import DAYS_PER_YEAR, SECONDS_PER_DAY
+
+_SPREADSHEET_EPOCH_MJD, _MJD_OF_2000 = 15_018, 51_544
 
 
 class Dating(NamedTuple):
@@ -58,8 +60,7 @@ def find_dating(
     days = sorted(day_terms(columns), key=rank)
     if not days:
         days = [Term(each, "clock") for each in columns if each.kind == "clock"]
-    values = (c for c in columns if c.kind in ("number", "empty") and days)
-    if not any(days[0].column.span.first != each.span.first for each in values):
+    if not days or not any(_could_be_values(each, days[0]) for each in columns):
         return None
     terms = with_time_of_day(days[0], columns)
     for other in days[1:]:  # of two that give the day, the one that gives the time too
@@ -85,12 +86,35 @@ def find_dating(
     return Dating(tuple(terms), order, zone, zone_text, day_in_name(PurePath(name).name), doubts)
 
 
+def _could_be_values(column: Column, day: Term) -> bool:
+    """Beside only a running number, Unix times are themselves the values: stamps of pulses."""
+    running = column.whole and column.values[:3] in ([0, 1, 2], [1, 2, 3])
+    if running and day.form == "unix" and not day.column.whole and not column.measure:
+        return False
+    return column.kind in ("number", "empty") and column.span.first != day.column.span.first
+
+
+def _as_a_year_or_a_spreadsheets_day(column: Column, day: Term, order: DateOrder) -> bool:
+    pairs = [
+        (n.value, mjd)
+        for n, mjd in zip(column.parsed, sampled_mjd(day, order), strict=True)
+        if n and mjd
+    ]
+    as_days = (abs(value + _SPREADSHEET_EPOCH_MJD - mjd) < 1 for value, mjd in pairs)
+    as_years = (
+        abs(2000 + (mjd - _MJD_OF_2000) / DAYS_PER_YEAR - value) < 0.005 for value, mjd in pairs
+    )
+    return bool(pairs) and (all(as_days) or all(as_years))
+
+
 def tells_the_time(column: Column, dating: Dating) -> bool:
-    """Whether it only dates the rows again: as an MJD, as Unix time, or in seconds of the day."""
+    """Whether it only dates the rows again: in another form, or in seconds of the day."""
     if column.measure or column.title.role not in (*OF_STAMPS, None):
         return False
     day = dating.terms[0]
     if day.form != "clock" and any(same_days(day, each) for each in day_terms([column])):
+        return True
+    if day.form != "clock" and _as_a_year_or_a_spreadsheets_day(column, day, dating.order):
         return True
     if (last := dating.terms[-1]).form not in ("clock", "date", "mjd", "unix"):
         return False

@@ -97,7 +97,7 @@ def refuse_spreadsheet_days(
     low, high = _SPREADSHEET_DAYS
     if not mostly(column, low, high) or any(high <= value < LAST_MJD for value in column.values):
         return
-    if column.title.role == "mjd" or re.search("(?i)mjd|julian", " ".join(heading)):
+    if column.title.role == "mjd" or re.search(r"(?i)mjd|julian|UTC\(", " ".join(heading)):
         return
     text = f"{place}: {column.filled[0]} could be an MJD or a spreadsheet's day number."
     if column.title.text:

@@ -22,6 +22,7 @@ _PAIRS = re.compile(
     r"(?i)((time|phase|clock) (err|interval|diff)|(phase|clock|frequency|time) offset|std\.? dev|"
     r"local time|rel(ative|\.)? hum|(air|room) temp|dew point|(time|phase) step)"
 )
+_A_QUANTITY = re.compile(r"[a-z] \d+(\.\d+)? ?([munp]?s|[kM]?Hz|m)\b(?![)\]])")  # as in `gate 1 s`
 _RULE = re.compile(r"[-=_*+#|\s,;]*")
 
 
@@ -73,6 +74,8 @@ def _placings(line: str, columns: Sequence[Column], delimiter: str) -> Iterator[
         return
     words = _words(text)
     apart = [cells_of(text, each) for each in "\t;|,"] + [re.split(r"\s{2,}", text.strip())]
+    if _A_QUANTITY.search(text):
+        return
     paired = _words(text, pairs=True)
     for cells in [*(each for each in apart if len(each) > 1), paired, words]:
         if cells is paired and any(map(_OF_A_SENTENCE.fullmatch, words)):
@@ -102,9 +105,13 @@ def _words(text: str, *, pairs: bool = False) -> list[str]:
     for word, following in zip(words, [*words[1:], ""], strict=False):
         letter = len(word) == 1 and word not in "sS%"
         bound = measure_named(word.strip(",")) and not (letter or title_of(word).role == "calendar")
-        joins = word.lower() in ("-", "/", "minus") or word.startswith(("(", "["))
+        before, inner = found[-1] if found else "", word.strip("()[],")
+        aside = word[0] in "([" and word.rstrip(",")[-1] in ")]"
+        aside &= bool(
+            title_of(before).role != "mjd" or measure_named(inner) or zone_in(inner) == inner
+        )
+        joins = aside or word.lower() in ("-", "/", "minus")
         joins |= word.lower() == "in" and bool(measure_named(following))
-        before = found[-1] if found else ""
         joins |= before.lower().endswith((" -", " /", " minus"))
         if found and (
             bound or joins or (pairs and " " not in before and _PAIRS.match(f"{before} {word}"))
@@ -161,7 +168,9 @@ def _from_both_ends(
     for place, text in placed.items():
         role = title_of(text).role
         dates = role in OF_STAMPS and (not sure or kinds[place] != "number" or role == "seconds")
-        if dates or title_of(text).surely_offsets:
+        if dates or (
+            title_of(text).surely_offsets and sum(title_of(w).surely_offsets for w in words) == 1
+        ):
             sure[place] = text
         if not dates:
             break
@@ -214,7 +223,7 @@ def _is_plain(titles: Titles, columns: Sequence[Column], delimiter: str) -> bool
         return sum(map(bool, texts)) >= min(2, sum(each.kind != "empty" for each in columns))
     # Between blanks, any few words would fit. Above dates, only units show that they are titles.
     later, dated = list(map(title_of, texts[1:])), _could_date(columns[0])
-    if dated and title_of(texts[0]).role == "offset":
+    if dated and (is_comment(titles.line) or title_of(texts[0]).role == "offset"):
         return False
     known = all(title.measure or (title.role and not dated) for title in later)
     return known and bool(later) and all(len(text.split()) <= _MOST_WORDS for text in texts)

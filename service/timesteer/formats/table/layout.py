@@ -25,7 +25,7 @@ from timesteer.formats.table.titles import title_of
 
 # A TEMPO2 clock file names its two scales in line 1.
 TEMPO2 = re.compile(
-    r"(?i)#\s*((UTC|TAI|TA|TT|GPS|UT1)\S*)\s+((UTC|TAI|TA|TT|GPS)\S*)(\s+\d+)?[\s,;]*"
+    r"(?i)#\s*((UTC|TAI|TA|TT|GPS|UT1)\S*)\s+((UTC|TAI|TA|TT|GPS)\S*)(\s+\d+)?[\s,;]*(#.*)?"
 )
 
 

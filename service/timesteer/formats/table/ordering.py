@@ -76,7 +76,9 @@ def drop_placeholders(rows: Rows, doubts: list[str]) -> None:
                 for v in values
             )
             days = f"{gap_ns / NS_PER_DAY:,.0f} days from all others"
-            if all(unreal):
+            slope = (values[0][-1] - values[0][count]) / span_ns
+            on_its_line = abs(values[0][count] - slope * gap_ns) < 0.1 * abs(values[0][count])
+            if all(unreal) and not on_its_line:
                 rows.drop(far, f"it is a placeholder, {days}")
             elif gap_ns > span_ns:
                 doubts.append(

@@ -15,6 +15,7 @@ from timesteer.formats.table.terms import UNIX_SECONDS
 from timesteer.formats.table.titles import OF_STAMPS, title_of
 
 _HEAD_ROWS, _SPREAD_ROWS, _TAIL_ROWS, _LONGEST_HEADING = 150, 100, 10, 20_000
+_NO_READING = re.compile(r"(?i)ovld|ovf|over(flow|load|range)|time ?out")
 _ROWS_SCORED, _CELLS_SCORED, _MOST_PROPERTIES = 40, 40, 3
 
 
@@ -130,7 +131,8 @@ def first_row(
         start = next(filter(None, cells), "")
         if is_units_row(lines[number - 1], delimiter) or _is_titles(cells, _score(cells)):
             break
-        lacking = ERROR_CELL.fullmatch(start) or (MISSING.fullmatch(start) and start.isalpha())
+        lacking = ERROR_CELL.fullmatch(start) or (start.isalpha() and MISSING.fullmatch(start))
+        lacking = lacking or _NO_READING.fullmatch(start)
         begins_alike = len(cells) <= len(sound) and re.match(r"[-+.]?\d", start)
         has_values = any(number_in(a) and number_in(b) for a, b in zip(cells, sound, strict=False))
         # Above the titles, or with none, it may be a property such as `Interval,10`.

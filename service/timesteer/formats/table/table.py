@@ -125,9 +125,16 @@ class Table:
             raise self.nothing_usable(rows)
         return rows
 
+    def close(self) -> None:
+        """Lets go of the text, which may be as large as all that is made of it."""
+        self._lines = Lines([])
+
     def need_dates(self) -> None:
         if (dating := self.layout.dating) is None:
-            raise InputError(f"{self.name}: no row holds an MJD or a date, followed by a number.")
+            raise InputError(
+                f"{self.name}: no row holds an MJD or a date in a known form, followed by a "
+                f"number. Line {self.layout.first} is {self._lines[self.layout.first - 1][:80]!r}."
+            )
         if not (dating.has_dates or dating.day):
             raise InputError(
                 f"{self.name}: its rows have only a time of day. Put the MJD or the date into the "

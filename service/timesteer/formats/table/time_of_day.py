@@ -13,9 +13,9 @@ from timesteer.formats.table.terms import (
     is_timed,
     mostly,
 )
-from timesteer.formats.table.titles import OF_STAMPS
 from timesteer.units import NS_PER_DAY, NS_PER_HOUR, NS_PER_SECOND, SECONDS_PER_DAY
 
+_DOTTED = r"[0-2]?\d[.,][0-5]\d"
 _PARTS_OF_A_DAY = (
     ("hours?|hr|hh", NS_PER_HOUR, 24),
     ("minutes?|min|mm", 60 * NS_PER_SECOND, 60),
@@ -29,7 +29,7 @@ def with_time_of_day(day: Term, columns: Sequence[Column]) -> list[Term]:
     others = [*later, *(each for each in columns if each.span.first < day.column.span.first)]
     if is_timed(day):
         return [day, *_milliseconds(day.column, later)]
-    clocks = [c for c in others if c.kind == "clock" and c.title.role in (*OF_STAMPS, None)]
+    clocks = [c for c in others if c.kind == "clock" and c.title.role != "side"]
     if clocks:
         clock = min(clocks, key=lambda each: not re.search("utc|gmt", each.title.words))
         after = [each for each in columns if each.span.first > clock.span.last]
@@ -46,6 +46,10 @@ def with_time_of_day(day: Term, columns: Sequence[Column]) -> list[Term]:
 def _time_as_a_number(column: Column, day: Term, later: Sequence[Column]) -> Term | None:
     """By its title. Without one, if it follows a day that repeats, and rises within each day."""
     title, cells, follows = column.title, column.filled, column in later[:1]
+
+    def all_like(pattern: str) -> bool:
+        return 10 * sum(bool(re.fullmatch(pattern, cell)) for cell in cells) >= 9 * len(cells)
+
     rows = [(d, n.value) for d, n in zip(day.column.sample, column.parsed, strict=True) if n]
     steps = [b[1] - a[1] for a, b in pairwise(rows) if a[0] == b[0]]
     rises = follows and len(steps) > 0 and sum(step > 0 for step in steps) > 0.9 * len(steps)
@@ -58,14 +62,11 @@ def _time_as_a_number(column: Column, day: Term, later: Sequence[Column]) -> Ter
     if not (
         title.role in ("time", "seconds")
         or (in_seconds and (rises or column.whole))
-        or (plainly and not title.text)
+        or (plainly and (not title.text or (title.role is None and all_like(_DOTTED))))
     ):
         return None
     if not mostly(column, 0, 240_000) or (title.measure and title.measure.name not in ("s", "h")):
         return None
-
-    def all_like(pattern: str) -> bool:
-        return 10 * sum(bool(re.fullmatch(pattern, cell)) for cell in cells) >= 9 * len(cells)
 
     in_seconds = title.role == "seconds" or (title.measure and title.measure.name == "s")
     if title.measure and title.measure.name == "h":
@@ -75,7 +76,7 @@ def _time_as_a_number(column: Column, day: Term, later: Sequence[Column]) -> Ter
             return Term(column, "hhmmss")
         if all_like(r"[0-2]\d[0-5]\d") and (title.text or min(cells)[0] == "0"):
             return Term(column, "hhmmss", 100)
-        if all_like(r"[0-2]?\d[.,][0-5]\d") and title.text and max(column.values) >= 1:
+        if all_like(_DOTTED) and title.text and max(column.values) >= 1:
             return Term(column, "hhmmss", 10_000)
         if title.text and mostly(column, 0, 1) and not column.whole:
             return Term(column, "count", NS_PER_DAY, 1)

@@ -17,14 +17,14 @@ BESIDE_VALUES: tuple[Role, ...] = ("uncertainty", "error", "count", "side", "not
 # Patterns for whole words of a name, which are in lower case with one blank between them. They are
 # set apart by commas here. The first role that is found holds.
 _WORDS: dict[Role, str] = {
-    "uncertainty": r"""sigma, \u03c3, std?, sd, stde?v, stderr, sem, unc\w*, in[cs]ert\w*,
-        rms, jitter, (?<!time )(?<!phase )(?<!freq )(?<!frequency )dev(iation)?,
+    "uncertainty": r"""sigma, \u03c3, std?, sd, stde?v, stderr, sem, unc\w*, in[cs]ert\w*, rms,
+        jitter, u\d+, err\d+, [atmh]dev, (?<!time )(?<!phase )(?<!freq )(?<!frequency )dev(iation)?,
         \w*unsicher\w*, streuung, scatter, spread, noise, var, variance, accuracy, precision,
         tolerance, dispersion, dsg, ±, ^u( ?[abc]| \w+)?$""",
     "zone": "tz, timezone, zone, zeitzone",
     "seconds": r"sod, secod, daysec\w*, (secs?|seconds?) (of|in|since|from) (the )?(day|midnight)",
     "frequency": r"""\w*(fr[ée]q|frecuen|fraction)\w*, rate, ffo, [d\u03b4]f, drift, steer\w*,
-        ^[yf]$""",
+        ^[yf]( t)?$, \w*частот\w*""",
     "step": "steps?, jumps?, sprung, saut, salto, adjust\\w*",
     "side": r"""dew\w*, taupunkt, ros[ée]e, roc[ií]o, rugiada, orvalho, dauw\w*, wet, heat\w*,
         set ?point, soll\w*, consigne, valve, fan, duty, press\w*, baro\w*, batt\w*, volt\w*,
@@ -101,6 +101,8 @@ def title_of(text: str) -> Title:
     text = " ".join(text.split())
     name, measure = _without_unit(text)
     words = _words(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", name))
+    if re.search(r"\b(corrected|removed|compensated|detrended)$", words):
+        return Title(text, name, measure, "offset")
     role = next((role for role, some in _WORDS.items() if _any_of(some).search(words)), None)
     if role in (None, "date", "time") and _any_of(f"{_OF_OFFSETS}, {_OF_VALUES}").search(words):
         role = "offset"

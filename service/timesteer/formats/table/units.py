@@ -28,6 +28,8 @@ def unit_of(table: Table, column: Column, usual: Unit | None = None) -> Measure 
             raise InputError(
                 f"{name}: {column.label} is in {stated.name}, and is no clock's offset."
             )
+        if given and not column.title.measure and any(not each.measure for each in column.numbers):
+            return TIMES[given]
         if given and TIMES[given] not in (column.measures or [stated]):
             table.doubt(f"the file says that it is in {stated.name}, so {given} is not used.")
         return column.title.measure
@@ -48,7 +50,8 @@ def unit_of(table: Table, column: Column, usual: Unit | None = None) -> Measure 
 
 def units_mentioned(layout: Layout, column: Column, given: Unit | None) -> set[Measure]:
     """Apart from the column itself. They may be those of other things, so they overrule nothing."""
-    lines, titles = [*layout.above_titles, column.title.text], layout.titles
+    lines, titles = layout.above_titles, layout.titles
+    lines += [column.title.text] * (len(column.title.text) > 1)
     lines += [each.title.text for each in layout.others if each.kind == "text"]
     if titles and not titles.fit:
         lines.append(" ".join(w for w in titles.line.split() if title_of(w).role != "uncertainty"))

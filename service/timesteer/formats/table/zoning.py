@@ -23,6 +23,7 @@ _SAYS_THE_ZONE = re.compile(
     r"(?i)(?P<plainly>time ?zone|\btz\b|zeitzone|fuseau horaire)|(utc|gmt) offset(?=\W+[-+]\d\d?:)|"
     r"\b(times?|dates?|\w*stamps?) (are in|is in|are|in)\b"
 )
+_OF_TIMES = re.compile(r"(?i)\b(times|dates?|zone|local|\w*stamps?|uhrzeit|heures?)\b")
 _LOCAL = re.compile(r"(?i)lo[ck]al|ortszeit")
 _NO_ZONE = re.compile(r"(?i)[ymdhs\W\d]*|mjd|iso.*|days?|sec\w*|start|mid\w*|end|24.*")
 
@@ -115,7 +116,7 @@ def said_of_zones(heading: Sequence[str]) -> Iterator[str]:
             if rest.lower().startswith(("local", (zone_in(rest) or "local").lower())):
                 yield offset_from_utc_in(rest) or rest
                 continue
-        if offset := offset_from_utc_in(line):
+        if _OF_TIMES.search(line) and (offset := offset_from_utc_in(line)):
             yield from [offset] * (not re.search(r"\d:\d\d\b.*(UTC|GMT)", line))
         elif match and match["plainly"] and line[match.end() :].lstrip()[:1] in (":", "=", ","):
             yield from filter(None, [rest])
