@@ -55,6 +55,9 @@ def assert_is_the_record(series):
         ("# MJD, offset in ns, error", "{at} {x} {u}"),
         ("#MJD UTC(lab) - clock (ns) sigma", "{at} {x} {u}"),
         ("# Time series of the maser, in ns", "{at} {x} {u}"),
+        ("# UTC+2 ns cable delay\n# in ns", "{at} {x}"),
+        ("# Made in US\n# in ns", "{at} {x}"),
+        ("# in ns\nMJD Std dev Offset", "{at} {u} {x} {n}"),
         ("mjd,n,sigma_ns,mean_ns", "{at},{n},{u},{x}"),
         ("mjd,uncertainty_ns,utc_minus_clock_ns", "{at},{u},{x}"),
         ("mjd,offset_err_ns,offset_ns", "{at},{u},{x}"),
@@ -234,6 +237,16 @@ def test_what_is_in_doubt_is_refused_and_its_remedy_works(titles, row, cause, hi
 def test_what_is_no_record_of_offsets_is_refused(text, cause):
     with pytest.raises(InputError, match=cause):
         read(text)
+
+
+def test_titles_that_all_speak_against_their_columns_are_refused():
+    with pytest.raises(InputError, match="Give --column"):
+        read(table("MJD std_clock uA", "{at} {x} {u}"), unit="ns")
+
+
+def test_a_places_time_is_not_taken_for_utc_in_silence():
+    series = read(table("Beijing time,offset_ns", "2024-03-{d} 20:30,{x}"))
+    assert "Else give --zone" in series.remarks[-1]
 
 
 def test_the_line_that_says_what_was_understood():

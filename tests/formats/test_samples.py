@@ -138,6 +138,11 @@ def test_every_row_finds_its_place_though_its_stamp_is_late_or_coarse(seconds, d
     assert np.abs(found - PLACES).max() <= 1 and (found == PLACES).mean() > 0.97
 
 
+def test_a_slow_gate_is_found_from_a_short_record():
+    samples = parse(stamped(1.1 * np.arange(50)), None, frequency=True)
+    assert (samples.tau0_s, samples.values.tolist()) == (1.1, list(range(1, 51)))
+
+
 def test_ten_rows_in_each_second_need_their_spacing():
     text = stamped(np.arange(3, 95) / 10)
     assert parse(text, 0.1, frequency=True).values.tolist() == list(range(1, 93))

@@ -145,6 +145,7 @@ def test_only_clocks_are_taken_for_clocks(text):
     [
         ("Temperatura (°C),Umidade (%)", "25,40"),
         ("rel. Feuchte,Temperatur,Taupunkt °C", "40,25,9"),
+        ("Td (°C),T (°C),RH (%)", "10,25,40"),
         ('"Temp, °F (LGR S/N: 1)","RH, %","DewPt, °F","Batt, %"', "77,40,50,99"),
         ("TempK,Hygrometrie %", "298.15,40"),
         ("T,Humidity\ndegC,%RH", "25,40"),

@@ -103,7 +103,7 @@ def times_mentioned(text: str) -> set[Measure]:
 
     A unit does not count if its clause is about something else, as in `Cable delay in ns: 35`.
     """
-    plain, found = re.sub(r"\bUS\b(?= \w)", "", text.strip()).casefold(), set()
+    plain, found = re.sub(r"\bUS\b(?= \w)|(?<=[Mm]ade in )US\b", "", text.strip()).casefold(), set()
     for match in _MENTION.finditer(plain):
         clause = re.split(r"[,;.] |[;|]", plain[: match.start()])[-1]
         measure = measure_named(match["unit"])

@@ -23,7 +23,8 @@ def spacing(times: Floats, resolution: float) -> float:
         return 0.0
     skips = np.diff(np.flatnonzero(steps > 1.5 * middle))
     if middle == resolution == steps.max() / 2 and len(skips) > 2 and np.ptp(skips) <= 1:
-        return float(f"{steps.mean():.3g}")  # so regular that the gate is slow, and none is missing
+        # So regular that the gate is slow, and none is missing.
+        return float(f"{resolution * (1 + 1 / skips.mean()):.3g}")
     rounding = (
         resolution / 2
         if abs(middle - resolution) > 1e-3 * resolution or resolution not in _ROUND

@@ -74,6 +74,8 @@ def _by_title(columns: Sequence[Column], frequency: bool) -> Sequence[Column]:
     Only a sure word puts a column before the first that could be an offset's.
     """
     found = [each for each in columns if each.title.role not in _NEVER]
+    if not found:
+        return found
 
     def may_go(column: Column, roles: Sequence[Role]) -> bool:
         """A delay or an error that comes first may be the very thing that was measured."""

@@ -19,10 +19,11 @@ _OF_DATES = re.compile(
     r"(?i)[ymdhs]{2,4}([-/.: T]+[ymdhs]{2,4})*|mjd|iso ?(8601)?|ts|rn|local|-*|1"
 )
 _PAIRS = re.compile(
-    r"(?i)((time|phase|clock) (err|interval|diff)|(phase|clock|frequency|time) offset|std\.? dev|"
+    r"(?i)((time|phase|clock) (err|interval|diff)|(phase|clock|frequency|time) offset|"
     r"local time|rel(ative|\.)? hum|(air|room) temp|dew point|(time|phase) step)"
 )
-_A_QUANTITY = re.compile(r"[a-z] \d+(\.\d+)? ?([munp]?s|[kM]?Hz|m)\b(?![)\]])")  # as in `gate 1 s`
+# As in `gate 1 s`.
+_A_QUANTITY = re.compile(r"([a-z] |UTC[-+])\d+(\.\d+)? ?([munp]?s|[kM]?Hz|m)\b(?![)\]])")
 _RULE = re.compile(r"[-=_*+#|\s,;]*")
 
 
@@ -113,6 +114,7 @@ def _words(text: str, *, pairs: bool = False) -> list[str]:
         joins = aside or word.lower() in ("-", "/", "minus")
         joins |= word.lower() == "in" and bool(measure_named(following))
         joins |= before.lower().endswith((" -", " /", " minus"))
+        joins |= bool(re.match(r"(?i)std\.? dev", f"{before} {word}")) and " " not in before
         if found and (
             bound or joins or (pairs and " " not in before and _PAIRS.match(f"{before} {word}"))
         ):

@@ -18,9 +18,9 @@ BESIDE_VALUES: tuple[Role, ...] = ("uncertainty", "error", "count", "side", "not
 # set apart by commas here. The first role that is found holds.
 _WORDS: dict[Role, str] = {
     "uncertainty": r"""sigma, \u03c3, std?, sd, stde?v, stderr, sem, unc\w*, in[cs]ert\w*, rms,
-        jitter, u\d+, err\d+, [atmh]dev, (?<!time )(?<!phase )(?<!freq )(?<!frequency )dev(iation)?,
-        \w*unsicher\w*, streuung, scatter, spread, noise, var, variance, accuracy, precision,
-        tolerance, dispersion, dsg, ±, ^u( ?[abc]| \w+)?$""",
+        jitter, u\d\d, err\d+, [atmh]dev, \w*unsicher\w*, streuung, scatter, spread, noise,
+        (?<!time )(?<!phase )(?<!freq )(?<!frequency )dev(iation)?, var, variance, accuracy,
+        precision, tolerance, dispersion, dsg, ±, ^u( ?[abc]| \w+)?$""",
     "zone": "tz, timezone, zone, zeitzone",
     "seconds": r"sod, secod, daysec\w*, (secs?|seconds?) (of|in|since|from) (the )?(day|midnight)",
     "frequency": r"""\w*(fr[ée]q|frecuen|fraction)\w*, rate, ffo, [d\u03b4]f, drift, steer\w*,
@@ -35,7 +35,8 @@ _WORDS: dict[Role, str] = {
         ^(n|no|num) \w+, counts?, index, idx, number, seq\w*, samples?, row, line, record, sats,
         satellites, tracks, points, unnamed""",
     "temperature": r"\w*((?<!at)temp(?!o\b|s\b)|l[aä]mp[oö]|teplota|температ|温度)\w*",
-    "humidity": r"\w*(hum|feucht|umid|vocht|fu[kg]t|kosteus|wilgot|vlhk|влаж|湿度)\w*, rh, rf, ah",
+    "humidity": r"""\w*(hum|feucht|umid|vocht|fu[kg]t|kosteus|wilgot|vlhk|влаж|湿度)\w*,
+        hygrom[ée]trie, rh, rf, ah""",
     "mjd": r"\w*mjd\w*, julian, jd",
     "offset": r"""(time|phase|clock) ?(err\w*|diff\w*|interval|dev\w*), minus,
         ^(utcr?|tai|gps|ref\w*)\b.* -""",
@@ -118,6 +119,8 @@ def _with_unit(role: Role | None, words: str, measure: Measure) -> Role | None:
     """A unit tells more than a word. A clock may be named y, or Humboldt."""
     if measure.kind in ("rate", "hertz") and role in (None, "offset", "time", "date", "calendar"):
         return "frequency"
+    if measure.kind == "temperature" and words in ("td", "dp", "tdp", "tw"):
+        return "side"  # a dew point, or a wet bulb
     if measure.kind == "temperature" and role in (None, "time", "offset", "channel"):
         return "temperature"
     if measure.kind == "percent" and words in ("hr", "u", "h"):

@@ -24,7 +24,10 @@ _SAYS_THE_ZONE = re.compile(
     r"\b(times?|dates?|\w*stamps?) (are in|is in|are|in)\b"
 )
 _OF_TIMES = re.compile(r"(?i)\b(times|dates?|zone|local|\w*stamps?|uhrzeit|heures?)\b")
-_LOCAL = re.compile(r"(?i)lo[ck]al|ortszeit")
+_LOCAL = re.compile(
+    r"(?i)lo[ck]al|(orts|sommer|winter)zeit|北京时间|"
+    r"(standard|daylight|summer|eastern|central|pacific|beijing|moscow|india|japan|korea)\w*\W?time"
+)
 _NO_ZONE = re.compile(r"(?i)[ymdhs\W\d]*|mjd|iso.*|days?|sec\w*|start|mid\w*|end|24.*")
 
 
