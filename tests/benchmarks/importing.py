@@ -95,8 +95,12 @@ def command_s(dates, damaged):
         return time.monotonic() - start
 
 
+def best_s(work, *arguments):
+    return min(work(*arguments) for _ in range(3))
+
+
 if __name__ == "__main__":
-    bare_s = executemany_s()
+    bare_s = best_s(executemany_s)
 
     def show(what, seconds):
         print(
@@ -109,6 +113,7 @@ if __name__ == "__main__":
     for dates in ("MJD", "ISO"):
         for damaged in (False, True):
             state = "0.1 % damaged" if damaged else "tidy"
-            show(f"import, whole command, {dates} dates, {state}", command_s(dates, damaged))
+            seconds = best_s(command_s, dates, damaged)
+            show(f"import, whole command, {dates} dates, {state}", seconds)
     tracemalloc.start()
     print(f"memory for storing them, beyond the arrays: {storing(ROWS)[1] / 1e6:.0f} MB")

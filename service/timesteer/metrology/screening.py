@@ -130,10 +130,11 @@ class Record:
 
     def _runs_on(self, values: Floats, period: float) -> bool | None:
         """Whether whole periods make all changes alike. None if they are alike without any."""
-        changes = np.diff(values) / period
+        changes = np.diff(values)
+        changes /= period
         usual = np.angle(np.exp(2j * np.pi * changes[:_SAMPLED]).sum()) / (2 * np.pi)
         changes -= usual
-        wraps = np.abs(changes) > 0.5
+        wraps = (changes > 0.5) | (changes < -0.5)
         sigma = 1.48 * float(np.median(np.abs(changes[:_SAMPLED] - changes[:_SAMPLED].round())))
         limit = _SIGMAS * max(sigma, self._resolution / period)
         if abs(usual) > 0.4 or limit > 0.3:

@@ -1,5 +1,6 @@
 """A file as a table: its layout, its rows, and the line that says what was understood."""
 
+import ctypes
 from collections.abc import Iterable, Sequence
 from functools import reduce
 
@@ -128,6 +129,8 @@ class Table:
     def close(self) -> None:
         """Lets go of the text, which may be as large as all that is made of it."""
         self._lines = Lines([])
+        if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+            trim(0)  # glibc would keep the freed blocks, which are too small for the arrays
 
     def need_dates(self) -> None:
         if (dating := self.layout.dating) is None:
