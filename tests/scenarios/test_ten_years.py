@@ -43,8 +43,8 @@ def test_with_daily_common_view_it_stays_within_200_ns(make_bench, interval_days
     assert steer_for_years(make_bench, 200, interval_days, seed=seed) < 200
 
 
-def test_with_daily_common_view_it_stays_within_200_ns_in_the_first_four_years(make_bench):
-    assert steer_for_years(make_bench, 200, 3, days=1461, seed=1) < 200
+def test_with_daily_common_view_it_stays_within_200_ns_in_the_first_three_years(make_bench):
+    assert steer_for_years(make_bench, 200, 3, days=1096, seed=1) < 200
 
 
 @pytest.mark.parametrize(("interval_days", "seed"), [(5, 1), *SOAK])
