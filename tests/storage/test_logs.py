@@ -58,6 +58,7 @@ def test_a_day_of_16_channels_at_1_hz_is_caught_up_with_whole(any_lab, storage, 
         daemon.send_signal(signal.SIGTERM)
         daemon.wait()
     print(f"FIGURE {lab.count():,} readings caught up with in {time.monotonic() - start:.0f} s")
-    distinct = "SELECT count(*) FROM (SELECT DISTINCT series_id, time_ns FROM readings) AS pairs"
-    assert lab.count() == process.query(lab.database, distinct)[0][0] == 16 * 86_400
+    distinct = "SELECT count(DISTINCT time_ns) FROM readings GROUP BY series_id"
+    assert process.query(lab.database, distinct) == [(86_400,)] * 16
+    assert lab.count() == 16 * 86_400
     assert "dropp" not in lab.err.read_text()

@@ -104,6 +104,8 @@ class Soak:
             kill_s = rng.uniform(0.5, 12) if rng.random() < 0.5 else None
             if self.attempt("imports", ["import", each.path], kill_s, arrived):
                 self.finished.add(each.path)
+                with suppress(sqlite3.Error):  # the disk may be full; the next time makes up for it
+                    process.age_imports(self.database)
             else:
                 self.judge_unfinished(each)
 
@@ -265,6 +267,7 @@ class Soak:
         self.counts["imports"] += 1
         if self.attempt("imports", ["import", each.path]):
             self.finished.add(each.path)
+        process.age_imports(self.database)
         time.sleep(2)
         self.offer([self.logged_s[-1] + 1])  # no import has this line
         self.wait_until("the last line is stored", self.has_the_last_line)
