@@ -76,6 +76,7 @@ def serve(
         )
         server = uvicorn.Server(settings)
         web = threading.Thread(target=server.run, args=([listener],), name="http", daemon=True)
+        listener.listen()  # uvicorn does so only later, in its thread
         _log.info("listening", extra={"fields": {"address": address_of(listener)}})
         web.start()
         try:
