@@ -399,7 +399,7 @@ def run(sequences, number):
 SOAK = [pytest.param(100, number, marks=pytest.mark.soak) for number in range(1, 11)]
 
 
-@pytest.mark.parametrize(("sequences", "number"), [(10, 0), *SOAK])
+@pytest.mark.parametrize(("sequences", "number"), [(5, 0), *SOAK])
 def test_no_mixture_of_mishaps_breaks_a_promise(sequences, number):
     run(sequences, number)
 

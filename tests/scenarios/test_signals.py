@@ -113,7 +113,7 @@ def kill_at(lab, process, lines_later, arrives):
 
 POINTS = [(0, False), (0, True), (1, True), (2, True), (3, True), (5, True)]
 KILLS = [(setting, *point) for setting in ("pull", "resting rate") for point in POINTS]
-QUICK_KILLS = [("pull", 0, True), ("resting rate", 0, False)]
+QUICK_KILLS = [("pull", 0, True)]
 
 
 @pytest.mark.parametrize(

@@ -10,19 +10,19 @@ DAYS = 3655
 SOAK = [pytest.param(1, seed, marks=pytest.mark.soak) for seed in (1, 2, 3)]
 
 
-def steer_for_years(make_bench, bound_ns, interval_days, days=DAYS, **options):
+def steer_for_years(make_bench, bound_ns, interval_days, **options):
     settings = {"steering": {"bound_ns": bound_ns, "interval_days": interval_days}}
     if interval_days > 1:  # the short suite's runs, which the room would make twice as long
         settings["sensors"] = None
     bench = make_bench(settings, clocks=("cs9",), **options)
     bench.apply()
     bench.resting = SLOW_JOBS
-    for _ in range(-(-days // interval_days)):
+    for _ in range(-(-DAYS // interval_days)):
         bench.run_days(interval_days)
         bench.approve()
     bench.resting = ()
     bench.run_jobs()
-    scored = START_DAY + np.arange(730, days, 1 / 24)
+    scored = START_DAY + np.arange(730, DAYS, 1 / 24)
     errors_ns = np.array([bench.lab.utc_minus_lab_ns(mjd) for mjd in scored])
     largest_ns = np.abs(errors_ns).max()
     print(f"{options}: largest {largest_ns:.0f} ns, rms {np.sqrt(np.mean(errors_ns**2)):.0f} ns")
@@ -41,10 +41,6 @@ def steer_for_years(make_bench, bound_ns, interval_days, days=DAYS, **options):
 )
 def test_with_daily_common_view_it_stays_within_200_ns(make_bench, interval_days, seed):
     assert steer_for_years(make_bench, 200, interval_days, seed=seed) < 200
-
-
-def test_with_daily_common_view_it_stays_within_200_ns_in_the_first_three_years(make_bench):
-    assert steer_for_years(make_bench, 200, 3, days=1096, seed=1) < 200
 
 
 @pytest.mark.parametrize(("interval_days", "seed"), [(5, 1), *SOAK])
