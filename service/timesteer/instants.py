@@ -6,11 +6,13 @@ A float MJD resolves only 0.6 us, so it dates a value and never holds one.
 
 import math
 from datetime import UTC, date, datetime, timedelta
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import TYPE_CHECKING
 
 from timesteer.units import NS_PER_DAY, NS_PER_SECOND
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
 
 UNIX_EPOCH_MJD = 40_587
 _MILLISECOND = NS_PER_SECOND // 1000
@@ -42,8 +44,10 @@ def rounded_instant(mjd: float) -> int:
     return (instant_of(mjd) + _MILLISECOND // 2) // _MILLISECOND * _MILLISECOND
 
 
-def rounded_instants(mjd: NDArray[np.float64]) -> NDArray[np.int64]:
+def rounded_instants(mjd: "NDArray[np.float64]") -> "NDArray[np.int64]":
     """`rounded_instant` of each. A date that 64 bits cannot hold comes out near their limit."""
+    import numpy as np  # here, since every command loads this module as it starts
+
     times_ns, most_days = np.empty(len(mjd), dtype=np.int64), 2**63 // NS_PER_DAY - 1
     for start in range(0, len(mjd), _DATES_AT_ONCE):  # so that few temporary numbers are alive
         dates = mjd[start : start + _DATES_AT_ONCE]
