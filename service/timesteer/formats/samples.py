@@ -20,6 +20,8 @@ from timesteer.formats.table.converting import Wanted
 from timesteer.formats.table.table import Table, described, listed
 from timesteer.metrology.arrays import Floats
 
+_RUNNING = ("time", "seconds", "count", "date")  # roles of a title that count the rows
+
 
 class Samples(NamedTuple):
     tau0_s: float
@@ -83,16 +85,10 @@ def _running(table: Table) -> Column | None:
         each
         for each in columns
         if each not in table.asked
-        and (
-            each.title.role in ("time", "seconds", "count", "date")
-            or (each is columns[0] and not each.title.surely_offsets)
-        )
+        and (each.title.role in _RUNNING or (each is columns[0] and not each.title.surely_offsets))
         and sum(b <= a for a, b in pairwise(each.values))
         <= 0.1 * len(each.values) + (each.title.role == "seconds")
-        and (
-            each.title.role in ("time", "seconds", "count", "date")
-            or _is_regular(each.values[: table.layout.head_rows])
-        )
+        and (each.title.role in _RUNNING or _is_regular(each.values[: table.layout.head_rows]))
     ]
     if not (rising or table.asked or any(each.title.text for each in columns)):
         raise InputError(

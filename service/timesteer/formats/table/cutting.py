@@ -41,7 +41,7 @@ def cut(block: bytes, layout: Layout, spans: Sequence[Span], *, every_cell: bool
     counts = np.diff(after, prepend=0)
     firsts, line_starts = after - counts, np.concatenate([[0], line_ends[:-1] + 1])
     passed = (line_starts == line_ends) | (counts == 0)
-    odd = _unusual(block, data, line_ends, counts, layout, spans, every_cell) & ~passed
+    odd = _unusual(block, data, line_ends, counts, layout, spans) & ~passed
     places = []
     for span in spans:
         last = np.minimum(firsts + span.last, after - 1)
@@ -94,7 +94,6 @@ def _unusual(
     counts: _Places,
     layout: Layout,
     spans: Sequence[Span],
-    every_cell: bool,
 ) -> Flags:
     """Rows with a comment, a stray quote, or too few or too many cells."""
     blanks = layout.delimiter == BLANKS

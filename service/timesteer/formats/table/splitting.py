@@ -67,7 +67,7 @@ def _without_comment(line: str, delimiter: str) -> str:
 
 def one_row_a_line(lines: Lines) -> Lines:
     """With plain minus signs and blanks, and with each quoted note of several lines on one."""
-    blocks = list(_joined(lines.blocks))
+    blocks = list(filter(None, _joined(lines.blocks)))
     return lines if blocks == lines.blocks else Lines(blocks)
 
 

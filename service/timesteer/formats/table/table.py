@@ -18,8 +18,7 @@ from timesteer.formats.table.ordering import drop_placeholders, past_midnight, p
 from timesteer.formats.table.reading import read_rows
 from timesteer.formats.table.rows import Losses, Rows
 from timesteer.formats.table.splitting import one_row_a_line, split
-from timesteer.instants import UNIX_EPOCH_MJD, iso_text
-from timesteer.units import NS_PER_DAY
+from timesteer.instants import UNIX_EPOCH_MJD, instant_of, iso_text
 
 _LISTED = 12
 
@@ -92,7 +91,7 @@ class Table:
                 )
         if (dating := self.layout.dating) and not dating.has_dates:
             past_midnight(rows.time_ns)
-            rows.time_ns += ((dating.day or UNIX_EPOCH_MJD) - UNIX_EPOCH_MJD) * NS_PER_DAY
+            rows.time_ns += instant_of(dating.day or UNIX_EPOCH_MJD)
         return rows
 
     def _refuse_second_table(self, wanted: Sequence[Wanted]) -> None:
