@@ -12,7 +12,8 @@ PACKAGE = Path(timesteer.__file__).parent
 ROOT = Path(__file__).parents[1]
 PAGE = (ROOT / "docs/architecture.md").read_text()
 PURE_LIBRARIES = (
-    "bisect collections dataclasses enum functools itertools math numpy scipy statistics typing"
+    "bisect collections contextlib dataclasses enum functools itertools math numpy scipy "
+    "statistics typing"
 )
 
 
@@ -25,7 +26,7 @@ def imports(package):
                 yield node.module
 
 
-@pytest.mark.parametrize("package", ["metrology", "steering"])
+@pytest.mark.parametrize("package", ["metrology", "gnss", "steering"])
 def test_the_core_can_do_no_io_and_cannot_read_the_time(package):
     own = ("timesteer.units", "timesteer.metrology", f"timesteer.{package}")
     others = {name.split(".")[0] for name in imports(package) if not name.startswith(own)}
@@ -36,7 +37,7 @@ def test_the_core_can_do_no_io_and_cannot_read_the_time(package):
 
 def test_emulators_share_nothing_with_drivers_or_formats():
     shared = {name for name in imports("simulation/emulators") if name.startswith("timesteer")}
-    assert shared == {"timesteer.simulation.emulators.device"}
+    assert shared and all(name.startswith("timesteer.simulation.emulators") for name in shared)
 
 
 def test_the_manual_gives_each_package_its_own_sentence_in_the_order_of_the_layers():

@@ -28,6 +28,7 @@ from timesteer.cli import (
     replay,
     report,
     simulate,
+    tracks,
 )
 from timesteer.cli.output import tell
 from timesteer.errors import InputError
@@ -64,6 +65,7 @@ _PANELS: dict[str, dict[str, Callable[..., None] | typer.Typer]] = {
     },
     "Files": {
         "convert": convert.convert,
+        "tracks": tracks.tracks,
         "common-view": convert.common_view,
         "import": importing.import_,
         "imports": imports.app,

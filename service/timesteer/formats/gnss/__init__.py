@@ -1,0 +1,1 @@
+"""What GNSS receivers say: RINEX, UBX and SBF in, and CGGTTS out."""
