@@ -8,6 +8,7 @@ from serial.tools.list_ports import comports
 
 from timesteer.config.instrument_checks import Mistakes, instrument_mistakes, ports
 from timesteer.config.model import Config
+from timesteer.config.receiver_checks import receiver_mistakes
 from timesteer.config.secret_values import read_secret
 from timesteer.config.sections.references import CommonViewSection
 from timesteer.errors import InputError, suggestion
@@ -34,8 +35,9 @@ def _clocks(config: Config) -> Mistakes:
     for name, counter in config.counters.items():
         for index, channel in enumerate(counter.channels):
             key, clock = f"counters.{name}.channels[{index}].clock", channel.clock
-            if clock not in config.clocks:
-                yield key, f"there is no clock {clock}. {suggestion(clock, config.clocks)}"
+            if clock not in config.clocks and clock not in config.receivers:
+                known = [*config.clocks, *(n for n, r in config.receivers.items() if r.driver)]
+                yield key, f"there is no clock {clock}. {suggestion(clock, known)}"
             elif clock in measured:
                 yield key, f"{clock} is already measured by {measured[clock]}."
             measured.setdefault(clock, name)
@@ -55,16 +57,13 @@ def _clocks(config: Config) -> Mistakes:
                 "lab.master",
                 f"is steered itself, and so is UTC(lab). Remove it from {measured[master]}.",
             )
-    elif master not in measured:
-        yield "lab.master", f"no counter channel measures {master}, and steering needs one."
+    elif master not in measured and not (config.observes and config.receivers):
+        text = f"no counter channel measures {master}, and steering needs one."
+        yield "lab.master", text + ' The mode "observe" needs only a receiver.' * (not measured)
 
 
 def _references(config: Config) -> Mistakes:
-    for name, receiver in config.receivers.items():
-        if (receiver.port is None) == (receiver.folder is None):
-            yield f"receivers.{name}", "needs either a port or a folder."
-        elif receiver.url and not receiver.folder:
-            yield f"receivers.{name}.url", "needs a folder, in which its files are kept."
+    yield from receiver_mistakes(config)
     for name, link in config.links.items():
         if (link.lab is None) == (link.system is None):
             yield f"links.{name}", "needs either a lab or a system."

@@ -23,6 +23,7 @@ from timesteer.config.sections.references import (
 )
 from timesteer.config.sections.service import DatabaseSection, HttpSection, VirtualTimeSection
 from timesteer.config.sections.steering import AutomaticSection, LimitsSection, SteeringSection
+from timesteer.formats.gnss.cggtts_writing import Labels
 from timesteer.metrology.ensemble.clock_model import ClockNoise
 from timesteer.steering.settings import CLOCK_DEFAULTS, ClockDefaults, Settings
 from timesteer.units import as_ns_per_day
@@ -75,6 +76,11 @@ class Config(Section):
         """Then UTC(lab) is the master's own output, and the free master exists only on paper."""
         return self.actuator is not None and self.actuator.steering.steers_clock
 
+    @property
+    def master_is_unmeasured(self) -> bool:
+        """Then UTC(lab) is taken to be the master's own output, and can only be observed."""
+        return not (self.clock_is_steered or self.counter_of(self.lab.master))
+
     def is_steered(self, clock: str) -> bool:
         return self.clock_is_steered and clock == self.lab.master
 
@@ -110,11 +116,26 @@ class Config(Section):
 
     @property
     def measured_clocks(self) -> list[str]:
-        return [channel.clock for each in self.counters.values() for channel in each.channels]
+        """A channel may measure a receiver's pulse instead."""
+        names = (channel.clock for each in self.counters.values() for channel in each.channels)
+        return [name for name in names if name not in self.receivers]
 
     def counter_of(self, clock: str) -> str | None:
         counters = self.counters.items()
         return next((n for n, each in counters for c in each.channels if c.clock == clock), None)
+
+    def labels_of(self, receiver: str) -> Labels:
+        section = self.receivers[receiver]
+        model = f"{section.driver or ''} {receiver}".strip()
+        return Labels(self.lab.code, model, section.calibration_id, section.file_code)
+
+    def output_folder_of(self, receiver: str) -> Path:
+        usual = self.database.path.parent / "cggtts" / receiver
+        return self.receivers[receiver].output_folder or usual
+
+    def orbits_of(self, receiver: str) -> Path:
+        path = self.database.path
+        return path.with_name(f"{path.name}.orbits") / f"{receiver}.json"
 
     @property
     def data_sources(self) -> list[str]:

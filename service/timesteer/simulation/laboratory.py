@@ -15,11 +15,14 @@ from timesteer.replay.output import Output
 from timesteer.replay.schedules import published_on
 from timesteer.simulation import publication
 from timesteer.simulation.clocks import BAVA_CLOCKS, Clock, ModernClock, Weather, room_conditions
-from timesteer.simulation.emulators import receiver
+from timesteer.simulation.emulators import receiver, sky
 from timesteer.simulation.emulators.device import Device
 from timesteer.simulation.emulators.hrog import HROGEmulator
+from timesteer.simulation.emulators.raw_receiver import RawReceiverEmulator
 from timesteer.simulation.emulators.receiver import ReceiverEmulator
+from timesteer.simulation.emulators.septentrio import SeptentrioEmulator
 from timesteer.simulation.emulators.sr620 import SR620Emulator
+from timesteer.simulation.emulators.ublox import UbloxEmulator
 from timesteer.simulation.emulators.vaisala import VaisalaEmulator
 from timesteer.units import NS_PER_SECOND, as_ns_per_day
 
@@ -59,6 +62,9 @@ class Laboratory:
         self.receiver = ReceiverEmulator(self._as_receiver_sees, self.now_mjd, *spawn())
         self.partner = ReceiverEmulator(lambda mjd: math.sin(mjd / 40), self.now_mjd, *spawn())
         (self._bipm_rng,) = spawn()
+        self.raw_receiver: RawReceiverEmulator | None = None
+        self.pulse_counter: SR620Emulator | None = None
+        self._spawn = spawn
         self._published_day = math.floor(start)
         self._unpublished: dict[int, float] = {}
         for name in ("ports", "circular-t", "partner"):
@@ -84,7 +90,9 @@ class Laboratory:
     def devices(self) -> Mapping[str, Device]:
         """By the name of their port."""
         devices: dict[str, Device] = {f"tic-{name}": tic for name, tic in self.counters.items()}
-        return devices | {"room": self.sensor, "hrog": self.microstepper, "gps": self.receiver}
+        devices |= {"tic-gps": self.pulse_counter} if self.pulse_counter else {}
+        receiver = self.raw_receiver or self.receiver
+        return devices | {"room": self.sensor, "hrog": self.microstepper, "gps": receiver}
 
     def configuration(self) -> dict[str, Any]:
         """The tables of a configuration file for this laboratory."""
@@ -115,6 +123,20 @@ class Laboratory:
             "receivers": {"gps": {"port": "ports/gps"}, "partner": {"folder": "partner"}},
             "references": {"common_view": view},
         }
+
+    def install_raw_receiver(self, driver: str, *, fed: bool) -> dict[str, Any]:
+        """In place of the one that sends CGGTTS. Returns the tables to add."""
+        make = UbloxEmulator if driver == "ublox" else SeptentrioEmulator
+        self.raw_receiver = make(
+            self._as_receiver_sees, lambda: self.now_ns(), self._spawn()[0], fed=fed
+        )
+        section = {"driver": driver, "port": "ports/gps", "position_m": list(sky.ANTENNA_M)}
+        tables: dict[str, Any] = {"receivers": {"gps": section | {"silence_hours": None}}}
+        if not fed:
+            self.pulse_counter = SR620Emulator(self.raw_receiver.interval_s)
+            counter = {"driver": "sr620", "port": "ports/tic-gps", "interval_s": 1}
+            tables["counters"] = {"tic-gps": counter | {"channels": [{"clock": "gps"}]}}
+        return tables
 
     def publish(self) -> None:
         """Deliver what is due: the partner's file each midnight, and Circular T on the 10th."""

@@ -9,10 +9,24 @@ from timesteer.config.sections.base import Address, Baud, Framing, Location, Nam
 from timesteer.formats import names
 from timesteer.formats.addresses import checked_url
 from timesteer.formats.conventions import DateOrder, Hints, Unit
+from timesteer.formats.gnss.cggtts_writing import (
+    FILE_CODE_PATTERN,
+    LARGEST_DELAY_NS,
+    TEXT_PATTERN,
+)
+from timesteer.gnss.earth import checked_position
+from timesteer.gnss.signals import Code, SignalName
+from timesteer.gnss.tracking import Station
+from timesteer.instruments.receivers import RECEIVERS, ReceiverName
 from timesteer.instruments.transport import Port
 from timesteer.metrology.common_view import Filters, Selection
 
 Signal: TypeAlias = Annotated[str, Field(min_length=2, max_length=3)]
+Delay: TypeAlias = Annotated[float, Field(ge=-LARGEST_DELAY_NS, le=LARGEST_DELAY_NS)]
+
+
+def _on_the_ground(values: list[float]) -> list[float]:
+    return list(checked_position(values))
 
 
 class DownloadSection(Section):
@@ -32,10 +46,28 @@ class ReceiverSection(DownloadSection):
     silence_hours: float = Field(2.0, gt=0, le=8760)
     download_hours: float = Field(1.0, ge=0.1, le=744)
     download_days: int = Field(7, ge=1, le=3660)
+    # For a receiver whose tracks are made here, of its raw observations
+    driver: ReceiverName | None = None
+    position_m: Annotated[list[float], AfterValidator(_on_the_ground)] | None = None
+    signals: list[SignalName] = Field(["L1C"], min_length=1)
+    internal_delay_ns: dict[Code, Delay] = {}
+    cable_delay_ns: Delay = 0.0
+    reference_delay_ns: Delay = 0.0
+    calibration_id: Annotated[str, Field(pattern=TEXT_PATTERN)] | None = None
+    file_code: Annotated[str, Field(pattern=FILE_CODE_PATTERN)] | None = None
+    output_folder: Location | None = None
 
     @property
     def line(self) -> Port:
-        return Port(self.port or "", self.baud, self.framing)
+        usual = self.driver and "baud" not in self.model_fields_set and RECEIVERS[self.driver].baud
+        return Port(self.port or "", usual or self.baud, self.framing)
+
+    @property
+    def station(self) -> Station | None:
+        if self.position_m is None:
+            return None
+        delays = self.internal_delay_ns, self.cable_delay_ns, self.reference_delay_ns
+        return Station(checked_position(self.position_m), *delays)
 
 
 class PublicationSection(DownloadSection):

@@ -3,6 +3,7 @@
 from timesteer.daemon.acquisition.counter_log import LogReader
 from timesteer.daemon.acquisition.counters import CounterReader
 from timesteer.daemon.acquisition.downloads import Downloader
+from timesteer.daemon.acquisition.raw_receiver import RawReceiverReader
 from timesteer.daemon.acquisition.reader import Reader, Surroundings
 from timesteer.daemon.acquisition.receivers import ReceiverReader
 from timesteer.daemon.acquisition.sensors import HealthReader, SensorReader
@@ -19,7 +20,7 @@ def make_readers(around: Surroundings) -> list[Reader]:
         *(SensorReader(name, each, around) for name, each in config.sensors.items()),
         *(HealthReader(name, c.health, around) for name, c in config.clocks.items() if c.health),
         *(
-            ReceiverReader(name, each, around)
+            (RawReceiverReader if each.driver else ReceiverReader)(name, each, around)
             for name, each in config.receivers.items()
             if each.port
         ),

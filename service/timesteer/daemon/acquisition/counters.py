@@ -65,7 +65,8 @@ class CounterReader(Reader):
     """A scan's readings are carried to the instant of its first, which is the master's.
 
     Each goes by the median rate of its clock's last scans, which an outlier or a step does not
-    move. Until that is known, a reading keeps its own instant.
+    move. Until that is known, a reading keeps its own instant. So does that of a receiver's pulse,
+    whose sawtooth belongs to one second.
     """
 
     kind = "counter"
@@ -98,7 +99,7 @@ class CounterReader(Reader):
     def _carried(self, reading: Reading, epoch_ns: int) -> Reading:
         recent = self._recent[reading.key.source]
         recent.append(reading)
-        if reading.time_ns == epoch_ns:
+        if reading.time_ns == epoch_ns or reading.key.source in self._context.config.receivers:
             return reading
         slopes = [
             (after.value - before.value) / (after.time_ns - before.time_ns)

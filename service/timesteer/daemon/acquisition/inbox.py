@@ -2,7 +2,7 @@
 
 import logging
 import threading
-from collections import Counter, defaultdict
+from collections import Counter, defaultdict, deque
 from collections.abc import Mapping, Sequence
 
 from timesteer.config.model import Config
@@ -34,11 +34,21 @@ class Inbox:
         self._logged_ns: dict[tuple[str, str], int] = {}
         self._saved: set[progress.Activity] = set()
         self._spooled_bytes = 0
+        self._copies: dict[str, deque[Reading]] = {}
         self.dropped = 0
         self.spool = spool_of(context.config)
 
     def add_reading(self, reading: Reading) -> None:
         self._add(reading)
+        self._copy([reading])
+
+    def copies_of(self, source: str) -> deque[Reading]:
+        """This source's readings from now on, for a reader that needs them."""
+        return self._copies.setdefault(source, deque(maxlen=CAPACITY))
+
+    def _copy(self, batch: Sequence[Reading]) -> None:
+        for source, copies in self._copies.items():
+            copies.extend([each for each in batch if each.key.source == source])
 
     def add_track(self, receiver: str, line: TrackLine) -> None:
         self._add((receiver, line))
@@ -62,6 +72,7 @@ class Inbox:
         with self._lock:
             self._items += batch
             self._places |= {(source, name): place for name, place in places.items()}
+        self._copy(batch)
 
     def lose(self, source: str, what: str, number: int, why: str) -> None:
         """It is logged at once, and then once a minute. `status` has it after the next flush."""

@@ -1,11 +1,11 @@
 """A GPS time receiver that writes CGGTTS 2E, to a file or to its serial port."""
 
-import math
 from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
 
+from timesteer.simulation.emulators import sky
 from timesteer.simulation.emulators.device import Device
 
 _TRACK_S = 780
@@ -101,12 +101,14 @@ class ReceiverEmulator(Device):
         return "".join(lines)
 
     def _epoch(self, day: int, minute: int, middle: float) -> list[str]:
-        utc_minus_gps_ns = 2.0 * math.sin(middle / 9)
-        truth_ns = self._reference(middle) + utc_minus_gps_ns
+        truth_ns = self._reference(middle) + sky.utc_minus_gps_ns(middle)
+        if self.sparse:
+            satellites = [1 + (minute // 120 + 5 * index) % 31 for index in range(2)]
+        else:
+            satellites = [each.number for each in sky.sightings(sky.second_at(middle))]
         lines = []
-        for index in range(2 if self.sparse else 6):
-            satellite = 1 + (minute // 120 + 5 * index) % 31
-            orbit_error_ns = 3.0 * math.sin(satellite + 2 * middle)  # the same for both stations
+        for satellite in satellites:
+            orbit_error_ns = sky.orbit_error_ns(satellite, middle)
             refsys_ns = truth_ns + orbit_error_ns + self._rng.normal(0, self.noise_ns)
             lines.append(row(satellite, day, minute, refsys_ns))
         return lines
