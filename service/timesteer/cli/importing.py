@@ -126,9 +126,8 @@ def import_(
     operator: OperatorOption = None,
     form: FormatOption = Format.TABLE,
 ) -> None:
-    """Load tracks, published values, and the history of clocks, room and corrections."""
+    """Load tracks, RINEX, published values, and the history of clocks, room and corrections."""
     from timesteer.cli.laboratory import stamp_of
-    from timesteer.formats.text import read_lines
     from timesteer.operations.importing.importer import Importer
     from timesteer.operations.importing.storing import remarks_of, warnings_of
     from timesteer.store.imports import Watch
@@ -140,11 +139,11 @@ def import_(
         showing_progress("Checking" if dry_run else "Importing", len(files)) as progress,
         _collecting_seldom(),
     ):
-        importer = Importer(loaded, stamp_of(loaded, operator), source, hints)
+        importer = Importer(loaded, stamp_of(loaded, operator), source, hints, files)
         importer.check_source()
         for path in files:
             try:
-                parts = importer.parse(read_lines(path, sheet), str(path))
+                parts = importer.parse_file(path)
                 say_read(remarks_of(parts), [])
                 advance = progress.within(path, sum(part.size for part in parts))
                 with _storing(path) as check:

@@ -12,13 +12,16 @@ from prometheus_client.registry import Collector
 from sqlalchemy.exc import SQLAlchemyError
 
 from timesteer import __version__
+from timesteer.daemon.acquisition.raw_receiver import RawReceiverReader
 from timesteer.daemon.core import Daemon
+from timesteer.instants import mjd_of
 from timesteer.laboratory.attention import attention
 from timesteer.laboratory.context import REFRESHING, STORING
 from timesteer.laboratory.pull_warnings import Pulling
 from timesteer.laboratory.status import Status, read_status
 from timesteer.steering.lifecycle import Mode, ProposalState
 from timesteer.store import proposals
+from timesteer.store.findings import TRACK_JUMP
 from timesteer.store.readings import Quantity, SeriesKey
 from timesteer.units import NS_PER_HOUR, NS_PER_SECOND, SECONDS_PER_DAY, as_fraction
 
@@ -99,6 +102,7 @@ def _of_the_leader(daemon: Daemon) -> Iterator[Metric]:
     yield from _clocks(status)
     yield from _activities(daemon, status)
     yield from _sources(status)
+    yield from _receivers(daemon, status)
     yield _stale_readings(status)
     notes = len(attention(status)) - bool(status.waiting) - len(status.losses)
     yield _single("attention_notes", "What needs attention, but for a proposal or a loss.", notes)
@@ -237,6 +241,18 @@ def _activities(daemon: Daemon, status: Status) -> Iterator[Metric]:
     for key, part in parts:
         errors.add_metric(key, part.error_count)
     yield errors
+
+
+def _receivers(daemon: Daemon, status: Status) -> Iterator[Metric]:
+    live = [([r.name], r.satellites) for r in daemon.readers if isinstance(r, RawReceiverReader)]
+    yield _gauge("receiver_satellites", "Heard now; 0 while it is silent.", ["receiver"], live)
+    newest = [([name], _seconds(time_ns)) for name, time_ns in status.newest_track_ns.items()]
+    text = "The start of its newest track."
+    yield _gauge("receiver_newest_track_timestamp_seconds", text, ["receiver"], newest)
+    since = mjd_of(status.now_ns) - 1
+    jumped = {f.source for f in status.findings if f.kind == TRACK_JUMP and f.mjd > since}
+    jumps = [([name], int(name in jumped)) for name in status.config.receivers]
+    yield _gauge("receiver_jumped", "1 for a day after its tracks jump.", ["receiver"], jumps)
 
 
 def _stale_readings(status: Status) -> Metric:

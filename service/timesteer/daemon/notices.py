@@ -29,6 +29,7 @@ _WARNINGS = {
     "outdated": "the data of the running pull have changed",
     "left_running": "the daemon has stopped during a pull",
     "mismatch": "the last good rate could not be restored",
+    "track_jump": "a receiver's tracks have jumped",
 }
 _TITLES |= dict.fromkeys(_WARNINGS, "warning")
 

@@ -102,6 +102,8 @@ def _measured_course(context: Context, connection: Connection, now_ns: int) -> t
     """In observe mode the actuator is never asked, so the counter tells its rate too."""
     if context.config.clock_is_steered:
         return _rebuilt_course(connection, now_ns)
+    if context.config.master_is_unmeasured:
+        return Course.steady(mjd_of(now_ns), 0.0, 0.0), 0.0
     days, phase_ns = _newest_readings(context, connection, now_ns, _READINGS_FOR_SLOPE)
     last_day = days >= days[-1] - 1
     line = fit_line_robustly(days[last_day], phase_ns[last_day])

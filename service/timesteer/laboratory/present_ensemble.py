@@ -41,7 +41,8 @@ class PresentEnsemble:
     def read(self, connection: Connection, course: Course, *, afresh: bool = False) -> Present:
         """The last serves for a minute, unless an event or a new stored epoch has come between."""
         config = self._config
-        if config.lab.master not in config.ensemble_clocks or len(config.ensemble_clocks) < 2:
+        member = config.lab.master in config.ensemble_clocks and not config.master_is_unmeasured
+        if not member or len(config.ensemble_clocks) < 2:
             return Present(None, None)
         day, state = ensemble.state_before(connection, math.floor(course.mjd) + 1)
         if state is None or course.mjd - day > _STALEST_DAYS:

@@ -7,7 +7,7 @@ from sqlalchemy import Connection
 
 from timesteer.config.model import Config
 from timesteer.config.sections.references import CommonViewSection
-from timesteer.instants import UNIX_EPOCH_MJD, instant_of
+from timesteer.instants import UNIX_EPOCH_MJD, day_of, instant_of
 from timesteer.metrology.arrays import Floats
 from timesteer.steering.references import Reference
 from timesteer.store import averages, references
@@ -62,8 +62,23 @@ def tied_references(
 def utc_minus_clock(
     connection: Connection, config: Config, reference: str, clock: str, start_mjd: float = 0
 ) -> tuple[Floats, Floats]:
-    daily = averages.daily(connection, SeriesKey(clock, Quantity.OFFSET), start_mjd, np.inf)
-    return _tied(connection, config, reference, *daily)
+    return _tied(
+        connection, config, reference, *lab_minus_clock(connection, config, clock, start_mjd)
+    )
+
+
+def lab_minus_clock(
+    connection: Connection, config: Config, clock: str, start_mjd: float
+) -> tuple[Floats, Floats]:
+    """Daily values. Those of an unmeasured master are zero, and not stored: a counter may come."""
+    if clock != config.lab.master or not config.master_is_unmeasured:
+        return averages.daily(connection, SeriesKey(clock, Quantity.OFFSET), start_mjd, np.inf)
+    start_ns = max(0, instant_of(start_mjd))
+    dates = [
+        day_of(at) for n in config.references for at in references.since(connection, n, start_ns)
+    ]
+    days = np.arange(min(dates), max(dates) + 2.0) if dates else np.zeros(0)
+    return days, np.zeros(len(days))
 
 
 def _tied(

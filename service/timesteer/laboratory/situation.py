@@ -6,7 +6,7 @@ from sqlalchemy import Connection
 from timesteer.instants import mjd_of
 from timesteer.laboratory.context import ACTUATOR, Context
 from timesteer.laboratory.course import read_course
-from timesteer.laboratory.reference_values import tied_references
+from timesteer.laboratory.reference_values import lab_minus_clock, tied_references
 from timesteer.metrology.arrays import Flags, Floats
 from timesteer.steering.references import memory_start_mjd
 from timesteer.steering.room import DELAYS_DAYS, Room
@@ -26,6 +26,9 @@ def read_situation(context: Context, connection: Connection) -> Situation:
     actuator_fault = actuator.last_error if actuator and actuator.failing else None
     # Readings may be dated in the future, if the host's date was once wrong.
     span = averages.daily_span(connection, context.master)
+    if config.master_is_unmeasured:
+        known = lab_minus_clock(connection, config, config.lab.master, 0)[0]
+        span = (int(known[0]), int(known[-1])) if len(known) else None
     start_mjd = memory_start_mjd(span[0], min(span[1], course.mjd)) if span else 0
     witnessed: tuple[tuple[float, float], ...] = ()
     known_steps = []
@@ -33,7 +36,7 @@ def read_situation(context: Context, connection: Connection) -> Situation:
         days, lab_ns, clocks_used = ensemble.offsets(connection, start_mjd)
         witnessed = _spans(days, clocks_used >= 2)
     else:
-        days, lab_ns = averages.daily(connection, context.master, start_mjd, np.inf)
+        days, lab_ns = lab_minus_clock(connection, config, config.lab.master, start_mjd)
         known_steps = [s.in_days for s in history.steps(connection) if s.clock == config.lab.master]
     last = proposals.last_applied(connection)
     return Situation(

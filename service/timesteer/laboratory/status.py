@@ -90,6 +90,7 @@ class Status:
     activities: list[Activity]
     series: list[SeriesStatus]
     newest_reference_ns: dict[str, int | None]
+    newest_track_ns: dict[str, int | None]  # its start, by receiver
     fits: dict[str, StoredFit]
     stabilities: dict[str, ClockStability]
     ensemble: Epoch | None  # today's or yesterday's
@@ -145,9 +146,12 @@ def read_status(connection: Connection, config: Config, time: Timebase) -> Statu
     observing = config.observes
     last = proposals.last_applied(connection)
     rate, verdict = (newest.rate_ns_per_day, "measured") if newest else (None, None)
+    if config.master_is_unmeasured:
+        rate, verdict = 0.0, "assumed, since no counter measures it"
     if state.rate and not observing:
         rate, verdict = state.rate.ns_per_day, state.rate.verdict or "not yet confirmed"
     keys = [SeriesKey(clock, Quantity.OFFSET) for clock in config.clocks]
+    keys += [SeriesKey(n, Quantity.OFFSET) for n in config.receivers if config.counter_of(n)]
     keys += [SeriesKey(sensor, quantity) for sensor in config.sensors for quantity in _ROOM]
     keys += [SeriesKey(n, each) for n, c in config.clocks.items() if c.health for each in _HEALTH]
     fresh_ns = config.settings.limits.max_reading_age_hours * NS_PER_HOUR
@@ -175,6 +179,10 @@ def read_status(connection: Connection, config: Config, time: Timebase) -> Statu
         newest_reference_ns={
             n: reference_values.newest_ns(connection, n)
             for n in [*config.references, *config.links]
+        },
+        newest_track_ns={
+            n: (progress.mark(connection, f"{progress.TRACKS} {n}") or {}).get("newest_ns")
+            for n in config.receivers
         },
         fits=models.fits(connection),
         stabilities=stabilities.newest(connection),

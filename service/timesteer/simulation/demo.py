@@ -8,6 +8,7 @@ from pathlib import Path
 
 from timesteer.config.file import load_config
 from timesteer.config.model import Config
+from timesteer.gnss.schedule import SAMPLE_S
 from timesteer.instants import day_of
 from timesteer.laboratory.timebase import timebase_of
 from timesteer.simulation.fast_forward import SLOW_JOBS, FastForward
@@ -47,6 +48,11 @@ def build_history(folder: Path, port: int, after_each_week: Callable[[], None]) 
             if _waiting_change_ns_per_day(run) >= _CHANGE_WORTH_WATCHING_NS_PER_DAY:
                 break
             run.run_days(1)
+        # Years of raw observations would take too long, so only the live part has them.
+        run.configure(run.lab.install_raw_receiver("mosaic-t", fed=True))
+        run.daemon.stop()
+        run.restart()
+        run.run_jobs()
         run.daemon.stop()
     return run
 
@@ -69,7 +75,9 @@ def live(history: FastForward, speed: float = SPEED) -> Iterator[Config]:
     history.configure({"virtual_time": origin})
     config = load_config(history.config_path)
     lab.now_ns = timebase_of(config).now_ns
-    lab.receiver.sparse = lab.partner.sparse = False
+    lab.partner.sparse = False
+    if lab.raw_receiver:
+        lab.raw_receiver.every_s = SAMPLE_S
     stopping = threading.Event()
 
     def deliver() -> None:

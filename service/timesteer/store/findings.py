@@ -10,11 +10,11 @@ from timesteer.store import audit, progress
 from timesteer.store.audit import Stamp
 
 _MARK = "findings"
-KEPT_DAYS = 90
+KEPT_DAYS, TRACK_JUMP = 90, "track jump"
 
 
 class Finding(NamedTuple):
-    source: str  # a clock or a reference
+    source: str  # a clock, a reference or a receiver
     kind: str
     mjd: float
     text: str

@@ -15,6 +15,7 @@ RUNNING = "running"  # false after a clean stop
 NO_FORECAST = "forecast"  # why there is none, or empty
 DOUBTED = "doubted references"  # those whose newest value is set aside
 SUSPECTS = "suspects"  # clocks that have no weight, as of the newest readings
+TRACKS = "tracks of"  # and a receiver's name: how far they have been watched
 
 _MARK = select(marks.c.value).where(marks.c.name == bindparam("name"))
 _OF_SOURCE = imported_files.c.source == bindparam("of")

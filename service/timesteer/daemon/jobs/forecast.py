@@ -42,10 +42,8 @@ def _forecast(context: Context) -> tuple[StoredForecast, Estimate]:
         situation = read_situation(context, connection)
     estimate = context.estimator.estimate(situation, context.settings)
     if estimate is None:
-        raise NotYetError(
-            f"an estimate needs reference values on {FEWEST_DATES} dates that the counter has "
-            "measured too"
-        )
+        measured = " that the counter has measured too" * (not context.config.master_is_unmeasured)
+        raise NotYetError(f"an estimate needs reference values on {FEWEST_DATES} dates{measured}")
     expected = outlook(estimate, situation.course, context.settings.bound_ns)
     return StoredForecast(
         issued_ns, situation.rate_ns_per_day, expected, estimate.model()

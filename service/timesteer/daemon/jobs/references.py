@@ -1,16 +1,19 @@
 """Import what has arrived in the folders, and turn tracks into values of UTC - UTC(lab)."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 from timesteer.config.sections.references import CommonViewSection, PublicationSection
 from timesteer.daemon.jobs.common_view import reduce_tracks
-from timesteer.daemon.jobs.folders import import_folder
+from timesteer.daemon.jobs.folders import file_stamps, import_folder
+from timesteer.daemon.jobs.track_watch import watch_tracks
 from timesteer.errors import InputError
 from timesteer.formats.cggtts import parse_cggtts
+from timesteer.formats.gnss.files import glance
 from timesteer.formats.text import read_lines
 from timesteer.laboratory.context import Context
+from timesteer.operations.importing.observations import ObservationFiles, glances
 from timesteer.operations.importing.sources import (
     Parsed,
     parse_published,
@@ -28,11 +31,10 @@ def run(context: Context) -> None:
     config = context.config
     for name, receiver in config.receivers.items():
         if receiver.folder:
-            parse = partial(_parse_tracks, context, name)
-            work = partial(
-                import_folder, context, name, receiver.folder, parse, deep=receiver.subfolders
+            _attempt(
+                context, "receiver", name, partial(_import_tracks, context, name, receiver.folder)
             )
-            _attempt(context, "receiver", name, work)
+        watch_tracks(context, name)
     for name, section in config.publications.items():
         parse = partial(_parse_publication, context, name, section)
         lab = " ".join(section.wanted("")) if name in config.links else config.lab.code
@@ -55,6 +57,22 @@ def _attempt(context: Context, kind: str, name: str, work: Callable[[], Sequence
         context.activities.failed(kind, name, first_of(problems))
     else:
         context.activities.succeeded(kind, name)
+
+
+def _import_tracks(context: Context, name: str, folder: Path) -> list[str]:
+    section = context.config.receivers[name]
+
+    @cache
+    def raw_files() -> ObservationFiles:
+        paths = (folder / each for each, _ in file_stamps(folder, deep=section.subfolders))
+        return ObservationFiles(name, section, glances(paths))
+
+    def parse(path: Path) -> Parsed:
+        if glance(path):
+            return raw_files().parse(path, context.time.now_ns(), late=True)
+        return _parse_tracks(context, name, path)
+
+    return import_folder(context, name, folder, parse, deep=section.subfolders)
 
 
 def _parse_tracks(context: Context, receiver: str, path: Path) -> Parsed:

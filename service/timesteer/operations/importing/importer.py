@@ -1,7 +1,8 @@
 """`timesteer import`: which kind of file this is, whose it is, and what it adds."""
 
 from collections.abc import Collection, Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
+from pathlib import Path
 
 from timesteer.config.model import Config
 from timesteer.errors import InputError, suggestion
@@ -10,13 +11,16 @@ from timesteer.formats.bipm_api import is_json
 from timesteer.formats.cggtts import is_cggtts, parse_cggtts
 from timesteer.formats.circular_t import is_circular_t, is_rapid_utc
 from timesteer.formats.conventions import NO_HINTS, Hints
+from timesteer.formats.gnss.files import glance
 from timesteer.formats.publications import listed, parse_publication, pick, refuse_web_page
 from timesteer.formats.room import is_room, read_room
 from timesteer.formats.table.table import Table
+from timesteer.formats.text import read_lines
 from timesteer.instants import rounded_instant
 from timesteer.laboratory.corrections import CORRECTIONS
 from timesteer.operations.importing.clock_tables import ClockTables
 from timesteer.operations.importing.history import parsed_corrections
+from timesteer.operations.importing.observations import ObservationFiles, glances
 from timesteer.operations.importing.readings import parsed_clock_file, parsed_readings
 from timesteer.operations.importing.sources import Parsed, parsed_tracks, parsed_values
 from timesteer.store.audit import Stamp
@@ -24,11 +28,14 @@ from timesteer.store.history import PastCorrection
 from timesteer.store.readings import Quantity
 
 
-class Importer(NamedTuple):
+@dataclass
+class Importer:
     config: Config
     stamp: Stamp
     source: str | None  # as the user has named it
     hints: Hints = NO_HINTS
+    paths: Sequence[Path] = ()  # all that are imported together
+    _raw: ObservationFiles | None = None
 
     def check_source(self) -> None:
         config = self.config
@@ -37,6 +44,17 @@ class Importer(NamedTuple):
             raise InputError(
                 f"--as: nothing named {self.source} takes files. {suggestion(self.source, known)}"
             )
+
+    def parse_file(self, path: Path) -> list[Parsed]:
+        if not (path.is_file() and glance(path)):  # a pipe can be read only once
+            return self.parse(read_lines(path, self.hints.sheet), str(path))
+        receivers = self.config.receivers
+        placed = [name for name, each in receivers.items() if each.position_m]
+        name = self._one_of(
+            receivers if self.source else placed or receivers, "receiver", str(path)
+        )
+        self._raw = self._raw or ObservationFiles(name, receivers[name], glances(self.paths))
+        return [self._raw.parse(path, self.stamp.time_ns)]
 
     def parse(self, lines: Sequence[str], name: str) -> list[Parsed]:
         """Each part's `store` may add to its warnings."""
