@@ -69,6 +69,19 @@ class Scripted(Device):
         return self.replies.get(command, "")
 
 
+class Talker(Scripted):
+    def __init__(self, *lines):
+        super().__init__({})
+        self.lines, self.output = ["\n", *lines], ""
+
+    def pass_a_second(self):
+        self.output = self.lines.pop(0) if self.lines else ""
+
+    def volunteer(self):
+        output, self.output = self.output, ""
+        return output
+
+
 def section_of(kind, driver, **keys):
     model, needed = _SECTIONS[kind]
     usual = RACK[kind].get(driver, (None, {}))[1]

@@ -4,23 +4,10 @@ import sys
 
 import pytest
 
-from tests.instruments.rack import Scripted, call, link_to, mounted, section_of
+from tests.instruments.rack import Scripted, Talker, call, link_to, mounted, section_of
 from timesteer.instruments import InstrumentError
 from timesteer.instruments.drivers import find_driver
 from timesteer.instruments.vaisala_modbus import with_crc
-
-
-class Talker(Scripted):
-    def __init__(self, *lines):
-        super().__init__({})
-        self.lines, self.output = ["\n", *lines], ""
-
-    def pass_a_second(self):
-        self.output = self.lines.pop(0) if self.lines else ""
-
-    def volunteer(self):
-        output, self.output = self.output, ""
-        return output
 
 
 @pytest.mark.parametrize(
@@ -61,30 +48,6 @@ def test_a_53230a_left_without_a_time_out_gets_one_and_a_refused_set_up_is_repor
     device.known = device.known - {"TRIG:SLOP"}
     with pytest.raises(InstrumentError, match="refused its set-up: -113"):
         call(link, "interval_ns")
-
-
-@pytest.mark.parametrize("mode", ["timestamp", "interval", "timelab"])
-def test_the_ticc_keeps_its_picoseconds_after_years_and_is_sent_nothing(mode):
-    device, link = mounted("counter", "ticc", lambda: -2.414131e-6)
-    device.mode, device.uptime_s = mode, 10**9
-    assert [call(link, "interval_ns") for _ in range(3)] == [-2414.131] * 3
-    assert not device.in_menu and device.heard == []
-
-
-def test_the_ticcs_periods_are_not_taken_for_timestamps():
-    device, link = mounted("counter", "ticc", lambda: 1e-6)
-    device.mode = "period"
-    with pytest.raises(InstrumentError, match="period mode"):
-        call(link, "interval_ns")
-
-
-def test_a_ticc_that_lost_its_reference_is_reported_and_woken():
-    device, link = mounted("counter", "ticc", lambda: 1e-6)
-    call(link, "interval_ns")
-    device.lose_reference()
-    with pytest.raises(InstrumentError, match="10 MHz"):
-        call(link, "interval_ns")
-    assert call(link, "interval_ns") == 1000
 
 
 def test_a_multiplexer_that_does_not_switch_is_noticed():

@@ -54,16 +54,28 @@ class TICCEmulator(_Streaming):
     """It has just been reset by the opening of its port."""
 
     mode = "timestamp"  # or interval, timelab or period
+    firmware = 2025  # or 2020
+    names = "AB"
+    is_new = False  # it has yet to make its serial number
     in_menu = halted = False
     uptime_s = 0
+    _held = ""
+
+    def restart(self) -> None:
+        self.halted, self._seconds, self._held = False, 0, ""
 
     def lose_reference(self) -> None:
         self.halted, self._output = True, ""
 
+    @property
+    def _menu_closes_s(self) -> float:
+        """The boot loader, any serial number, and the wait for a key."""
+        return 1 + 1.5 * (self.firmware == 2025) + 7.5 * self.is_new + 7
+
     def split(self, data: bytes) -> list[str]:
         if data and self.halted:
-            self.halted, self._seconds = False, 0
-        elif data and self._seconds < 5:
+            self.restart()
+        elif data and self._seconds < self._menu_closes_s:
             self.in_menu = True
         return super().split(data)
 
@@ -73,25 +85,45 @@ class TICCEmulator(_Streaming):
     def each_second(self) -> str:
         if self.halted:
             return "# 10 MHZ Reference lost!\r\n"
-        if self.in_menu or self._seconds <= 5:
-            return "# TAPR TICC Timestamping Counter\r\n# Type any character\r\n" * (
-                self._seconds == 1
-            )
-        seconds = self._measure()
+        if self.in_menu:
+            return ""
+        if self._seconds <= self._menu_closes_s:
+            return {1: "", 2: self._banner()}.get(self._seconds, "....")
+        if self._seconds <= self._menu_closes_s + 1:
+            return "\r\n"
+        if self._seconds <= self._menu_closes_s + 3 + 2:  # other boards, and two discarded pulses
+            return ""
+        return self._pulses(self._measure())
+
+    def _banner(self) -> str:
+        title = "Ch Names" if self.firmware == 2020 else "Channel Names"
+        stray = "Debug\r\n" * (self.firmware == 2020 and self.mode == "timelab")
+        return (
+            f"\r\n# TAPR TICC Timestamping Counter\r\n{stray}"
+            f"# {title}: {'/'.join(self.names)}\r\n# Type any character\r\n# "
+        )
+
+    def _pulses(self, seconds: float | None) -> str:
+        a, b = (f" ch{name}" for name in self.names)
         first = (self.uptime_s + self._seconds) * _PICOSECONDS + 439_584_593_247
         if seconds is None:
-            return "" if self.mode == "interval" else _line(first, "chA")
+            return _line(first, a) * (self.mode == "timestamp")
         interval = round(seconds * _PICOSECONDS)
+        second = first + interval
         if self.mode == "interval":
-            return _line(interval, "TI(A->B)")
+            return _line(interval, " TI(A->B)")
         if self.mode == "period":
-            return _line(_PICOSECONDS + 12, "chA") + _line(_PICOSECONDS - 31, "chB")
-        lines = [_line(first, "chA"), _line(first + interval, "chB")]
-        lines = lines[:: -1 if self._seconds % 2 else 1]
-        whole_seconds = (first + interval) // _PICOSECONDS * _PICOSECONDS
-        return "".join(lines) + _line(whole_seconds + interval, "chC") * (self.mode == "timelab")
+            return _line(_PICOSECONDS + 12, a) + _line(_PICOSECONDS - 31, b)
+        if self.mode == "timestamp":
+            return "".join([_line(first, a), _line(second, b)][:: -1 if self._seconds % 2 else 1])
+        third = second // _PICOSECONDS * _PICOSECONDS + interval
+        if self.firmware == 2025:
+            return _line(first, a) + _line(second, b) + _line(third, " chC (int(B) + (B - A))")
+        # It prints each B beside the A of the next second.
+        late, self._held = self._held, _line(second, f" {self.names[1]}")
+        return late and _line(first, f" {self.names[0]}") + late + _line(third, "chC (B-A)")
 
 
 def _line(picoseconds: int, label: str) -> str:
     whole, fraction = divmod(abs(picoseconds), _PICOSECONDS)
-    return f"{'-' * (picoseconds < 0)}{whole}.{fraction:012} {label}\r\n"
+    return f"{'-' * (picoseconds < 0)}{whole}.{fraction:012}{label}\r\n"
