@@ -11,7 +11,7 @@ from timesteer.daemon.link import Links
 from timesteer.instruments import InstrumentError
 from timesteer.instruments.transports import open_port
 from timesteer.simulation.emulators.hrog import HROGEmulator
-from timesteer.simulation.emulators.prologix import PrologixEmulator
+from timesteer.simulation.emulators.prologix import AR488Emulator, PrologixEmulator
 from timesteer.simulation.emulators.scpi_counters import HP53131Emulator, Keysight53230AEmulator
 from timesteer.simulation.wiring import MemoryTransport, pseudo_terminals, tcp_server
 
@@ -94,3 +94,28 @@ def test_a_plus_sign_reaches_the_instrument_and_never_the_adapter():
     link = Links(lambda _: MemoryTransport(adapter)).of(section)
     assert call(link, "set_frequency_offset", 1e-12) == pytest.approx(1e-12, abs=0)
     assert (device.heard[0], adapter.settings["mode"]) == ("++mode 0", "1")
+
+
+@pytest.mark.parametrize("kind", [PrologixEmulator, AR488Emulator, "nameless"])
+def test_an_adapters_eeprom_is_never_written(kind):
+    bus = {n: HP53131Emulator(lambda n=n: n * 1e-9) for n in (3, 4)}
+    adapter = PrologixEmulator(bus) if kind == "nameless" else kind(bus)
+    adapter.version *= kind != "nameless"
+    links = Links(lambda _: MemoryTransport(adapter))
+    each = [links.of(section_of("counter", "53131a", gpib_address=n)) for n in bus]
+    for _ in range(2):
+        assert [call(link, "interval_ns") for link in each * 2] == [3, 4, 3, 4]
+        links.close()
+        adapter.saves = kind is not AR488Emulator  # as after a power cut
+    assert adapter.eeprom_writes == 0
+
+
+def test_an_adapter_that_cannot_stop_saving_is_sent_no_setting_twice():
+    adapter = PrologixEmulator({3: HP53131Emulator(lambda: 3e-9)})
+    adapter._savecfg = lambda _: "Unrecognized command\r\n"
+    link = Links(lambda _: MemoryTransport(adapter)).of(
+        section_of("counter", "53131a", gpib_address=3)
+    )
+    call(link, "interval_ns")
+    writes = adapter.eeprom_writes
+    assert ({call(link, "interval_ns") for _ in range(9)}, adapter.eeprom_writes) == ({3}, writes)

@@ -1,17 +1,35 @@
 """GPIB instruments behind a Prologix adapter, which several of them may share."""
 
+import math
 import re
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
+from timesteer.instruments.channel import Channel
 from timesteer.instruments.transport import Connect, InstrumentError, Port, Transport
 
 _SET_UP = b"++mode 1\n++auto 0\n++eoi 1\n++eos 3\n"
 _LONGEST_WAIT_S, _MARGIN_S = 3.0, 0.3  # the adapter's own limit, and the time for its answer
+_VERSION_S = 1.0
 _SPECIAL = re.compile(rb"([\r\n\x1b+])")
 _LONGEST_REPLY = 65_536
+
+
+def _set_up(line: Transport) -> None:
+    """A Prologix writes every setting to its EEPROM, from power-up until `++savecfg 0`.
+
+    The AR488, a clone, writes only at `++savecfg`, whatever follows. So it is not sent that.
+    """
+    channel = Channel(line, _VERSION_S)
+    channel.terminator = "\n"
+    channel.send("++ver")
+    version = next(channel.lines(_VERSION_S), "")
+    line.write(b"++savecfg 0\n" * ("AR488" not in version) + _SET_UP)
+    if version:  # its answer marks the end of any complaint about a command
+        channel.send("++ver")
+        next((each for each in channel.lines(_VERSION_S) if each == version), None)
 
 
 class Adapter:
@@ -21,17 +39,24 @@ class Adapter:
         self._connect, self._port = connect, replace(port, gpib_address=None)
         self._line: Transport | None = None
         self._lock, self._users = threading.RLock(), set[int]()
+        self._settings: dict[str, int] = {}
 
     @contextmanager
-    def addressed(self, gpib_address: int) -> Iterator[Transport]:
+    def addressed(self, gpib_address: int, **settings: int) -> Iterator[Transport]:
+        """Only a setting that differs is sent, for an adapter that cannot stop saving them."""
         with self._lock:
             try:
                 if self._line is None:
                     self._line = self._connect(self._port)
-                    self._line.write(_SET_UP)
-                self._users.add(gpib_address)
+                    _set_up(self._line)
+                if gpib_address not in self._users:  # perhaps after a failure: assume nothing
+                    self._users.add(gpib_address)
+                    self._settings.clear()
                 self._line.read(0.0)  # whatever has come late belongs to nobody
-                self._line.write(b"++addr %d\n" % gpib_address)
+                for name, value in {"addr": gpib_address, **settings}.items():
+                    if self._settings.get(name) != value:
+                        self._line.write(f"++{name} {value}\n".encode())
+                        self._settings[name] = value
                 yield self._line
             except InstrumentError:
                 self._close()
@@ -51,6 +76,7 @@ class Adapter:
         if self._line:
             self._line.close()
         self._line = None
+        self._settings.clear()
 
 
 class PrologixTransport:
@@ -70,8 +96,9 @@ class PrologixTransport:
         while timeout_s > 0 and not reply:
             wait_s = min(timeout_s, _LONGEST_WAIT_S)
             timeout_s -= wait_s
-            with self._adapter.addressed(self._address) as line:
-                line.write(b"++read_tmo_ms %d\n++read eoi\n" % max(1, round(1000 * wait_s)))
+            wait_ms = 100 * math.ceil(10 * wait_s)  # coarse, so that it seldom changes
+            with self._adapter.addressed(self._address, read_tmo_ms=wait_ms) as line:
+                line.write(b"++read eoi\n")
                 while not reply.endswith((b"\r", b"\n")) and len(reply) < _LONGEST_REPLY:
                     if not (data := line.read(_MARGIN_S + (0 if reply else wait_s))):
                         break
