@@ -6,7 +6,7 @@ from timesteer.simulation.emulators import scpi_counters, sensors, streaming_cou
 from timesteer.simulation.emulators.device import Device
 from timesteer.simulation.emulators.hp5071a import HP5071AEmulator
 from timesteer.simulation.emulators.hp34970a import HP34970AEmulator
-from timesteer.simulation.emulators.hrog import HROGEmulator
+from timesteer.simulation.emulators.hrog import HROG10Emulator, HROGEmulator
 from timesteer.simulation.emulators.prs10 import PRS10Emulator
 from timesteer.simulation.emulators.sr620 import SR620Emulator
 from timesteer.simulation.emulators.vaisala import VaisalaEmulator
@@ -40,7 +40,7 @@ RACK = {
     },
     "actuator": {
         "hrog": (HROGEmulator, {}),
-        "hrog-10": (lambda drive: HROGEmulator(drive, 10e6), {}),
+        "hrog-10": (HROG10Emulator, {}),
         "5071a": (HP5071AEmulator, {}),
         "prs10": (PRS10Emulator, {}),
         "described": (HROGEmulator, DESCRIBED_HROG),

@@ -4,7 +4,7 @@ import re
 import time
 from collections.abc import Callable, Iterator
 
-from timesteer.instruments.transport import InstrumentError, SilenceError, Transport
+from timesteer.instruments.transport import GarbleError, InstrumentError, SilenceError, Transport
 
 NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?"
 ONLY_A_NUMBER = re.compile(rf"^\s*({NUMBER})\s*$", re.ASCII)
@@ -105,7 +105,7 @@ class Channel:
 
     def _failure(self, what: str, last: str | None) -> InstrumentError:
         if last := last or self._buffer.strip(b"> ").decode("ascii", errors="replace"):
-            return InstrumentError(f"garbled {what}: {last[:60]!r}")
+            return GarbleError(f"garbled {what}: {last[:60]!r}")
         return SilenceError(f"no {what} within {self.timeout_s:g} s")
 
 

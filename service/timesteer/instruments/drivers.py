@@ -17,6 +17,12 @@ ENTRY_POINT_GROUP = "timesteer.drivers"
 MANUAL, LOG = "manual", "log"  # these have no port, and the daemon does their work itself
 _LEVEL, _TEXT = ("trigger_level_v",), ("setup", "terminator")
 _HROG_5 = Driver("actuator", hrog.HROG, ("time_sign",), steering=hrog.STEERING)
+_HROG_10 = Driver(
+    "actuator",
+    lambda channel, carrier_hz: hrog.HROG10(channel),  # a released key, which has no effect
+    ("time_sign", "carrier_hz"),
+    steering=hrog.STEERING,
+)
 _HP53131 = Driver("counter", scpi_counters.HP53131, _LEVEL, timeout_s=4.0)
 _HP53131_TALK = Driver("counter", TalkingHP53131, timeout_s=5.0)
 _CNT_90 = Driver("counter", scpi_counters.CNT90, _LEVEL, timeout_s=5.0)
@@ -44,10 +50,7 @@ _BUILT_IN: list[tuple[str, Driver]] = [
     ("1620a", Driver("sensor", Fluke1620, ("probe",))),
     ("hrog", _HROG_5),
     ("hrog-5", _HROG_5),
-    (
-        "hrog-10",
-        Driver("actuator", hrog.HROG10, ("time_sign", "carrier_hz"), steering=hrog.STEERING),
-    ),
+    ("hrog-10", _HROG_10),
     ("5071a", Driver("actuator", hp5071a.HP5071A, timeout_s=8.0, steering=hp5071a.STEERING)),
     ("prs10", Driver("actuator", prs10.PRS10, steering=prs10.STEERING)),
     (

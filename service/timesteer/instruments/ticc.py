@@ -40,7 +40,7 @@ class TICC:
         raise SilenceError("the readings stopped after the first")
 
     def interval_ns(self) -> float:
-        """Pulses are paired by their time: they may be printed in either order, or a second late."""
+        """Pulses are paired by time: they may be printed in either order, or a second late."""
         stamps: dict[str, list[Decimal]] = {}
         for name, seconds in self._values(self._channel.timeout_s):
             if name is None:
@@ -71,7 +71,7 @@ class TICC:
     def _values(
         self, timeout_s: float, *, starting: bool = False
     ) -> Iterator[tuple[str | None, Decimal]]:
-        """A channel's timestamp, or with no name an interval. As decimals, for they keep growing."""
+        """A channel's timestamp, or with no name an interval. Decimals, for they keep growing."""
         heard, garbled = False, None
         for line in islice(self._lines(timeout_s, starting), _MOST_LINES):
             if "reference lost" in line.lower():

@@ -15,6 +15,10 @@ class SilenceError(InstrumentError):
     pass
 
 
+class GarbleError(InstrumentError):
+    pass
+
+
 def kind_of(address: str) -> Literal["serial", "tcp", "visa"]:
     if address.startswith(TCP_PREFIX):
         return "tcp"

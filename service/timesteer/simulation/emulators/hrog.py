@@ -1,4 +1,4 @@
-"""An HROG-5 microstepper, or with a carrier of 10 MHz an HROG-10."""
+"""The HROG-5 and HROG-10 microsteppers."""
 
 from collections.abc import Callable
 
@@ -10,9 +10,11 @@ _INVALID_PARAMETER, _INVALID_COMMAND = 16, 32
 class HROGEmulator(Device):
     """`drive` is told the output's fractional frequency offset, and any step in ns."""
 
+    identity: str | None = "HROG-5"  # None: it does not know the command
+
     def __init__(self, drive: Callable[[float, float], None], carrier_hz: float = 5e6) -> None:
         super().__init__()
-        self._carrier_hz = carrier_hz
+        self._carrier_hz = carrier_hz  # to which FREQ refers
         self._drive = drive
         self.frequency_offset = self.time_offset_ns = 0.0
         self.effect = 1.0  # -1: the opposite sign convention. 0: settings do not reach the output
@@ -31,12 +33,13 @@ class HROGEmulator(Device):
         self._status |= self.faults
         replies = {
             "": "",
-            "ID": f"HROG-{self._carrier_hz / 1e6:g}\r\n",
             "FREQ?": f"FREQ? {self.frequency_offset * self._carrier_hz:.12f} Hz\r\n\r\n",
             "*SRE": f"SRE {self._status}\r\n",
             "FFOF?": f"FFOF? {self.frequency_offset:.11E}\r\n",
             "TOFFS?": f"TOFFS? {self.time_offset_ns:.3f}ns\r\n",
         }
+        if self.identity:
+            replies["ID"] = f"{self.identity}\r\n"
         if command in replies:
             return replies[command]
         word, _, argument = command.partition(" ")
@@ -71,3 +74,20 @@ class HROGEmulator(Device):
             step_ns = value if word == "STOFFS" else value - self.time_offset_ns
             self.time_offset_ns += step_ns
             self._drive(self.effect * self.frequency_offset, self.effect * step_ns)
+
+
+class HROG10Emulator(HROGEmulator):
+    """No source says to which carrier its FREQ refers, so it is not taken for 10 MHz."""
+
+    identity: str | None = "HROG-10"
+    echoes = False
+    queries_to_miss = 0  # so many of the next ones get no answer
+
+    def obey(self, command: str) -> str:
+        reply = super().obey(command).replace("\r", "")
+        if command == "FFOF?":
+            digits, exponent = f"{self.frequency_offset:.11E}".split("E")
+            reply = f"FFOF? {digits.rstrip('0').rstrip('.')}E{exponent}\n"
+        if reply and self.queries_to_miss:
+            reply, self.queries_to_miss = "", self.queries_to_miss - 1
+        return f"{command}\r" * self.echoes + reply
