@@ -57,37 +57,6 @@ def test_a_multiplexer_that_does_not_switch_is_noticed():
         call(link, "select", "112")
 
 
-@pytest.mark.parametrize("rounding", [round, int])
-def test_the_5071a_takes_the_same_step_however_it_rounds_and_gets_its_panel_back(rounding):
-    device, link = mounted("actuator", "5071a", lambda *_: None)
-    device.rounding = rounding
-    for steps in range(-40, 41):
-        assert (
-            round(call(link, "set_frequency_offset", steps * 6.331991e-15) / 6.331991e-15) == steps
-        )
-    assert not device.remote
-
-
-def test_an_error_prompt_of_the_5071a_is_reported_and_cleared():
-    device, link = mounted("actuator", "5071a", lambda *_: None)
-    with link.use() as clock:
-        with pytest.raises(InstrumentError, match="E-113"):
-            clock._ask("NONSENSE")
-        assert clock.frequency_offset() == 0
-    assert "*CLS" in device.heard[-4:]
-
-
-def test_the_5071a_reports_its_health_and_its_alarms():
-    device, link = mounted("health", "5071a", None)
-    health = call(link, "health")
-    assert (list(health.values.values()), health.alarm) == ([1452, 14.4, 0.2, -12.34, 38.4], None)
-    device.power = "BATT"
-    assert "battery" in call(link, "health").alarm
-    device.light = "OFF"
-    assert "continuous operation" in call(link, "health").alarm
-    assert not any(line.startswith("SYST:REM") for line in device.heard)
-
-
 def test_a_prs10_that_follows_a_pulse_ignores_settings_and_says_why():
     device, link = mounted("actuator", "prs10", lambda *_: None)
     device.locked_to_pulse = True

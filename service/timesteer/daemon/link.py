@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import Any, Generic, TypeVar
 
 from timesteer.config.sections.instruments import InstrumentSection
-from timesteer.instruments import Channel
+from timesteer.instruments.channel import Channel, Notes
 from timesteer.instruments.transport import Connect, Port, Transport
 from timesteer.instruments.transports.prologix import Adapter, PrologixTransport
 
@@ -23,6 +23,7 @@ class Link(Generic[Driver]):
         self, connect: Connect, port: Port, timeout_s: float, driver: Callable[[Channel], Driver]
     ) -> None:
         self._connect, self._port, self._timeout_s, self._make = connect, port, timeout_s, driver
+        self.notes = Notes()
         self._transport: Transport | None = None
         self._driver: Driver | None = None
         self._lock = threading.RLock()
@@ -33,7 +34,9 @@ class Link(Generic[Driver]):
             try:
                 if self._driver is None:
                     self._transport = self._connect(self._port)
-                    self._driver = self._make(Channel(self._transport, self._timeout_s))
+                    channel = Channel(self._transport, self._timeout_s)
+                    channel.notes = self.notes
+                    self._driver = self._make(channel)
                 yield self._driver
             except BaseException:
                 self.close()

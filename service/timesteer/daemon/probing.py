@@ -12,6 +12,7 @@ from timesteer.config.sections.instruments import (
     ChannelSection,
     CounterSection,
     HealthSection,
+    InstrumentSection,
     SensorSection,
 )
 from timesteer.config.sections.references import PublicationSection, ReceiverSection
@@ -130,7 +131,8 @@ def _health(section: HealthSection, links: Links) -> str:
         health = clock.health()
     if health.alarm:
         raise InstrumentError(health.alarm)
-    return ", ".join(f"{name} {value:g}" for name, value in health.values.items())
+    values = ", ".join(f"{name} {value:g}" for name, value in health.values.items())
+    return values + _doubt(section, links)
 
 
 def _receiver(section: ReceiverSection, links: Links) -> str:
@@ -146,7 +148,12 @@ def _actuator(section: ActuatorSection, links: Links) -> str:
         setting, fault = device.frequency_offset(), device.fault()
     if fault:
         raise InstrumentError(fault)
-    return f"it is at {rate_text(section.device.rate(setting))}"
+    return f"it is at {rate_text(section.device.rate(setting))}" + _doubt(section, links)
+
+
+def _doubt(section: InstrumentSection, links: Links) -> str:
+    doubt = links.of(section).notes.doubt
+    return f"; but {doubt}" if doubt else ""
 
 
 def _download(config: Config, section: ReceiverSection | PublicationSection, _: Links) -> str:

@@ -3,6 +3,7 @@
 import re
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 
 from timesteer.instruments.transport import GarbleError, InstrumentError, SilenceError, Transport
 
@@ -14,11 +15,20 @@ _FLOW_CONTROL = b"\x11\x13\x00"
 _MOST_DRAINS, _UNDOUBTED_BYTES, _MOST_STREAMED_LINES = 64, 1000, 12
 
 
+@dataclass
+class Notes:
+    """What a driver keeps about its instrument. They outlast the driver, and the open port."""
+
+    seen: set[str] = field(default_factory=set)  # states that it has once been in
+    doubt: str | None = None  # what cannot be checked, for `probe` to tell
+
+
 class Channel:
     """Commands end with `terminator`. Replies may end with CR, LF or both."""
 
     def __init__(self, transport: Transport, timeout_s: float) -> None:
         self.transport, self.timeout_s, self.terminator = transport, timeout_s, "\r"
+        self.notes = Notes()
         self._buffer = b""
         self._at_line_start = False
 

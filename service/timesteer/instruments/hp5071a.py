@@ -1,7 +1,7 @@
 """The 5071A caesium standard: its steering, and its health. Never tried on hardware.
 
 UNVERIFIED: the sign, the rounding rule, the digits of the read-back, the form of the prompt after
-an error, and the exact layout of the status report.
+an error, the exact layout of the status report, and that ENAB stands for the flashing light.
 """
 
 import re
@@ -21,6 +21,13 @@ _REPORTED = {
     "Thermometer": "clock_temperature_c",
 }
 _POWER = {"BATT": "it runs on its battery", "LOW": "its power is low"}
+_SUMMARY = re.compile(r"Status summary *: *(\S[^\r\n]*)", re.IGNORECASE)
+_NOT_FLASHING = "light not flashing"
+_LIGHT = "light for continuous operation"
+
+
+class _RefusalError(InstrumentError):
+    pass
 
 
 class HP5071A:
@@ -51,9 +58,11 @@ class HP5071A:
         return f":ROSC:STE {(steps + 0.1 * ((steps > 0) - (steps < 0))) * STEERING.resolution:.8E}"
 
     def fault(self) -> str | None:
-        if self._ask("DIAG:CONT:STAT?").strip('"') == "OFF":
-            return "the 5071A's light for continuous operation is off"
-        return None
+        try:
+            report = self._ask("SYST:PRINT?")
+        except _RefusalError:
+            report = ""
+        return _joined(self._light(), _warning(report))
 
     def health(self) -> Health:
         report = self._ask("SYST:PRINT?")
@@ -65,7 +74,29 @@ class HP5071A:
         if not values:
             raise InstrumentError(f"garbled reply to SYST:PRINT?: {report[:60]!r}")
         power = _POWER.get(self._ask("DIAG:STAT:SUPP?").strip('"'))
-        return Health(values, self.fault() or (power and f"the 5071A reports that {power}"))
+        supply = power and f"the 5071A reports that {power}. Check its mains and DC supplies"
+        return Health(values, _joined(self._light(), _warning(report), supply))
+
+    def _light(self) -> str | None:
+        """It flashes from each start until it is reset. So the event is that it begins to flash."""
+        state, notes = self._ask("DIAG:CONT:STAT?").strip('"').upper(), self._channel.notes
+        notes.doubt = None
+        if state in ("ON", "OFF"):
+            notes.seen.add(_NOT_FLASHING)
+        if state == "OFF":
+            return f"the 5071A's {_LIGHT} is off. It is warming up, in standby or has failed"
+        if not state.startswith("ENAB"):
+            return None
+        if _NOT_FLASHING in notes.seen:
+            return (
+                f"the 5071A has restarted, and lost its phase and steering: its {_LIGHT} has "
+                "begun to flash. Check its power and its 1 PPS, then reset the light on its panel"
+            )
+        notes.doubt = (
+            f"its {_LIGHT} flashes: it has restarted, or the light was never reset. "
+            "Reset it on the panel, so that the next restart shows"
+        )
+        return None
 
     def _ask(self, command: str) -> str:
         """The reply, without the echo before it and the prompt after it."""
@@ -74,5 +105,15 @@ class HP5071A:
         if prompt != "scpi":
             self._channel.send("*CLS")
             self._channel.until(_PROMPT, "*CLS")
-            raise InstrumentError(f"the 5071A answers {command} with the error {prompt}")
+            raise _RefusalError(f"the 5071A answers {command} with the error {prompt}")
         return text.rpartition(command)[2].strip()
+
+
+def _warning(report: str) -> str | None:
+    if (match := _SUMMARY.search(report)) and "operating normally" not in match[1].lower():
+        return f"the 5071A's status is {match[1].strip()!r}. Read its log on its panel"
+    return None
+
+
+def _joined(*alarms: str | None) -> str | None:
+    return "; ".join(filter(None, alarms)) or None

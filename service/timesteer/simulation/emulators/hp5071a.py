@@ -9,7 +9,7 @@ _STEP = 6.331991e-15
 _SHORT = {"SOURCE": "", "SOUR": "", "ROSCILLATOR": "ROSC", "STEER": "STE", "STEER?": "STE?"}
 _REPORT = """MJD    60000 12:00:00
 CBT ID: US00000000(H)
-Status summary: Operating normally
+Status summary: {summary}
 Power source: {power}
 Log status: Empty
 
@@ -32,7 +32,8 @@ class HP5071AEmulator(Device):
         self._drive = drive
         self.frequency_offset, self.effect = 0.0, 1.0
         self.remote, self.stopped = False, True
-        self.light, self.power = "ON", "AC"
+        self.light, self.power = "ON", "AC"  # ENAB: the light flashes, until someone resets it
+        self.summary = "Operating normally"  # with a warning, the light stays on
         self.rounding: Callable[[float], int] = math.trunc
         self._error = ""
 
@@ -40,6 +41,11 @@ class HP5071AEmulator(Device):
         """As from the front panel, or by a power cut."""
         self.frequency_offset = self.rounding(offset / _STEP) * _STEP
         self._drive(self.effect * self.frequency_offset, 0.0)
+
+    def restart(self) -> None:
+        """A power cut, and the warm-up after it."""
+        self.light, self.remote = "ENAB", False
+        self.set_frequency(0.0)
 
     def split(self, data: bytes) -> list[str]:
         self.stopped = self.stopped and b"\x11" not in data
@@ -59,8 +65,10 @@ class HP5071AEmulator(Device):
             "ROSC:STE?": f"{self.frequency_offset:+.5E}",
             "DIAG:CONT:STAT?": self.light,
             "DIAG:STAT:SUPP?": self.power,
-            "SYST:PRINT?": _REPORT.format(power=self.power, offset=1e15 * self.frequency_offset),
         }
+        if header == "SYST:PRINT?":
+            offset = 1e15 * self.frequency_offset
+            return _REPORT.format(summary=self.summary, power=self.power, offset=offset)
         if header in replies:
             return replies[header]
         if header == "*CLS":

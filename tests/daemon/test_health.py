@@ -1,0 +1,46 @@
+"""What instruments say of themselves, as it reaches `status`, `probe` and the alarms."""
+
+import pytest
+
+from tests.console.test_app import metrics
+from timesteer.daemon.probing import probe
+from timesteer.simulation.emulators.hp5071a import HP5071AEmulator
+from timesteer.simulation.wiring import MemoryTransport
+
+
+@pytest.fixture
+def watched(make_bench):
+    """A laboratory whose master is watched, on the port that its actuator would have."""
+
+    def make(driver, device):
+        health = {"driver": driver, "port": "ports/hrog"}
+        changes = {"clocks": {"cs6": {"health": health}}, "steering": {"mode": "observe"}}
+        bench = make_bench(changes | {"actuator": None}, common_view=False)
+        bench.lab.microstepper = device
+        bench.restart()
+        return bench
+
+    return make
+
+
+def poll(bench):
+    bench.time.time_ns += 10**9
+    for reader in bench.daemon.readers:
+        reader.poll()
+    bench.daemon.store_readings()
+
+
+def probed(bench, name):
+    return list(probe(bench.config, lambda _: MemoryTransport(bench.device), name))[-1]
+
+
+def test_a_5071a_that_restarted_while_the_daemon_was_down_raises_its_alarm(watched):
+    bench = watched("5071a", HP5071AEmulator(lambda *_: None))
+    poll(bench)
+    assert metrics(bench)["timesteer_clock_alarm", "cs6"] == 0
+    bench.device.restart()
+    bench.restart()
+    poll(bench)
+    assert "has restarted" in bench.attention and "reset the light" in bench.attention
+    assert metrics(bench)["timesteer_clock_alarm", "cs6"] == 1
+    assert "flashes" in probed(bench, "cs6").result
