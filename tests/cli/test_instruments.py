@@ -34,7 +34,9 @@ def test_probe_shows_each_instruments_bytes_and_sets_nothing(wired, timesteer):
     result = timesteer("probe")
     assert result.status == 1
     assert re.search(
-        r"sent +STRT;\*WAI;XAVG\?\\r\n +received +\S+\\r\\n\n +ok +UTC\(lab\) - cs6 =", result.out
+        r"sent +STRT;\*WAI;XAVG\?\\r\n +received +\S+\\r\\n\n"
+        r" +sent +ERRS.*\n.*\n +ok +UTC\(lab\) - cs6 =",
+        result.out,
     )
     assert re.search(r"FAILED +garbled reply to SEND", result.out)
     assert wired.settings_sent == []

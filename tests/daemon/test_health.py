@@ -44,3 +44,16 @@ def test_a_5071a_that_restarted_while_the_daemon_was_down_raises_its_alarm(watch
     assert "has restarted" in bench.attention and "reset the light" in bench.attention
     assert metrics(bench)["timesteer_clock_alarm", "cs6"] == 1
     assert "flashes" in probed(bench, "cs6").result
+
+
+def test_a_counter_without_its_reference_is_named_and_nothing_of_it_is_stored(make_bench):
+    bench = make_bench(common_view=False)
+    counter = bench.lab.counters["cs6"]
+    counter.has_reference = False
+    poll(bench)
+    assert "tic-cs6 fails: the counter has no external reference" in bench.attention
+    assert bench.status.series[0].newest is None
+    found = list(probe(bench.config, lambda _: MemoryTransport(counter), "tic-cs6"))
+    counter.unknown = {"ERRS?"}
+    found += probe(bench.config, lambda _: MemoryTransport(counter), "tic-cs6")
+    assert [(each.ok, "timebase" in each.result) for each in found] == [(False, True), (True, True)]

@@ -13,7 +13,7 @@ from timesteer.simulation.emulators.vaisala import VaisalaEmulator
 from timesteer.simulation.wiring import MemoryTransport
 
 # A described instrument is tried on a real one's emulator.
-DESCRIBED_SR620 = {"setup": ["STOP;MODE 0;ARMM 0"], "query": "STRT;*WAI;XAVG?", "unit": "s"}
+DESCRIBED_SR620 = {"setup": ["STOP;MODE 0;ARMM 0;CLCK 1"], "query": "STRT;*WAI;XAVG?", "unit": "s"}
 DESCRIBED_HROG = {
     "command": "FREQ {value:.12f}",
     "query": "FREQ?",

@@ -128,7 +128,7 @@ def test_a_serial_port_has_one_owner_and_reports_being_unplugged(tmp_path):
     port = Port(str(tmp_path / "tic"), 9600, "8N2")
     with pseudo_terminals({"tic": SR620Emulator(lambda: 5e-9)}, tmp_path):
         transport = SerialTransport(port)
-        counter = SR620(Channel(transport, 10.0), "internal", 1.0)
+        counter = SR620(Channel(transport, 10.0), "10MHz", 1.0)
         assert counter.interval_ns() == 5
         with pytest.raises(InstrumentError, match="lock"):
             SerialTransport(port)

@@ -99,7 +99,7 @@ def probe(config: Config, connect: Connect, only: str | None = None) -> Iterator
 
 def _counter(section: CounterSection, channel: ChannelSection, links: Links) -> str:
     reading = offset_reading(channel, 0, Scanner(section, links).interval_ns(channel))
-    return f"UTC(lab) - {channel.clock} = {reading.value:.3f} ns"
+    return f"UTC(lab) - {channel.clock} = {reading.value:.3f} ns" + _doubt(section, links)
 
 
 def _log(section: CounterSection, _: Links) -> str:

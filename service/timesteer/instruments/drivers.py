@@ -15,7 +15,7 @@ from timesteer.instruments.vaisala_modbus import VaisalaModbus
 
 ENTRY_POINT_GROUP = "timesteer.drivers"
 MANUAL, LOG = "manual", "log"  # these have no port, and the daemon does their work itself
-_LEVEL, _TEXT = ("trigger_level_v",), ("setup", "terminator")
+_INPUTS, _TEXT = ("timebase", "trigger_level_v"), ("setup", "terminator")
 _HROG_5 = Driver("actuator", hrog.HROG, ("time_sign",), steering=hrog.STEERING)
 _HROG_10 = Driver(
     "actuator",
@@ -23,18 +23,18 @@ _HROG_10 = Driver(
     ("time_sign", "carrier_hz"),
     steering=hrog.STEERING,
 )
-_HP53131 = Driver("counter", scpi_counters.HP53131, _LEVEL, timeout_s=4.0)
+_HP53131 = Driver("counter", scpi_counters.HP53131, _INPUTS, timeout_s=4.0)
 _HP53131_TALK = Driver("counter", TalkingHP53131, timeout_s=5.0)
-_CNT_90 = Driver("counter", scpi_counters.CNT90, _LEVEL, timeout_s=5.0)
+_CNT_90 = Driver("counter", scpi_counters.CNT90, _INPUTS, timeout_s=5.0)
 _RANGE = ("resolution", "largest", "steers")
 _SETTING = ("command", "query", "pattern", "resolution", "largest")
 _BUILT_IN: list[tuple[str, Driver]] = [
-    ("sr620", Driver("counter", SR620, ("timebase", *_LEVEL), framing="8N2")),
+    ("sr620", Driver("counter", SR620, _INPUTS, framing="8N2")),
     ("53131a", _HP53131),
     ("53132a", _HP53131),
     ("53131a-talk", _HP53131_TALK),
     ("53132a-talk", _HP53131_TALK),
-    ("53230a", Driver("counter", scpi_counters.Keysight53230A, _LEVEL, timeout_s=5.0)),
+    ("53230a", Driver("counter", scpi_counters.Keysight53230A, _INPUTS, timeout_s=5.0)),
     ("ticc", Driver("counter", TICC, baud=115_200, timeout_s=4.0)),
     ("cnt-90", _CNT_90),
     ("cnt-91", _CNT_90),

@@ -22,7 +22,7 @@ from timesteer.formats.counter_log import LogForm
 from timesteer.instruments import Channel, Driver, Steering
 from timesteer.instruments.contracts import Kind
 from timesteer.instruments.drivers import DAEMONS_KEYS, find_driver
-from timesteer.instruments.sr620 import Timebase
+from timesteer.instruments.timebase import Timebase
 from timesteer.instruments.transport import Port
 from timesteer.steering.actuation.state import Device
 

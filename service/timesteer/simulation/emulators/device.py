@@ -2,6 +2,8 @@
 
 from abc import ABC, abstractmethod
 
+CRYSTAL_ERROR = 1e-7  # of a counter's own timebase
+
 
 class Device(ABC):
     """Bytes in, bytes out."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from timesteer.simulation.emulators.device import Device
+from timesteer.simulation.emulators.device import CRYSTAL_ERROR, Device
 
 _SETTINGS = {"MODE", "SRCE", "SIZE", "ARMM", "AUTM", "CLCK", "CLKF", "LOCL"}
 _CHANNEL_SETTINGS = {"TERM", "TCPL", "TSLP", "TMOD", "LEVL"}
@@ -18,6 +18,10 @@ class SR620Emulator(Device):
         self.settings = {"MODE": "3"}  # as its last user left it: measuring frequency
         self.pairs_with_next_pulse = False  # which of the two is chance, at power-up
         self.command_error = False
+        self.has_reference = True  # at its rear input
+        self.relative_to_s = 0.0  # a REL, as set on the front panel
+        self.unknown: set[str] = set()  # commands that this one's firmware lacks
+        self._errors = 2  # as from its power-up, until they are read
         self.stuck = False  # it answers with its last measurement
         self.resolution_s = 0.0  # above zero, it stands for a coarser counter
         self._queue: list[list[str]] = []  # lines, each of chained commands
@@ -49,11 +53,20 @@ class SR620Emulator(Device):
         word, argument = command[:4], command[4:]
         if word == "*WAI":
             return not self._measuring or self._finish_measurement()
-        if word in ("STRT", "STOP"):
+        if command in self.unknown:
+            self.command_error = True
+        elif word in ("STRT", "STOP"):
             self._measuring = word == "STRT"
         elif command == "XAVG?":
-            mantissa, exponent = f"{self._mean:.15E}".split("E")
+            mantissa, exponent = f"{self._mean - self.relative_to_s:.15E}".split("E")
             self._replies.append(f"{mantissa}E{int(exponent)}")
+        elif command == "ERRS?":
+            no_clock = self.settings.get("CLCK") == "1" and not self.has_reference
+            self._replies.append(str(self._errors | 2 * no_clock))
+            self._errors = 0
+        elif command in ("*RST", "DREL0"):
+            self.relative_to_s = 0.0
+            self.settings = {"MODE": "0"} if word == "*RST" else self.settings
         elif command == "*IDN?":
             self._replies.append("StanfordResearchSystems,SR620,00000,1.48")
         elif word in _SETTINGS and argument.isdigit():
@@ -72,5 +85,7 @@ class SR620Emulator(Device):
             seconds = round(seconds / self.resolution_s) * self.resolution_s
         if self.settings.get("ARMM") != "0" or self.pairs_with_next_pulse:
             seconds %= 1.0
+        if self.settings.get("CLCK") != "1" or not self.has_reference:
+            seconds *= 1 + CRYSTAL_ERROR
         self._measuring, self._mean = False, seconds if self.settings["MODE"] == "0" else 1.0e7
         return True
