@@ -64,6 +64,19 @@ def test_a_prs10_that_follows_a_pulse_ignores_settings_and_says_why():
     assert "PL 0" in call(link, "fault")
 
 
+@pytest.mark.parametrize(
+    ("byte", "bit", "cause"),
+    [(2, 1, "synthesizer"), (4, 1, "off"), (4, 2, "disabled"), (4, 4, "high"), (4, 8, "low")],
+)
+def test_a_prs10_that_is_out_of_lock_says_why_while_that_lasts(byte, bit, cause):
+    device, link = mounted("actuator", "prs10", lambda *_: None)
+    device.conditions[byte - 1] = bit
+    assert cause in call(link, "fault")
+    call(link, "frequency_offset")
+    device.conditions[byte - 1] = 0
+    assert call(link, "fault") is None
+
+
 def test_modbus_frames_are_those_of_vaisalas_manual():
     assert with_crc(bytes.fromhex("F0 03 00 00 00 02")).hex(" ") == "f0 03 00 00 00 02 d1 2a"
     device, link = mounted("sensor", "vaisala-modbus", lambda: (20.0, 30.56))

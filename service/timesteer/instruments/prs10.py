@@ -9,7 +9,11 @@ STEERING = Steering(1e-12, 2e-9, steers_clock=True)
 _WHOLE_NUMBER = re.compile(r"^\s*([-+]?\d{1,4})\s*$", re.ASCII)
 _STATUS = re.compile(r"^\s*\d{1,3}(?:\s*,\s*\d{1,3}){5}\s*$", re.ASCII)
 _FAULTS = (  # the byte's place, its bit, and what it means
+    (1, 1, "its synthesizer is unlocked"),
     (3, 1, "its frequency lock is off"),
+    (3, 2, "its frequency lock is disabled until it is sent LO 1"),
+    (3, 4, "its oscillator's control voltage is too high"),
+    (3, 8, "its oscillator's control voltage is too low"),
     (4, 4, "it is locked to an external 1 PPS, and ignores SF until it is sent PL 0"),
 )
 

@@ -13,6 +13,7 @@ class PRS10Emulator(Device):
         self._drive = drive
         self.frequency_offset, self.effect = 0.0, 1.0
         self.locked_to_pulse = False
+        self.conditions = [0] * 6  # status bits whose cause persists
         self._status, self._greeting = [16, 3, 21, 1, 2, 129], "PRS_10\r"
 
     def set_frequency(self, offset: float) -> None:
@@ -22,6 +23,7 @@ class PRS10Emulator(Device):
 
     def obey(self, command: str) -> str:
         command = command.replace(" ", "").upper()
+        self._status = [old | new for old, new in zip(self._status, self.conditions, strict=True)]
         self._status[4] |= 4 if self.locked_to_pulse else 128
         greeting, self._greeting = self._greeting, ""
         return greeting + self._execute(command)
