@@ -5,6 +5,7 @@ import pytest
 from tests.console.test_app import metrics
 from timesteer.daemon.probing import probe
 from timesteer.simulation.emulators.hp5071a import HP5071AEmulator
+from timesteer.simulation.emulators.imaser import IMaserEmulator
 from timesteer.simulation.wiring import MemoryTransport
 
 
@@ -44,6 +45,16 @@ def test_a_5071a_that_restarted_while_the_daemon_was_down_raises_its_alarm(watch
     assert "has restarted" in bench.attention and "reset the light" in bench.attention
     assert metrics(bench)["timesteer_clock_alarm", "cs6"] == 1
     assert "flashes" in probed(bench, "cs6").result
+
+
+def test_an_imaser_out_of_lock_raises_its_alarm(watched):
+    bench = watched("imaser", IMaserEmulator())
+    bench.device.locked = False
+    poll(bench)
+    found = metrics(bench)
+    assert found["timesteer_clock_ion_pump_amperes", "cs6"] == pytest.approx(152.625e-6)
+    assert found["timesteer_clock_alarm", "cs6"] == 1 and "out of lock" in bench.attention
+    assert "hydrogen_pressure_v 1.28" in probed(bench, "cs6").result
 
 
 def test_a_counter_without_its_reference_is_named_and_nothing_of_it_is_stored(make_bench):

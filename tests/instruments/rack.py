@@ -7,6 +7,7 @@ from timesteer.simulation.emulators.device import Device
 from timesteer.simulation.emulators.hp5071a import HP5071AEmulator
 from timesteer.simulation.emulators.hp34970a import HP34970AEmulator
 from timesteer.simulation.emulators.hrog import HROG10Emulator, HROGEmulator
+from timesteer.simulation.emulators.imaser import IMaserEmulator
 from timesteer.simulation.emulators.prs10 import PRS10Emulator
 from timesteer.simulation.emulators.sr620 import SR620Emulator
 from timesteer.simulation.emulators.vaisala import VaisalaEmulator
@@ -45,7 +46,7 @@ RACK = {
         "prs10": (PRS10Emulator, {}),
         "described": (HROGEmulator, DESCRIBED_HROG),
     },
-    "health": {"5071a": (HP5071AEmulator, {})},
+    "health": {"5071a": (HP5071AEmulator, {}), "imaser": (lambda _: IMaserEmulator(), {})},
     "multiplexer": {
         "34970a": (lambda _: HP34970AEmulator(), {}),
         "described": (lambda _: HP34970AEmulator(), {"command": "ROUT:CLOS (@{input})"}),

@@ -61,6 +61,8 @@ def _keys(section: InstrumentSection) -> Mistakes:
         yield "port", "is missing."
     if section.gpib_address is not None and kind_of(section.port or "") == "visa":
         yield "gpib_address", "is for a Prologix adapter. A VISA resource holds its own address."
+    if section.gpib_address is not None and kind_of(section.port or "") == "udp":
+        yield "gpib_address", "is for a Prologix adapter, which does not speak UDP."
 
 
 def _channels(counter: CounterSection) -> Mistakes:

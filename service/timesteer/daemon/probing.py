@@ -129,9 +129,9 @@ def _sensor(section: SensorSection, links: Links) -> str:
 def _health(section: HealthSection, links: Links) -> str:
     with links.of(section).use() as clock:
         health = clock.health()
-    if health.alarm:
-        raise InstrumentError(health.alarm)
     values = ", ".join(f"{name} {value:g}" for name, value in health.values.items())
+    if health.alarm:
+        raise InstrumentError(f"{health.alarm}. It reports {values}" if values else health.alarm)
     return values + _doubt(section, links)
 
 

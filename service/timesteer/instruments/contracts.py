@@ -29,7 +29,7 @@ class RoomReading:
 
 @dataclass(frozen=True)
 class Health:
-    values: Mapping[str, float]  # by the name of a stored quantity
+    values: Mapping[str, float]  # those named as a stored quantity are stored
     alarm: str | None
 
 
@@ -52,6 +52,7 @@ class Driver:
     framing: str = "8N1"
     timeout_s: float = 3.0
     steering: Steering | None = None  # of an actuator
+    local_port: int | None = None  # from which it must be asked over UDP
 
 
 class Counter(Protocol):

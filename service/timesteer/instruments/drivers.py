@@ -3,7 +3,7 @@
 from functools import cache
 from importlib.metadata import entry_points
 
-from timesteer.instruments import described, hp5071a, hrog, prs10, scpi_counters
+from timesteer.instruments import described, hp5071a, hrog, imaser, prs10, scpi_counters
 from timesteer.instruments.contracts import Driver, Kind, Steering
 from timesteer.instruments.fluke1620 import Fluke1620
 from timesteer.instruments.hp34970a import HP34970A
@@ -59,6 +59,7 @@ _BUILT_IN: list[tuple[str, Driver]] = [
     ),
     (MANUAL, Driver("actuator", object, _RANGE, ("resolution",), steering=Steering(1e-18, 1e-6))),
     ("5071a", Driver("health", hp5071a.HP5071A, timeout_s=8.0)),
+    ("imaser", Driver("health", imaser.IMaser, local_port=imaser.LOCAL_PORT)),
 ]
 DAEMONS_KEYS = ("time_sign", "resolution", "steers")  # the daemon applies them, and no driver
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, Protocol, TypeAlias
 
-TCP_PREFIX, VISA_PREFIX = "tcp://", "visa:"
+TCP_PREFIX, UDP_PREFIX, VISA_PREFIX = "tcp://", "udp://", "visa:"
 
 
 class InstrumentError(Exception):
@@ -19,9 +19,11 @@ class GarbleError(InstrumentError):
     pass
 
 
-def kind_of(address: str) -> Literal["serial", "tcp", "visa"]:
+def kind_of(address: str) -> Literal["serial", "tcp", "udp", "visa"]:
     if address.startswith(TCP_PREFIX):
         return "tcp"
+    if address.startswith(UDP_PREFIX):
+        return "udp"
     return "visa" if address.startswith(VISA_PREFIX) else "serial"
 
 
@@ -31,6 +33,7 @@ class Port:
     baud: int = 9600
     framing: str = "8N1"  # data bits, parity and stop bits
     gpib_address: int | None = None  # behind a Prologix adapter at `address`
+    local_port: int | None = None  # from which datagrams must come
 
 
 class Transport(Protocol):

@@ -18,10 +18,12 @@ def _beside_the_file(path: Path, info: ValidationInfo) -> Path:
 
 def _address(text: str, info: ValidationInfo) -> str:
     kind = kind_of(text)
-    if kind == "tcp":
+    if kind in ("tcp", "udp"):
         host_and_port(text)
     elif kind == "serial" and ("://" in text or "::" in text):
-        raise ValueError("must be a serial port's path, tcp://HOST:PORT, or visa:RESOURCE")
+        raise ValueError(
+            "must be a serial port's path, tcp://HOST:PORT, udp://HOST:PORT, or visa:RESOURCE"
+        )
     return str(_beside_the_file(Path(text), info)) if kind == "serial" else text
 
 

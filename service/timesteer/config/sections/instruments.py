@@ -66,7 +66,7 @@ class InstrumentSection(Section):
     @property
     def line(self) -> Port:
         baud, framing = self.baud or self.spec.baud, self.framing or self.spec.framing
-        return Port(self.port or "", baud, framing, self.gpib_address)
+        return Port(self.port or "", baud, framing, self.gpib_address, self.spec.local_port)
 
     def make(self, channel: Channel) -> Any:
         own = [key for key in self.spec.keys if key in type(self).model_fields]

@@ -13,6 +13,8 @@ from timesteer.metrology.humidity import absolute_humidity_g_m3
 from timesteer.store import progress
 from timesteer.store.readings import Quantity, Reading, SeriesKey
 
+_STORED = {each.value: each for each in Quantity}
+
 
 class SensorReader(Reader):
     kind = "sensor"
@@ -53,7 +55,8 @@ class HealthReader(Reader):
             health = clock.health()
         now_ns = self._context.time.now_ns()
         for name, value in {**health.values, Quantity.ALARM: float(bool(health.alarm))}.items():
-            self._inbox.add_reading(Reading(SeriesKey(self.name, Quantity(name)), now_ns, value))
+            if quantity := _STORED.get(name):
+                self._inbox.add_reading(Reading(SeriesKey(self.name, quantity), now_ns, value))
         if health.alarm:
             self._failed(health.alarm)
         else:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from urllib.parse import urlsplit
 
-from timesteer.instruments.transport import InstrumentError, Port
+from timesteer.instruments.transport import InstrumentError, Port, kind_of
 
 _CONNECT_S, _WRITE_S = 5.0, 2.0
 
@@ -18,31 +18,33 @@ def host_and_port(address: str) -> tuple[str, int]:
             return parts.hostname, parts.port
     except ValueError:
         pass
-    raise ValueError("must name a host and a port, such as tcp://counter.lab:5025")
+    example = "udp://maser.lab:14000" if kind_of(address) == "udp" else "tcp://counter.lab:5025"
+    raise ValueError(f"must name a host and a port, such as {example}")
+
+
+@contextmanager
+def socket_errors(address: str) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InstrumentError(f"{address}: {cause}") from error
 
 
 class TcpTransport:
     def __init__(self, port: Port) -> None:
         self._address = port.address
-        with self._errors():
+        with socket_errors(self._address):
             self._socket = socket.create_connection(host_and_port(port.address), _CONNECT_S)
             self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
-    @contextmanager
-    def _errors(self) -> Iterator[None]:
-        try:
-            yield
-        except (OSError, ValueError) as error:
-            cause = getattr(error, "strerror", None) or error
-            raise InstrumentError(f"{self._address}: {cause}") from error
-
     def write(self, data: bytes) -> None:
-        with self._errors():
+        with socket_errors(self._address):
             self._socket.settimeout(_WRITE_S)
             self._socket.sendall(data)
 
     def read(self, timeout_s: float) -> bytes:
-        with self._errors():
+        with socket_errors(self._address):
             self._socket.settimeout(timeout_s)
             try:
                 data = self._socket.recv(65_536)
