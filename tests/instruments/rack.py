@@ -37,6 +37,7 @@ RACK = {
     "sensor": {
         "vaisala": (VaisalaEmulator, {}),
         "vaisala-modbus": (sensors.VaisalaModbusEmulator, {}),
+        "vaisala-modbus-tcp": (sensors.ModbusGatewayEmulator, {}),
         "1620a": (sensors.Fluke1620Emulator, {}),
     },
     "actuator": {

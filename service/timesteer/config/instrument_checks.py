@@ -11,7 +11,7 @@ from timesteer.config.sections.instruments import (
     InstrumentSection,
 )
 from timesteer.instruments.described import INPUT, VALUE, written
-from timesteer.instruments.drivers import LOG, MANUAL
+from timesteer.instruments.drivers import LOG, MANUAL, MODBUS_TCP
 from timesteer.instruments.transport import Port, kind_of
 from timesteer.units import as_fraction, as_ns_per_day
 
@@ -63,6 +63,8 @@ def _keys(section: InstrumentSection) -> Mistakes:
         yield "gpib_address", "is for a Prologix adapter. A VISA resource holds its own address."
     if section.gpib_address is not None and kind_of(section.port or "") == "udp":
         yield "gpib_address", "is for a Prologix adapter, which does not speak UDP."
+    if name == MODBUS_TCP and section.port and kind_of(section.port) != "tcp":
+        yield "port", "must be tcp://HOST:PORT. On a serial port, the driver is vaisala-modbus."
 
 
 def _channels(counter: CounterSection) -> Mistakes:
@@ -83,20 +85,21 @@ def _channels(counter: CounterSection) -> Mistakes:
 
 
 def _shared_ports(config: Config) -> Mistakes:
-    """GPIB instruments share their adapter, and a 5071A is steered and watched on one line."""
+    """An adapter or a gateway is shared, and a 5071A is steered and watched on one line."""
     sections, seen = instruments(config), list[tuple[str, Port]]()
     for key, port in ports(config).items():
         for other, taken in seen:
             if os.path.realpath(port.address) != os.path.realpath(taken.address):
                 continue
             spelt_alike = port.address == taken.address
-            numbers = (port.gpib_address, taken.gpib_address)
+            numbers = (port.gpib_address, taken.gpib_address), (port.unit, taken.unit)
+            apart = any(None not in each and len(set(each)) == 2 for each in numbers)
             pair = [sections.get(each.removesuffix(".port")) for each in (other, key)]
             watched = [each and (each.kind, each.driver) for each in pair] == [
                 ("health", "5071a"),
                 ("actuator", "5071a"),
             ]
-            if not (spelt_alike and (watched or (None not in numbers and len(set(numbers)) == 2))):
+            if not (spelt_alike and (watched or apart)):
                 yield key, f"{port.address} is already used by {other}."
                 break
         seen.append((key, port))

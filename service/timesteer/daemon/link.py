@@ -55,7 +55,7 @@ class Links:
     def __init__(self, connect: Connect) -> None:
         self._connect = connect
         self._adapters: dict[str, Adapter] = {}
-        self._links: dict[tuple[str, int | None], Link[Any]] = {}
+        self._links: dict[tuple[str, int | None, int | None], Link[Any]] = {}
 
     def of(
         self, section: InstrumentSection, make: Callable[[Channel], Any] | None = None
@@ -67,7 +67,7 @@ class Links:
         if port.gpib_address is not None:
             self._adapters.setdefault(port.address, Adapter(self._connect, port))
         link = Link(self._open, port, timeout_s, make)
-        return self._links.setdefault((port.address, port.gpib_address), link)
+        return self._links.setdefault((port.address, port.gpib_address, port.unit), link)
 
     def _open(self, port: Port) -> Transport:
         if port.gpib_address is None:

@@ -12,9 +12,11 @@ from timesteer.instruments.sr620 import SR620
 from timesteer.instruments.ticc import TICC
 from timesteer.instruments.vaisala import Vaisala
 from timesteer.instruments.vaisala_modbus import VaisalaModbus
+from timesteer.instruments.vaisala_modbus_tcp import VaisalaModbusTcp
 
 ENTRY_POINT_GROUP = "timesteer.drivers"
 MANUAL, LOG = "manual", "log"  # these have no port, and the daemon does their work itself
+MODBUS_TCP = "vaisala-modbus-tcp"
 _INPUTS, _TEXT = ("timebase", "trigger_level_v"), ("setup", "terminator")
 _HROG_5 = Driver("actuator", hrog.HROG, ("time_sign",), steering=hrog.STEERING)
 _HROG_10 = Driver(
@@ -47,6 +49,7 @@ _BUILT_IN: list[tuple[str, Driver]] = [
     ("described", Driver("multiplexer", described.Multiplexer, ("command", *_TEXT), ("command",))),
     ("vaisala", Driver("sensor", Vaisala, ("address",), baud=4800, framing="7E1")),
     ("vaisala-modbus", Driver("sensor", VaisalaModbus, ("address",), baud=19_200, framing="8N2")),
+    (MODBUS_TCP, Driver("sensor", VaisalaModbusTcp, ("address",))),
     ("1620a", Driver("sensor", Fluke1620, ("probe",))),
     ("hrog", _HROG_5),
     ("hrog-5", _HROG_5),

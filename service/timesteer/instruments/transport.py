@@ -34,6 +34,7 @@ class Port:
     framing: str = "8N1"  # data bits, parity and stop bits
     gpib_address: int | None = None  # behind a Prologix adapter at `address`
     local_port: int | None = None  # from which datagrams must come
+    unit: int | None = None  # behind a Modbus TCP gateway at `address`
 
 
 class Transport(Protocol):

@@ -2,14 +2,15 @@
 
 import math
 import struct
+from collections.abc import Sequence
 
 from timesteer.instruments.channel import Channel
 from timesteer.instruments.contracts import RoomReading
 from timesteer.instruments.transport import InstrumentError, SilenceError
 
-_READ_REGISTERS, _REFUSED, _USUAL_ADDRESS = 0x03, 0x80, 240
-_REGISTERS = 4  # humidity and temperature: two floats, each with its low word first
-_REPLY_BYTES, _REFUSAL_BYTES = 5 + 2 * _REGISTERS, 5
+_READ_REGISTERS, _REFUSED, USUAL_ADDRESS = 0x03, 0x80, 240
+REGISTERS = 4  # humidity and temperature: two floats, each with its low word first
+_REPLY_BYTES, _REFUSAL_BYTES = 5 + 2 * REGISTERS, 5
 
 
 def with_crc(frame: bytes) -> bytes:
@@ -21,12 +22,19 @@ def with_crc(frame: bytes) -> bytes:
     return frame + crc.to_bytes(2, "little")
 
 
+def room_of(words: Sequence[int]) -> RoomReading:
+    percent, celsius = struct.unpack("<2f", struct.pack(f"<{REGISTERS}H", *words))
+    if math.isnan(percent + celsius):
+        raise InstrumentError("the sensor reports a failed measurement")
+    return RoomReading(round(celsius, 4), round(percent, 4))
+
+
 class VaisalaModbus:
     def __init__(self, channel: Channel, address: int | None) -> None:
-        self._channel, self._address = channel, _USUAL_ADDRESS if address is None else address
+        self._channel, self._address = channel, USUAL_ADDRESS if address is None else address
 
     def read(self) -> RoomReading:
-        request = with_crc(struct.pack(">BBHH", self._address, _READ_REGISTERS, 0, _REGISTERS))
+        request = with_crc(struct.pack(">BBHH", self._address, _READ_REGISTERS, 0, REGISTERS))
         self._channel.drain()
         self._channel.transport.write(request)
         reply = self._receive(request)
@@ -34,11 +42,7 @@ class VaisalaModbus:
             raise InstrumentError(f"garbled Modbus reply: {reply.hex(' ')}")
         if reply[1] != _READ_REGISTERS:
             raise InstrumentError(f"the sensor refuses the request, with exception {reply[2]}")
-        words = struct.unpack(f">{_REGISTERS}H", reply[3:-2])
-        percent, celsius = struct.unpack("<2f", struct.pack(f"<{_REGISTERS}H", *words))
-        if math.isnan(percent + celsius):
-            raise InstrumentError("the sensor reports a failed measurement")
-        return RoomReading(round(celsius, 4), round(percent, 4))
+        return room_of(struct.unpack(f">{REGISTERS}H", reply[3:-2]))
 
     def _receive(self, request: bytes) -> bytes:
         received = b""
@@ -52,4 +56,7 @@ class VaisalaModbus:
                 return reply[:size]
         if received.removeprefix(request):
             raise InstrumentError(f"garbled Modbus reply: {received.hex(' ')}")
-        raise SilenceError(f"no Modbus reply within {self._channel.timeout_s:g} s")
+        raise SilenceError(
+            f"no Modbus reply within {self._channel.timeout_s:g} s. Check its address. "
+            "Behind a Modbus TCP gateway, the driver is vaisala-modbus-tcp"
+        )

@@ -1,6 +1,7 @@
 """Counters, multiplexers, sensors, the actuator, and a clock's own report."""
 
 import re
+from dataclasses import replace
 from typing import Annotated, Any, ClassVar, Literal, TypeAlias
 
 from pydantic import AfterValidator, Field, field_validator
@@ -21,9 +22,10 @@ from timesteer.formats.conventions import DateOrder, Hints, Unit
 from timesteer.formats.counter_log import LogForm
 from timesteer.instruments import Channel, Driver, Steering
 from timesteer.instruments.contracts import Kind
-from timesteer.instruments.drivers import DAEMONS_KEYS, find_driver
+from timesteer.instruments.drivers import DAEMONS_KEYS, MODBUS_TCP, find_driver
 from timesteer.instruments.timebase import Timebase
 from timesteer.instruments.transport import Port
+from timesteer.instruments.vaisala_modbus import USUAL_ADDRESS
 from timesteer.steering.actuation.state import Device
 
 
@@ -118,6 +120,11 @@ class SensorSection(InstrumentSection):
     interval_s: Interval = 60.0
     address: int | None = Field(None, ge=0, le=255)
     probe: int = Field(1, ge=1, le=2)
+
+    @property
+    def line(self) -> Port:
+        unit = USUAL_ADDRESS if self.address is None else self.address
+        return replace(super().line, unit=unit if self.driver == MODBUS_TCP else None)
 
 
 class HealthSection(InstrumentSection):

@@ -35,14 +35,36 @@ class VaisalaModbusEmulator(Device):
         request = command.encode("latin-1")
         if request[0] != self._address or _crc(request[:-2]) != request[-2:]:
             return ""
+        reply = bytes([self._address]) + self._answer(request[1:-2])
+        return command * self.echoes + (reply + _crc(reply)).decode("latin-1")
+
+    def _answer(self, request: bytes) -> bytes:
+        """From the function code on."""
         celsius, percent = (math.nan, math.nan) if self.probe_failed else self._measure()
         floats = [struct.pack(">f", value) for value in (percent, celsius)]
         memory = b"".join(each[2:] + each[:2] for each in floats)
-        start, size = (2 * int.from_bytes(request[n : n + 2]) for n in (2, 4))
-        reply = bytes([self._address, 3, size]) + memory[start : start + size]
-        if request[1] != 3 or start + size > len(memory):
-            reply = bytes([self._address, request[1] | 0x80, 2])
-        return command * self.echoes + (reply + _crc(reply)).decode("latin-1")
+        start, size = (2 * int.from_bytes(request[n : n + 2]) for n in (1, 3))
+        if request[0] != 3 or start + size > len(memory):
+            return bytes([request[0] | 0x80, 2])
+        return bytes([3, size]) + memory[start : start + size]
+
+
+class ModbusGatewayEmulator(VaisalaModbusEmulator):
+    """That probe, behind a Modbus TCP gateway."""
+
+    def split(self, data: bytes) -> list[str]:
+        self._frame += data
+        end = 6 + int.from_bytes(self._frame[4:6])
+        if len(self._frame) < max(end, _REQUEST_BYTES):
+            return []
+        frame, self._frame = self._frame[:end], self._frame[end:]
+        return [frame.decode("latin-1")]
+
+    def obey(self, command: str) -> str:
+        request = command.encode("latin-1")
+        unit, silence = request[6:7], bytes([request[7] | 0x80, 11])
+        reply = unit + (self._answer(request[7:]) if unit[0] == self._address else silence)
+        return (request[:4] + len(reply).to_bytes(2) + reply).decode("latin-1")
 
 
 class Fluke1620Emulator(Device):
