@@ -77,7 +77,8 @@ def test_each_example_in_the_manual_is_valid_and_each_driver_has_one(request, tm
                 for k in ("counters", "sensors", "actuator", "receivers")
                 if k in example
             }
-            if tables["actuator"]["driver"] in ("5071a", "prs10"):
+            actuator = tables["actuator"]
+            if actuator["driver"] in ("5071a", "prs10") or actuator.get("steers") == "clock":
                 tables["counters"] = example.get("counters", {})
             (tmp_path / "lab.toml").write_text(tomli_w.dumps(tables))
             shown |= {

@@ -1,6 +1,7 @@
 """What is peculiar to one device. The examples are those of the makers' manuals."""
 
 import sys
+import tomllib
 
 import pytest
 
@@ -8,6 +9,7 @@ from tests.instruments.rack import Scripted, Talker, call, link_to, mounted, sec
 from timesteer.instruments import InstrumentError
 from timesteer.instruments.drivers import find_driver
 from timesteer.instruments.vaisala_modbus import with_crc
+from timesteer.simulation.emulators.sa45s import SA45sEmulator
 
 
 @pytest.mark.parametrize(
@@ -75,6 +77,19 @@ def test_a_prs10_that_is_out_of_lock_says_why_while_that_lasts(byte, bit, cause)
     call(link, "frequency_offset")
     device.conditions[byte - 1] = 0
     assert call(link, "fault") is None
+
+
+def test_the_manuals_example_steers_an_sa45s_and_spares_its_memory(request):
+    manual = (request.config.rootpath / "docs/instruments.md").read_text()
+    example = manual.split("### Microchip SA.45s")[1].split("```toml\n")[1].split("```")[0]
+    device = SA45sEmulator(lambda *_: None)
+    link = link_to(device, "actuator", **tomllib.loads(example)["actuator"])
+    for steps in (-123, -123, 0, 1, 1_999_999):
+        read_back = call(link, "set_frequency_offset", steps * 1e-12)
+        assert round(read_back * 1e12) == round(device.frequency_offset * 1e12) == steps
+    assert (device.heard[0], device.memory_writes) == ("!FA-123000", 0)
+    device.set_frequency(0.0)
+    assert call(link, "frequency_offset") == 0
 
 
 def test_modbus_frames_are_those_of_vaisalas_manual():
