@@ -41,6 +41,11 @@ OLDER = {
 1 - Coordinated Universal Time UTC and its local realizations UTC(k).
    MJD   51689  51694  51699
 CD  (Here)   11.0  -12.0  13.0 (1)""",
+    "2005": """CIRCULAR T 206
+1 - Coordinated Universal Time UTC and its local realizations UTC(k).
+   MJD   51689  51694  51699
+Laboratory k   [UTC-UTC(k)]/ns   uA  uB  u  (1)
+CD  (Here)   11.0  -12.0  13.0 1.5 5.1 5.3 (2)""",
     "2007": """CIRCULAR T 229
 1 - Coordinated Universal Time UTC and its local realizations UTC(k).
    MJD   51689  51694  51699  uA uB u
@@ -167,6 +172,13 @@ def test_every_laboratory_of_the_real_issues_is_read(shared):
     assert series.mjd == tuple(range(61_249, 61_280, 5))
     assert series.offset_ns == (-0.6, -0.9, -0.9, -1.2, -1.1, -1.3, -1.3)
     assert set(series.sigma_ns) == {1.3}
+
+
+def test_the_real_issue_206_is_read_with_its_uncertainties(shared):
+    found = parse_publication(read_lines(shared / "data/captures/cirt.206.head"), "f")
+    assert [(len(series.mjd), series.warnings) for series in found] == [(7, ())] * 9
+    series = pick(found, ["UTC-UTC(BIRM)"], "f")
+    assert (series.offset_ns[0], series.offset_ns[-1], series.sigma_ns[0]) == (489.2, -12, 20.6)
 
 
 def test_what_is_left_of_the_corrupt_reply_agrees_with_circular_t(shared):

@@ -17,7 +17,8 @@ from timesteer.formats.series import Series
 from timesteer.instants import date_of
 
 _SECTION = re.compile(r"\s*(\d) - [A-Z]")
-_DATES = re.compile(r"\s*MJD((?:\s+\d{5})+)(.*)")
+_DATES = re.compile(r"\s*MJD((?:\s+\d{5})+)")
+_TITLES = re.compile(r"\s*(Date|MJD|Laboratory)\b")  # any of these may name the uncertainties
 _ROW = re.compile(r"\s*([A-Za-z][A-Za-z0-9]{1,5})\s*\((?!\d)[^)]*\)+(.*)")
 _VALUE = re.compile(r"[-+]?\d{1,12}(\.\d{1,3})?|-", re.ASCII)
 _PREDICTIONS = re.compile(r"\s*\d{4}-\d\d-\d\d\s+(\d{5})\s(.*)")
@@ -50,8 +51,10 @@ def parse_circular_t(lines: Sequence[str], name: str) -> list[Series]:
     dates, systems, more = list[float](), list[str](), 0
     for number, line in enumerate(lines, 1):
         section = heading[1] if (heading := _SECTION.match(line)) else section
+        if section == "1" and not values and "uA" in line and _TITLES.match(line):
+            more = _UNCERTAINTIES
         if section == "1" and (match := _DATES.match(line)):
-            dates, more = list(map(float, match[1].split())), _UNCERTAINTIES * ("uA" in match[2])
+            dates = list(map(float, match[1].split()))
         elif section == "1" and not dates and _MICROSECONDS.search(line):
             scale = 1000.0
         elif section == "1" and dates and (match := _ROW.match(line)):
