@@ -12,10 +12,13 @@ from timesteer.formats.bipm_api import is_json, parse_reply
 from timesteer.formats.cggtts import is_cggtts
 from timesteer.formats.circular_t import is_circular_t, is_rapid_utc, parse_circular_t
 from timesteer.formats.conventions import NO_HINTS, Hints
+from timesteer.formats.gnss_times import name_of_one, parse_gnss_times
 from timesteer.formats.series import Series, parse_series
 from timesteer.instants import date_of
 
-_LAB_FILE = re.compile(r"(?:^|_)utc(r?)-(?!g[pla][soa]$|bds$)([a-z0-9]{2,4})$", re.IGNORECASE)
+_LAB_FILE = re.compile(
+    r"(?:^|_)utc(r?)-(?!(?:gps|glo|gal|bds|gnss)$)([a-z0-9]{2,4})$", re.IGNORECASE
+)
 _TEMPO2_PREDICTION = re.compile(r"#\s*UTC\(GPS\)\s+UTC(\(USNO\))?\s*")
 _NAMES_SHOWN, _LONGEST_HEADING = 4, 5000
 
@@ -29,10 +32,11 @@ def parse_publication(lines: Sequence[str], name: str, hints: Hints = NO_HINTS) 
         raise InputError(f"{name}: is a CGGTTS file. `timesteer common-view` reads those.")
     refuse_web_page(lines, name)
     heading = "\n".join(_heading(lines))
-    if "C0'" in heading and not _TEMPO2_PREDICTION.match(heading):
-        return _of_gps(lines, name)
-    title, match = None, _LAB_FILE.search(PurePath(name.removesuffix(".gz")).stem)
-    of_the_bipm = match or "BIPM" in heading
+    if not hints.columns and (both := parse_gnss_times(lines, name)):
+        return both
+    title = None if hints.columns else name_of_one(name, heading)
+    match = _LAB_FILE.search(PurePath(name.removesuffix(".gz")).stem)
+    of_the_bipm = title or match or "BIPM" in heading
     if match:
         title = names.of_lab(match[2], rapid=bool(match[1]))
     if len(found := {names.normalised(each[0]) for each in names.OF_A_LAB.finditer(heading)}) == 1:
@@ -52,16 +56,6 @@ def refuse_web_page(lines: Sequence[str], name: str) -> None:
 def _heading(lines: Sequence[str]) -> Sequence[str]:
     start = enumerate(islice(lines, _LONGEST_HEADING))
     return lines[: next((n for n, line in start if re.match(r"\W?\d{4}", line.lstrip())), 50)]
-
-
-def _of_gps(lines: Sequence[str], name: str) -> list[Series]:
-    """The BIPM's file utc-gps: MJD, then C0' for the prediction, then C0 for system time."""
-    start, found = len(_heading(lines)), []
-    for column, prediction in ((2, False), (1, True)):
-        rows = [" ".join(line.split()[: column + 1 : column]) for line in lines[start:]]
-        series = parse_series([""] * start + rows, name, Hints("ns"))
-        found.append(replace(series, name=names.of_system("GPS", prediction=prediction)))
-    return found
 
 
 def pick(found: Sequence[Series], wanted: Sequence[str], name: str) -> Series:
