@@ -116,6 +116,22 @@ def test_a_row_that_is_still_being_written_is_told_from_a_damaged_one():
     assert file.unfinished.startswith("f:19:")
 
 
+def test_a_file_of_offsets_under_a_cggtts_header_gets_one_message():
+    rows = [
+        f" 99    58447 00{n:02}42    0 444{12.5:36.2f} {'0' * 40} {'9' * 21}" for n in range(50)
+    ]
+    with pytest.raises(InputError, match=r"^f:18: its 50 rows are no tracks.*satellite 99"):
+        parse_cggtts([*receiver.header().splitlines(), *rows], "f")
+
+
+@pytest.mark.parametrize("sound", [0, 2])
+def test_many_damaged_rows_are_counted_and_not_each_named(sound):
+    rows = [ROW[:-2] + "XX"] * 500 + [ROW] * sound + [""]
+    file = parse_cggtts([*receiver.header().splitlines(), *rows], "f")
+    assert (len(file.tracks), len(file.warnings)) == (sound, 1)
+    assert file.warnings[0].startswith("f:18: 500 rows skipped") and "checksum" in file.warnings[0]
+
+
 def test_the_bipms_corrected_rows_are_read_without_their_checksum():
     row = ROW[:13] + " 010 0" + ROW[19:77] + "igs" + ROW[80:]
     assert TrackReader().read(row).track == TrackReader().read(ROW).track

@@ -66,7 +66,7 @@ def test_each_sensor_behind_one_gateway_is_read(gateway):
         )
         rooms = [tuple(vars(call(link, "read")).values()) for link in (usual, seventh) * 2]
         assert rooms == [(-3.5, 30.56), (24, 50)] * 2
-        with pytest.raises(InstrumentError, match="refuses the request|not 4 registers"):
+        with pytest.raises(InstrumentError, match=r"refuses the request|not 4 registers"):
             call(short, "read")
 
 

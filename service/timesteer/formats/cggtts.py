@@ -16,7 +16,8 @@ from timesteer.metrology.arrays import Flags
 from timesteer.metrology.tracks import Tracks
 from timesteer.units import NS_PER_SECOND, SECONDS_PER_DAY
 
-_HEADER_LINES = 100
+_HEADER_LINES, _MOST_WARNINGS = 100, 20
+_NO_TRACK = re.compile(r"\s*99\s+\d{5} [ \d]{6} ")  # no class, as in the BIPM's files of links
 # Where MJD, STTIME, TRKL, ELV, REFSYS and DSG begin and end, counted from zero
 _FIELDS = ((7, 12), (13, 19), (20, 24), (25, 28), (53, 64), (72, 76))
 _COLUMNS = np.concatenate([np.arange(*field) for field in _FIELDS])
@@ -34,7 +35,7 @@ _SPACE, _PLUS, _MINUS, _ZERO = b" +-0"
 class TrackFile(NamedTuple):
     tracks: Tracks
     texts: list[str]  # each track's row
-    warnings: list[str]  # one for each row that is left out
+    warnings: list[str]  # one for each row that is left out, or one for all if they are many
     unfinished: str | None  # the warning about a last row that may still be being written
     header_sum_wrong: bool
 
@@ -61,19 +62,33 @@ def parse_cggtts(lines: Sequence[str], name: str) -> TrackFile:
     places, reader = places[sound], TrackReader()
     left = np.ones(len(texts), dtype=bool)
     left[places] = False
-    others, warnings, unfinished = {}, [], None
+    others, skipped = {}, {}
     for n in np.flatnonzero(left).tolist():
         try:
             if row := reader.read(texts[n]):
                 others[n] = tuple(vars(row.track).values())
         except ValueError as error:
-            warnings.append(f"{name}:{n + 1}: row skipped: {error}.")
-            unfinished = warnings.pop() if n == len(texts) - 1 else None
+            skipped[n] = str(error)
+    if not (others or len(places)) and (odd := [n for n in skipped if _NO_TRACK.match(texts[n])]):
+        raise InputError(
+            f"{name}:{odd[0] + 1}: its {len(odd):,} rows are no tracks: under a CGGTTS header, "
+            "each holds one offset for satellite 99. Use the receiver's own CGGTTS files."
+        )
+    last = skipped.pop(len(texts) - 1, None)
+    unfinished = last and f"{name}:{len(texts)}: row skipped: {last}."
     if others:
         places = np.append(places, list(others))
         tracks = Tracks.joined([tracks, Tracks.of(list(others.values()))])[places.argsort()]
     kept = [texts[n] for n in np.sort(places).tolist()]
-    return TrackFile(tracks, kept, warnings, unfinished, _header_sum_wrong(lines))
+    return TrackFile(tracks, kept, _warnings(name, skipped), unfinished, _header_sum_wrong(lines))
+
+
+def _warnings(name: str, skipped: dict[int, str]) -> list[str]:
+    if len(skipped) <= _MOST_WARNINGS:
+        return [f"{name}:{n + 1}: row skipped: {cause}." for n, cause in skipped.items()]
+    first, last = min(skipped), max(skipped)
+    count = f"{len(skipped):,} rows skipped, from here to line {last + 1}"
+    return [f"{name}:{first + 1}: {count}. The first: {skipped[first]}."]
 
 
 def _header_sum_wrong(lines: Sequence[str]) -> bool:
