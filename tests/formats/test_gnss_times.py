@@ -64,16 +64,27 @@ def test_titles_go_before_the_name():
     assert (found["UTC-GPS"], found["UTC-bUTC(GPS)"]) == (PREDICTION, SYSTEM)
 
 
-def test_one_that_nothing_tells_is_refused_unless_a_column_is_named():
+@pytest.mark.parametrize("heading", [ALL_SYSTEMS, "# UTC - GPS time, and its prediction\n"])
+def test_one_that_nothing_tells_is_refused_unless_a_column_is_named(heading):
     with pytest.raises(InputError, match="utc-gps, utc-gal"):
-        read(ALL_SYSTEMS + ROWS, "saved.txt")
-    assert read(ALL_SYSTEMS + ROWS, "saved.txt", columns=("3",)) == {None: SYSTEM}
+        read(heading + ROWS, "saved.txt")
+    assert read(heading + ROWS, "saved.txt", columns=("3",), unit="ns") == {None: SYSTEM}
+
+
+def test_a_column_that_is_named_keeps_its_own_name():
+    assert read(ROWS, "utc-gps", columns=("2",)) == {"UTC-bUTC(GPS)": PREDICTION}
+
+
+@pytest.mark.parametrize("titles", ["", "MJD,UTC-GPS (C0'),UTC-GPS (C0)\n"])
+def test_a_copy_with_commas_is_read_alike(titles):
+    assert read(titles + ROWS.replace("  ", ","), "utc-gps.csv") == both("GPS")
 
 
 def test_a_row_that_lacks_a_value_gives_none():
     found = parse_publication([*ROWS.splitlines(), "60433  7.0", "60434  -  2.0"], "utc-gps")
     assert [series.mjd[-1] for series in found] == [60_434, 60_432]
     assert all(series.warnings for series in found)
+    assert "column 3 in ns" in found[0].remarks[0]
 
 
 def test_one_system_is_not_taken_for_another_nor_for_a_laboratory():

@@ -32,8 +32,8 @@ def parse_publication(lines: Sequence[str], name: str, hints: Hints = NO_HINTS) 
         raise InputError(f"{name}: is a CGGTTS file. `timesteer common-view` reads those.")
     refuse_web_page(lines, name)
     heading = "\n".join(_heading(lines))
-    if not hints.columns and (both := parse_gnss_times(lines, name)):
-        return both
+    if of_a_gnss := parse_gnss_times(lines, name, hints.columns):
+        return of_a_gnss
     title = None if hints.columns else name_of_one(name, heading)
     match = _LAB_FILE.search(PurePath(name.removesuffix(".gz")).stem)
     of_the_bipm = title or match or "BIPM" in heading
