@@ -54,6 +54,7 @@ def test_an_imaser_out_of_lock_raises_its_alarm(watched):
     found = metrics(bench)
     assert found["timesteer_clock_ion_pump_amperes", "cs6"] == pytest.approx(152.625e-6)
     assert found["timesteer_clock_alarm", "cs6"] == 1 and "out of lock" in bench.attention
+    assert found["timesteer_clock_hydrogen_pressure_volts", "cs6"] == 1.28205
     assert "hydrogen_pressure_v 1.28" in probed(bench, "cs6").result
 
 

@@ -12,8 +12,10 @@ from timesteer.config.receiver_checks import receiver_mistakes
 from timesteer.config.secret_values import read_secret
 from timesteer.config.sections.references import CommonViewSection
 from timesteer.errors import InputError, suggestion
+from timesteer.instruments.drivers import MODBUS_TCP
 from timesteer.instruments.transport import kind_of
 from timesteer.instruments.transports.visa import NOT_INSTALLED
+from timesteer.instruments.vaisala_modbus_tcp import NO_PYMODBUS
 
 
 def contradictions(config: Config) -> Mistakes:
@@ -126,6 +128,9 @@ def missing_from_machine(config: Config) -> Mistakes:
             yield key, f"{port} does not exist. Ports found: {', '.join(_ports_found()) or 'none'}."
         elif not os.access(port, os.R_OK | os.W_OK):
             yield key, f"this user may not use {port}. Add the user to its group, often dialout."
+    for name, sensor in config.sensors.items():
+        if sensor.driver == MODBUS_TCP and not find_spec("pymodbus"):
+            yield f"sensors.{name}.driver", f"{NO_PYMODBUS}."
     places = {n: key for key in ("receivers", "references", "links") for n in getattr(config, key)}
     folders = [
         (f"{places[n]}.{n}.folder", each.folder)

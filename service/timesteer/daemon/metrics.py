@@ -41,6 +41,11 @@ _READINGS = {
     Quantity.ION_PUMP: ("clock_ion_pump_amperes", _REPORTED, "clock", 1e-6),
     Quantity.OSCILLATOR_CONTROL: ("clock_oscillator_control_ratio", _REPORTED, "clock", 0.01),
     Quantity.CLOCK_TEMPERATURE: ("clock_temperature_celsius", _REPORTED, "clock", 1.0),
+    Quantity.HYDROGEN_PRESSURE: ("clock_hydrogen_pressure_volts", _REPORTED, "clock", 1.0),
+    Quantity.DISCHARGE_LIGHT: ("clock_discharge_light_volts", _REPORTED, "clock", 1.0),
+    Quantity.SIGNAL_AMPLITUDE: ("clock_signal_amplitude_volts", _REPORTED, "clock", 1.0),
+    Quantity.OSCILLATOR_VOLTAGE: ("clock_oscillator_control_volts", _REPORTED, "clock", 1.0),
+    Quantity.OUTER_ION_PUMP: ("clock_outer_ion_pump_amperes", _REPORTED, "clock", 1e-6),
 }
 
 

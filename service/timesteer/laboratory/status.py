@@ -54,6 +54,13 @@ _HEALTH = (
     *(Quantity.ALARM, Quantity.ELECTRON_MULTIPLIER, Quantity.SIGNAL_GAIN, Quantity.ION_PUMP),
     *(Quantity.OSCILLATOR_CONTROL, Quantity.CLOCK_TEMPERATURE),
 )
+_HEALTH_OF = {  # by driver, where it is another
+    "imaser": (
+        *(Quantity.ALARM, Quantity.HYDROGEN_PRESSURE, Quantity.DISCHARGE_LIGHT),
+        *(Quantity.SIGNAL_AMPLITUDE, Quantity.ION_PUMP, Quantity.OUTER_ION_PUMP),
+        *(Quantity.OSCILLATOR_VOLTAGE, Quantity.CLOCK_TEMPERATURE),
+    )
+}
 _HARMLESS = ("suspect", "outlier", "cable delay", "archive")
 _ROOM = (Quantity.TEMPERATURE, Quantity.ABSOLUTE_HUMIDITY)
 
@@ -153,7 +160,8 @@ def read_status(connection: Connection, config: Config, time: Timebase) -> Statu
     keys = [SeriesKey(clock, Quantity.OFFSET) for clock in config.clocks]
     keys += [SeriesKey(n, Quantity.OFFSET) for n in config.receivers if config.counter_of(n)]
     keys += [SeriesKey(sensor, quantity) for sensor in config.sensors for quantity in _ROOM]
-    keys += [SeriesKey(n, each) for n, c in config.clocks.items() if c.health for each in _HEALTH]
+    watched = {name: clock.health.driver for name, clock in config.clocks.items() if clock.health}
+    keys += [SeriesKey(n, each) for n, d in watched.items() for each in _HEALTH_OF.get(d, _HEALTH)]
     fresh_ns = config.settings.limits.max_reading_age_hours * NS_PER_HOUR
     return Status(
         config=config,

@@ -30,6 +30,11 @@ class Quantity(StrEnum):
     ION_PUMP = "ion_pump_ua"
     OSCILLATOR_CONTROL = "oscillator_control_percent"
     CLOCK_TEMPERATURE = "clock_temperature_c"
+    HYDROGEN_PRESSURE = "hydrogen_pressure_v"
+    DISCHARGE_LIGHT = "discharge_light_v"
+    SIGNAL_AMPLITUDE = "signal_amplitude_v"
+    OSCILLATOR_VOLTAGE = "oscillator_control_v"
+    OUTER_ION_PUMP = "outer_ion_pump_ua"
 
 
 class SeriesKey(NamedTuple):

@@ -76,7 +76,7 @@ class Result(NamedTuple):
                 "Failed: the setting has no effect. Check that UTC(lab) comes from this device, "
                 "and that the counter is not stuck."
             )
-        return "Failed: the scale is wrong. Check the actuator's scale or carrier_hz."
+        return "Failed: the scale is wrong. Check the actuator's scale."
 
 
 def plan_trial(

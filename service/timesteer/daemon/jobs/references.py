@@ -40,6 +40,7 @@ def run(context: Context) -> None:
         lab = " ".join(section.wanted("")) if name in config.links else config.lab.code
         how = f"{lab} {section.unit} {section.date_order}"
         how += f" {section.zone} {section.column}" * bool(section.zone or section.column)
+        how += " columns 2" * (name in config.links)  # earlier releases misread utc-gps
         work = partial(import_folder, context, name, section.folder, parse, how)
         _attempt(context, "link" if name in config.links else "reference", name, work)
     for name, view in config.references.items():

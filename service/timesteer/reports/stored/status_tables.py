@@ -19,6 +19,11 @@ _QUANTITIES = {
     Quantity.ION_PUMP: ("{}, ion pump", "µA"),
     Quantity.OSCILLATOR_CONTROL: ("{}, oscillator control", "%"),
     Quantity.CLOCK_TEMPERATURE: ("{}, inside", "°C"),
+    Quantity.HYDROGEN_PRESSURE: ("{}, hydrogen pressure", "V"),
+    Quantity.DISCHARGE_LIGHT: ("{}, discharge light", "V"),
+    Quantity.SIGNAL_AMPLITUDE: ("{}, signal amplitude", "V"),
+    Quantity.OSCILLATOR_VOLTAGE: ("{}, oscillator control", "V"),
+    Quantity.OUTER_ION_PUMP: ("{}, outer ion pump", "µA"),
 }
 
 
