@@ -20,6 +20,7 @@ from timesteer.daemon.acquisition import downloads
 from timesteer.daemon.acquisition.counter_log import readings_in
 from timesteer.daemon.acquisition.counters import Scanner, offset_reading
 from timesteer.daemon.link import Links
+from timesteer.daemon.probing_receivers import probe_receiver
 from timesteer.errors import InputError
 from timesteer.formats.log_files import matching, read_tail
 from timesteer.instants import day_of, iso_text
@@ -28,7 +29,7 @@ from timesteer.instruments.drivers import LOG
 from timesteer.instruments.transport import Connect, Transport
 from timesteer.steering.explanation import rate_text
 
-_LISTEN_S, _ADDRESSES_TRIED = 2.0, 3
+_LISTEN_S, _ADDRESSES_TRIED, _BYTES_SHOWN = 2.0, 3, 120
 
 
 class Exchange(NamedTuple):
@@ -72,7 +73,9 @@ def attempts(config: Config) -> Iterator[tuple[str, str, Callable[[Links], str]]
         if clock.health:
             yield "health", name, partial(_health, clock.health)
     for name, receiver in config.receivers.items():
-        if receiver.port:
+        if receiver.driver:
+            yield "receiver", name, partial(probe_receiver, config, name)
+        elif receiver.port:
             yield "receiver", name, partial(_receiver, receiver)
     if config.actuator and config.actuator.port:
         yield "actuator", "actuator", partial(_actuator, config.actuator)
@@ -91,10 +94,18 @@ def probe(config: Config, connect: Connect, only: str | None = None) -> Iterator
                 ok, result = True, attempt(links)
             except (InstrumentError, InputError) as error:
                 ok, result = False, str(error)
-            yield Probed(kind, name, ok, result, log.copy())
+            raw = kind == "receiver" and config.receivers[name].driver
+            yield Probed(kind, name, ok, result, [*map(_shortened, log)] if raw else log.copy())
             log.clear()
     finally:
         links.close()
+
+
+def _shortened(exchange: Exchange) -> Exchange:
+    """Observations are kilobytes of binary."""
+    if (size := len(exchange.data)) <= _BYTES_SHOWN:
+        return exchange
+    return exchange._replace(data=exchange.data[:_BYTES_SHOWN] + f"... ({size} bytes)".encode())
 
 
 def _counter(section: CounterSection, channel: ChannelSection, links: Links) -> str:

@@ -1,6 +1,5 @@
 """Broadcast orbits and clocks: IS-GPS-200, table 20-IV, which Galileo shares."""
 
-import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -46,7 +45,7 @@ class Ephemeris(NamedTuple):
 
     @property
     def is_plausible(self) -> bool:
-        finite = all(math.isfinite(each) and abs(each) < 1e4 for each in self[6:])
+        finite = sum(map(abs, self[6:])) < 2e4
         return finite and 4000 < self.sqrt_a < 6000 and 0 <= self.e < 0.3 and abs(self.af0) < 0.1
 
     def age_s(self, second: int) -> int:

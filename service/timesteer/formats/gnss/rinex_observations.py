@@ -124,16 +124,12 @@ def _add_ranges(ranges_m: Ranges, line: str, layout: _Layout, added_m: float) ->
     satellite, found = line[:3].replace(" ", "0"), {}
     if line[0] not in layout.columns or len(satellite) < 3 or not satellite[1:].isdecimal():
         raise ValueError(f"{line[:3]!r} is no satellite")
-    for code, start, scale in reversed(layout.columns[line[0]]):
-        if not (text := line[start : start + 14]).strip():
-            continue
-        if (
-            len(text) < 14
-            or text[10] != "."
-            or not text.strip(" -").replace(".", "", 1).isdecimal()
-        ):
+    for code, start, scale in layout.columns[line[0]]:
+        text = line[start : start + 14]
+        if len(text) == 14 and text[10] == "." and text[11:].isdecimal():
+            if code not in found and (value := float(text)):
+                found[code] = value / scale + added_m
+        elif text.strip():
             raise ValueError(f"{text.strip()!r} is no pseudorange, or not in its columns")
-        if value := float(text):
-            found[code] = value / scale + added_m
     for code, range_m in found.items():
         ranges_m.setdefault(code, {})[satellite] = range_m

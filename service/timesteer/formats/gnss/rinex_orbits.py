@@ -16,6 +16,7 @@ _ORDER = (
     "af0 af1 af2 issue crs delta_n m0 cuc e cus sqrt_a toe cic omega0 cis i0 crc omega omega_dot "
     "i_dot sources _ _ _ health group_delay e5b_delay"
 )
+_NAMES = _ORDER.split()
 
 
 def read_orbits(lines: Sequence[str], name: str, doubts: list[str]) -> Iterator[Message]:
@@ -60,8 +61,10 @@ def _records(numbered: rinex.Numbered) -> Iterator[tuple[int, list[str]]]:
 
 def _number(text: str) -> float:
     try:
-        return float(text.upper().replace("D", "E")) if text.strip() else 0.0
+        return float(text.replace("D", "e").replace("d", "e"))
     except ValueError:
+        if not text.strip():
+            return 0.0
         raise ValueError(f"{text.strip()!r} is not a number") from None
 
 
@@ -69,9 +72,9 @@ def _ephemeris(record: list[str], toc: int) -> Ephemeris:
     if len(record) <= _LINES_READ:  # the last line holds nothing that is needed
         raise IndexError
     texts = [line[n : n + _WIDTH] for line in record[:_LINES_READ] for n in range(4, 80, _WIDTH)]
-    if any(text.strip() and len(text) < _WIDTH for text in texts):
-        raise ValueError("a number is cut short")
-    of = dict(zip(_ORDER.split(), map(_number, texts[1:]), strict=True))
+    if any((len(line.rstrip()) - 4) % _WIDTH for line in record[:_LINES_READ]):
+        raise ValueError("a number is cut short, or not in its columns")
+    of = dict(zip(_NAMES, map(_number, texts[1:]), strict=True))
     whole = [of[key] for key in ("issue", "health", "sources", "toe")]
     if not all(abs(each) < 1e9 for each in whole):
         raise ValueError("its numbers cannot be those of an orbit")
