@@ -1,10 +1,13 @@
 """The manual's commands give the output that it shows, and its links lead somewhere."""
 
 import re
+import tomllib
 from pathlib import Path
 
 import pytest
 
+from tests.daemon.test_receivers import Station
+from tests.gnss import simulated
 from tests.manual import Example, Terminal, examples, without_examples
 from timesteer.units import as_fraction
 
@@ -135,3 +138,28 @@ def test_each_link_leads_to_a_file_and_a_heading(page):
         target = page.parent / name if name else page
         assert target.exists(), link
         assert not anchor or anchor in anchors(target), link
+
+
+@pytest.mark.sqlite
+def test_the_receivers_page_leads_from_the_box_to_a_first_track(make_bench, monkeypatch):
+    page = (ROOT / "docs/receivers.md").read_text()
+    whole, calibrated = map(tomllib.loads, re.findall(r"^```toml\n(.*?)^```", page, re.S | re.M))
+    station = Station(make_bench(common_view=False), "ublox", fed=False)
+    bench, device = station.bench, station.device
+    device.every_s, bench._tables = 1, whole
+    device.pass_a_second = lambda: setattr(bench.time, "time_ns", bench.time.time_ns + 10**9)
+    bench.configure({})
+    monkeypatch.chdir(bench.lab.folder)
+    hour = simulated.START, simulated.START + 3600
+    Path("station.rnx").write_text(simulated.observations(*hour))
+    Path("orbits.rnx").write_text(simulated.orbits(*hour))
+    terminal, start_ns = Terminal(bench), bench.time.time_ns
+    for example in examples(page):
+        assert example.fits(output := terminal.type(example.command)), output
+    del device.pass_a_second
+    device.every_s, bench.time.time_ns = 10, start_ns + 960 * 10**9
+    bench.configure(calibrated)
+    bench.restart()
+    station.listen(840)
+    shown = re.search(r"^```text\n(.*?)^```", page, re.S | re.M)[1]
+    assert shown in (written := Path("cggtts/gps/GMSI__60.000").read_text()), written

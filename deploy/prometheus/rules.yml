@@ -65,6 +65,19 @@ groups:
         annotations:
           summary: "The {{ $labels.kind }} {{ $labels.name }} fails."
           runbook: docs/runbook.md#timesteerinstrumentfailing
+      - alert: TimesteerReceiverWithoutSatellites
+        expr: timesteer_receiver_satellites < 4
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.receiver }} is silent, or has lost its satellites."
+          runbook: docs/runbook.md#timesteerreceiverwithoutsatellites
+      - alert: TimesteerTracksJumped
+        expr: timesteer_receiver_jumped == 1
+        labels: {severity: warning}
+        annotations:
+          summary: "The tracks of {{ $labels.receiver }} have jumped."
+          runbook: docs/runbook.md#timesteertracksjumped
       - alert: TimesteerReadingsStale
         expr: timesteer_readings_stale == 1
         for: 15m

@@ -174,6 +174,42 @@ tests:
       - {series: 'timesteer_failing{kind="counter",name="tic"}', values: 1x5 0x15}
     alert_rule_test:
       - {eval_time: 20m, alertname: TimesteerInstrumentFailing, exp_alerts: []}
+  - name: TimesteerReceiverWithoutSatellites fires
+    interval: 1m
+    input_series:
+      - {series: 'timesteer_receiver_satellites{receiver="gps"}', values: 0x20}
+    alert_rule_test:
+      - eval_time: 20m
+        alertname: TimesteerReceiverWithoutSatellites
+        exp_alerts:
+          - exp_labels: {severity: warning, receiver: gps}
+            exp_annotations:
+              summary: "gps is silent, or has lost its satellites."
+              runbook: docs/runbook.md#timesteerreceiverwithoutsatellites
+  - name: TimesteerReceiverWithoutSatellites is silent
+    interval: 1m
+    input_series:
+      - {series: 'timesteer_receiver_satellites{receiver="gps"}', values: 8x20}
+    alert_rule_test:
+      - {eval_time: 20m, alertname: TimesteerReceiverWithoutSatellites, exp_alerts: []}
+  - name: TimesteerTracksJumped fires
+    interval: 1m
+    input_series:
+      - {series: 'timesteer_receiver_jumped{receiver="gps"}', values: 1x20}
+    alert_rule_test:
+      - eval_time: 20m
+        alertname: TimesteerTracksJumped
+        exp_alerts:
+          - exp_labels: {severity: warning, receiver: gps}
+            exp_annotations:
+              summary: "The tracks of gps have jumped."
+              runbook: docs/runbook.md#timesteertracksjumped
+  - name: TimesteerTracksJumped is silent
+    interval: 1m
+    input_series:
+      - {series: 'timesteer_receiver_jumped{receiver="gps"}', values: 0x20}
+    alert_rule_test:
+      - {eval_time: 20m, alertname: TimesteerTracksJumped, exp_alerts: []}
   - name: TimesteerReadingsStale fires
     interval: 1m
     input_series:

@@ -113,6 +113,23 @@ def test_encodings_and_line_ends_do_not_matter(load, encode):
             'link = "g"\n[links.g]\nfolder = "g"\nsystem = "G"\n[actuator]',
             "partner's lab",
         ),
+        ('"mosaic-t"', '"septentrio"', "receivers.gps.driver: must be"),
+        (
+            "# Give the antenna's",
+            "position_m = [45.0, 7.5, 300] #",
+            "position_m: is not on the ground",
+        ),
+        ('"mosaic-t"', '"ublox"\nsignals = ["L3P"]', "ublox gives L1C, L3C, L3E, and not L3P"),
+        ('"mosaic-t"', '"mosaic-t"\nsignals = ["L3P", "L3C"]', "only one of L3P and L3C"),
+        ('"mosaic-t"', '"mosaic-t"\ninternal_delay_ns = { P1 = 3 }', "lacks C1, which L1C needs"),
+        ('"mosaic-t"', '"mosaic-t"\nsilence_hours = 3', "silence_hours: does not apply"),
+        ('"mosaic-t"', '"mosaic-t"\nfolder = "out"', "go to output_folder"),
+        (
+            'folder = "partner"',
+            'folder = "p"\ncable_delay_ns = 3',
+            "applies only to raw observations",
+        ),
+        ('clock = "cs1"', 'clock = "partner"', "partner.driver: is missing, though tic1 measures"),
         ("[lab]", "[[lab]]", "lab: must be a table"),
     ],
 )

@@ -35,9 +35,7 @@ class Station:
         bench.restart()
 
     def listen(self, seconds, each_step=lambda: None):
-        readers = [
-            r for name in ("tic-gps", "gps") for r in self.bench.daemon.readers if r.name == name
-        ]
+        readers = [r for r in self.bench.daemon.readers if r.name in ("pulse", "tic-gps", "gps")]
         for _ in range(seconds // self.step_s):
             self.bench.time.time_ns += self.step_s * SECOND
             each_step()

@@ -11,13 +11,14 @@ from timesteer.gnss.messages import Epoch, Fix, Message, Pulse
 from timesteer.gnss.signals import SIGNALS, SYSTEM_NAMES
 from timesteer.instruments import InstrumentError
 
-_LISTEN_S, _EPOCHS = 5.0, 3  # the first may be from before the set-up
+_LISTEN_S, _EPOCHS = 5.0, 2
 
 
 def probe_receiver(config: Config, name: str, links: Links) -> str:
     """It is not held at `position_m`, so that it gives its own."""
     section, heard = config.receivers[name], list[Message]()
     with link_to(config, name, links, None).use() as receiver:
+        receiver.receive(0.0)  # it may be old
         deadline = time.monotonic() + _LISTEN_S
         while sum(isinstance(each, Epoch) for each in heard) < _EPOCHS:
             before = receiver.bytes_heard
