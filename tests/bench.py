@@ -1,6 +1,10 @@
 """The real daemon on a virtual laboratory, with short ways to look into both."""
 
+import tempfile
 import time
+from contextlib import closing
+from functools import cache
+from pathlib import Path
 
 import pytest
 
@@ -11,13 +15,26 @@ from timesteer.operations import interventions, review
 from timesteer.simulation.fast_forward import FastForward
 from timesteer.store import audit, commands, commissionings, holds, proposals
 from timesteer.store.audit import Stamp
+from timesteer.store.database import Database
 
 START_DAY = 60_000
+
+
+@cache
+def _new_database():
+    """Migrating an empty file anew would take each of six hundred benches a tenth of a second."""
+    with tempfile.TemporaryDirectory() as folder:
+        with closing(Database(path := Path(folder, "new.db"))) as database:
+            database.migrate()
+        return path.read_bytes()
 
 
 class Bench(FastForward):
     def __init__(self, folder, changes, *, clocks=("cs6",), seed=1, common_view=True, **options):
         start_day = options.pop("start_day", START_DAY)
+        if not changes.get("database") and not folder.exists():
+            folder.mkdir(parents=True)
+            (folder / "timesteer.db").write_bytes(_new_database())
         super().__init__(folder, start_day, clocks, changes, seed=seed, **options)
         if common_view:
             self.install_common_view()

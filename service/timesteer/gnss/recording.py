@@ -6,6 +6,7 @@ from timesteer.gnss.messages import Epoch, Ionosphere, LeapSeconds, Message
 from timesteer.gnss.orbits import Ephemeris
 from timesteer.gnss.schedule import SAMPLE_S, Period, periods_touching
 from timesteer.gnss.signals import L3P_WITHOUT_P1, SIGNALS, Code, Signal, SignalName
+from timesteer.gnss.times import WEEK_S
 from timesteer.units import SECONDS_PER_DAY
 
 _ROUNDING_M = 0.01  # by which two files of one receiver may differ
@@ -34,7 +35,7 @@ class Recording:
                 self._add_epoch(message)
             case Ephemeris() if message.is_plausible:
                 self.orbits.setdefault(message.satellite, set()).add(message)
-            case Ionosphere() if not self.ionospheres or self.ionospheres[-1][1:] != message[1:]:
+            case Ionosphere() if not (self.ionospheres and _repeats(message, self.ionospheres[-1])):
                 self.ionospheres.append(message)
             case LeapSeconds():
                 self.leap_s = message.seconds
@@ -54,7 +55,7 @@ class Recording:
         yield from [] if self.leap_s is None else [LeapSeconds(self.leap_s)]
 
     def forget(self, now: int, kept_s: int) -> None:
-        """What is further than `kept_s` from now. The last ionosphere stays, whatever its age."""
+        """What is further than `kept_s` from now. The last ionosphere before that stays."""
         self.epochs = {s: each for s, each in self.epochs.items() if abs(now - s) <= kept_s}
         for known in self.orbits.values():
             known -= {each for each in known if abs(each.age_s(now)) > kept_s + SECONDS_PER_DAY / 6}
@@ -81,12 +82,16 @@ class Recording:
         return L3P_WITHOUT_P1 if lacks_p1 else SIGNALS[name]
 
     def ionosphere_at(self, second: int) -> Ionosphere | None:
-        """The last before, or else the first after."""
+        """The last before, or else the first after, within a week."""
         return min(
-            self.ionospheres,
+            (each for each in self.ionospheres if abs(second - each.second) <= WEEK_S),
             key=lambda each: (each.second > second, abs(second - each.second)),
             default=None,
         )
+
+
+def _repeats(new: Ionosphere, old: Ionosphere) -> bool:
+    return new[1:] == old[1:] and abs(new.second - old.second) < SECONDS_PER_DAY
 
 
 def _distance_s(epoch: Epoch, slot: int) -> float:

@@ -70,6 +70,8 @@ def _glance_at_rinex(lines: Sequence[str], name: str) -> Glance:
 
 def read_messages(path: Path, doubts: list[str]) -> Iterator[Message]:
     """What is left out is added to `doubts`."""
+    if path.is_fifo():  # its beginning would be lost in finding out what it is
+        raise InputError(f"{path}: is a pipe. Save it as a file first.")
     found, name = glance(path), str(path)
     if found is None:
         raise InputError(f"{name}: is not RINEX, UBX or SBF.")

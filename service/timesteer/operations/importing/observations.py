@@ -21,7 +21,7 @@ from timesteer.metrology.tracks import Tracks
 from timesteer.operations.importing.sources import Parsed, parsed_tracks
 from timesteer.units import SECONDS_PER_DAY
 
-_ORBITS_NEAR_S, _FILES_KEPT = 3 * SECONDS_PER_DAY // 2, 8
+_ORBITS_NEAR_S, _FILES_KEPT = 3 * SECONDS_PER_DAY // 2, 12
 _USUALLY_WITHOUT_ORBIT = 0.2
 
 
