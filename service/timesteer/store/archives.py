@@ -1,12 +1,13 @@
 """Raw readings that have left the database for files. Nothing else may delete a reading."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, Select, func, select
 
+from timesteer.instants import day_of
 from timesteer.store import import_records, imports
 from timesteer.store.database import Turn, insert_row, pieces
 from timesteer.store.readings import Row, SeriesKey
@@ -72,17 +73,37 @@ def remove(turn: Turn, ids: Sequence[int], end_ns: int, names: Sequence[str]) ->
         turn().execute(readings.delete().where(readings.c.id.in_(piece)))
 
 
-def missing_text(
+def last_id(connection: Connection) -> int:
+    return connection.scalar(select(func.max(archives.c.id))) or 0
+
+
+def days_after(connection: Connection, after_id: int) -> Iterator[tuple[str, str, int]]:
+    """The source, quantity and MJD of each file that was recorded with a later id."""
+    query = select(*archives.c["file", "until_ns"]).where(archives.c.id > after_id)
+    for name, end_ns in connection.execute(query).all():
+        source, quantity, _ = name.split("/")
+        yield source, quantity, day_of(end_ns - 1)
+
+
+def missing(
     connection: Connection, folder: Path, key: SeriesKey, start_ns: int, end_ns: int
-) -> str | None:
-    """A warning, if files of this span that were written are no longer in the archive."""
-    query = select(archives.c.file).where(
+) -> list[tuple[int, Path]]:
+    """The files of this span that were written and are no longer there, each with its MJD."""
+    query = select(*archives.c["until_ns", "file"]).where(
         archives.c.file.startswith(f"{key.source}/{key.quantity}/", autoescape=True),
         archives.c.until_ns > start_ns,
         archives.c.until_ns - NS_PER_DAY <= end_ns,
     )
-    names = connection.scalars(query.order_by(archives.c.until_ns))
-    if gone := [name for name in names if not os.access(folder / name, os.F_OK)]:
+    rows = connection.execute(query.order_by(archives.c.until_ns))
+    paths = ((day_of(until - 1), folder / name) for until, name in rows)
+    return [(day, path) for day, path in paths if not os.access(path, os.F_OK)]
+
+
+def missing_text(
+    connection: Connection, folder: Path, key: SeriesKey, start_ns: int, end_ns: int
+) -> str | None:
+    """A warning, if files of this span that were written are no longer in the archive."""
+    if gone := missing(connection, folder, key, start_ns, end_ns):
         more = f", and {len(gone) - 1} later files," * (len(gone) > 1)
-        return f"{folder / gone[0]}{more} cannot be found in the archive."
+        return f"{gone[0][1]}{more} cannot be found in the archive."
     return None

@@ -188,6 +188,14 @@ ten_day_averages = Table(
     Column("scatter", Double),
     _required("coverage", Double),
 )
+outlines = Table(  # of a day's readings or tracks; see `store.outlines`
+    "outlines",
+    metadata,
+    Column("source", Text, primary_key=True),
+    Column("quantity", Text, primary_key=True),
+    Column("mjd", Integer, primary_key=True),
+    _required("points", LargeBinary),
+)
 seasonal_fits = Table(
     "seasonal_fits",
     metadata,

@@ -4,6 +4,7 @@ from timesteer.daemon.jobs import (
     average,
     ensemble,
     forecast,
+    outlines,
     propose,
     rebuild,
     references,
@@ -25,4 +26,5 @@ CALENDAR = {
     "propose": propose.run,
     "stability": stability.run,
     "retention": retention.run,
+    "outlines": outlines.run,
 }
