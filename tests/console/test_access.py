@@ -54,10 +54,12 @@ def test_off_loopback_or_behind_a_proxy_reading_needs_a_log_in(make_lab, http, h
     lab = make_lab(**http)
     client = client_of(lab)
     client.headers.update(headers)
-    paths = [*routes(client, "get"), "/", "/history", "/openapi.json"]
+    paths = [*routes(client, "get"), "/", "/history", "/tracks/gps", "/openapi.json"]
     assert [path for path in paths if client.get(path).status_code != 401] == ["/healthz"]
     browser = client.get("/proposals/7", headers={"Accept": "text/html"})
     assert browser.url.path == "/login" and 'data-then="./proposals/7"' in browser.text
+    shared = client.get("/readings/cs6?to=2026-01-02T03:04Z", headers={"Accept": "text/html"})
+    assert 'data-then="./readings/cs6?to=2026-01-02T03:04Z"' in shared.text
     assert log_in(client, "guest").is_success and client.get("/metrics").is_success
 
 

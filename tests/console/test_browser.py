@@ -7,6 +7,7 @@ import uvicorn
 from playwright.sync_api import expect, sync_playwright
 
 from tests.bench import wait_for
+from tests.console import plotted
 from tests.console.browsing import launch, log_in
 from tests.console.people import PASSWORD, with_accounts
 from timesteer.config.sections.service import HttpSection
@@ -154,4 +155,45 @@ def test_abort_steps_and_a_handover_each_work_from_their_page(bench, visit):
     page.reload()
     send("Hand over", "is ordered", **{"Another rate": "3"})
     assert bench.true_rate == pytest.approx(3, abs=1e-3)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+@pytest.mark.soak
+def test_a_plot_zooms_to_a_single_reading_or_track_and_its_address_keeps_the_view(bench, visit):
+    plotted.load(bench, *plotted.week())
+    plotted.store_tracks(bench, ("G07", "<b>", plotted.SPIKE_NS, 41.5, -12.5))
+    page = visit("guest", "readings/cs6?to=59907", viewport={"width": 360, "height": 800})
+    summary, tip = page.locator("#summary"), page.get_by_role("tooltip")
+
+    def place():
+        """Of the spike, or the track, on the screen."""
+        corner = page.locator("canvas").bounding_box()
+        x, y = page.evaluate(
+            "ms => [chart.xOf(ms), chart.yOf(Math.max(...chart.traces[0].y))]",
+            plotted.SPIKE_NS / 1e6,
+        )
+        return corner["x"] + x, corner["y"] + y
+
+    page.get_by_label("Remove the slope").check()
+    page.get_by_label("From").fill("59900")
+    page.keyboard.press("Enter")
+    expect(summary).to_contain_text("10,369 readings, of which the least and the greatest")
+    page.evaluate("scrollTo(0, 0)")
+    x, y = place()
+    page.mouse.move(x - 8, y)
+    page.mouse.down()
+    page.mouse.move(x + 8, y)
+    page.mouse.up()
+    page.clock.run_for(200)
+    expect(summary).to_contain_text("all shown")
+    zoomed = summary.inner_text()
+    page.reload()
+    expect(summary).to_have_text(zoomed)
+    page.mouse.move(*place())
+    expect(tip).to_contain_text("2022-11-19 00:16:40 UTC")
+    page.get_by_role("link", name="gps, REFSYS").click()
+    expect(summary).to_have_text("1 track, all shown.")
+    page.evaluate("scrollTo(0, 0)")
+    page.mouse.move(*place())
+    expect(tip).to_contain_text("G07, GPS <b>, elevation 41.5°")
     assert page.evaluate("document.documentElement.scrollWidth") <= 360

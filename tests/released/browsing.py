@@ -23,7 +23,7 @@ def api_reads(client):
     answers = {}
     for path, methods in client.get("/openapi.json").json()["paths"].items():
         if "get" in methods and path.startswith(API):
-            name = "circular_t" if "references" in path else "cs6"
+            name = {"references": "circular_t", "tracks": "gps"}.get(path.split("/")[3], "cs6")
             address = re.sub(r"{number}", "2", path).replace("{name}", name)
             asked = {"rate_ns_per_day": -30} if path.endswith("trial") else {}
             answers[path] = client.get(address, params=asked)

@@ -47,7 +47,8 @@ def _problem(request: Request, error: Exception) -> Response:
         challenge = {"WWW-Authenticate": "Bearer"} if status == 401 else {}
         return JSONResponse({"detail": detail}, status, challenge)
     if status == 401 and path != "/login":
-        return RedirectResponse(f"{pages.root_of(path)}login?next={quote(path[1:])}", 303)
+        then = quote(path[1:] + f"?{request.url.query}" * bool(request.url.query))
+        return RedirectResponse(f"{pages.root_of(path)}login?next={then}", 303)
     return pages.problem_page(path, status, detail)
 
 

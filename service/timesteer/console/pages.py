@@ -1,6 +1,7 @@
 """The pages. They only read: their forms send to the API."""
 
-from typing import Annotated, Any
+import re
+from typing import Annotated, Any, get_args
 from urllib.parse import urlencode
 
 from fastapi import APIRouter, Query, Request, Response
@@ -8,6 +9,7 @@ from fastapi.responses import HTMLResponse
 
 from timesteer.console.requests import Visit, Visiting
 from timesteer.console.searches import Searching
+from timesteer.console.spans import Length, Span, Spanning
 from timesteer.errors import InputError
 from timesteer.instants import day_of, instant_text
 from timesteer.laboratory.attention import attention
@@ -17,8 +19,9 @@ from timesteer.laboratory.outcomes import outcomes
 from timesteer.laboratory.reference_values import calibrated_values
 from timesteer.operations import review
 from timesteer.operations.interventions import check_step
+from timesteer.reports.drawing import COLOURS
 from timesteer.reports.encoding import finite
-from timesteer.reports.stored import figures, history_tables, status_tables
+from timesteer.reports.stored import figures, history_tables, raw_plots, status_tables
 from timesteer.reports.stored.clock_tables import clock_tables
 from timesteer.reports.templating import Templates
 from timesteer.steering.lifecycle import OPEN, ProposalState
@@ -37,7 +40,10 @@ from timesteer.store.history import steps as known_steps
 router = APIRouter(include_in_schema=False)
 _TEMPLATES = Templates("timesteer.console")
 _EVENTS_ON_A_PAGE, _DAYS_OF_WEIGHTS, _DAYS_OF_OUTCOMES = 30, 180, 180
-_PAGES = ("", "proposals", "operate", "clocks", "sources", "history")
+_AFTER_LOG_IN = re.compile(  # the addresses to which it may lead
+    r"(proposals(/\d+)?|operate|clocks|sources|history|(readings|tracks)/[\w-]+)(\?[\w=&%+:.,-]*)?",
+    re.ASCII,
+)
 
 
 def root_of(path: str) -> str:
@@ -167,11 +173,13 @@ def clocks(visit: Visiting, clock: str | None = None) -> Response:
         epochs = ensemble.epochs(connection, today - _DAYS_OF_WEIGHTS, today)
         excluded = exclusions.in_force(connection)
         events = audit.find(connection, audit.Search(history_tables.FAULTS), _EVENTS_ON_A_PAGE)
+        plots = raw_plots.plots(connection, visit.config)
     fit = status.fits[clock].fit if clock in status.fits else None
     return _page(
         visit,
         "clocks",
         clock=clock,
+        plots=[p for p in plots if p.subject.source in (clock, visit.config.sensor_of(clock))],
         seasons=figures.seasons(history, fit),
         stability=finite(figures.stability(status.stabilities)),
         weights=figures.weights(epochs),
@@ -186,12 +194,35 @@ def clocks(visit: Visiting, clock: str | None = None) -> Response:
 @router.get("/sources")
 def sources(visit: Visiting) -> Response:
     with visit.reading() as connection:
-        status = visit.status(connection)
+        status, plots = visit.status(connection), raw_plots.plots(connection, visit.config)
     shown = [
         status_tables.activities_table(status, errors=True),
         status_tables.readings_table(status),
     ]
-    return _page(visit, "sources", tables=shown)
+    return _page(visit, "sources", tables=shown, plots=plots)
+
+
+@router.get("/readings/{name}")
+def raw_readings(name: str, visit: Visiting, span: Spanning, quantity: str = "") -> Response:
+    with visit.reading() as connection:
+        plots = raw_plots.plots(connection, visit.config)
+    return _raw_page(visit, plots, raw_plots.plot_of_readings(plots, name, quantity), span)
+
+
+@router.get("/tracks/{name}")
+def raw_tracks(name: str, visit: Visiting, span: Spanning) -> Response:
+    with visit.reading() as connection:
+        plots = raw_plots.plots(connection, visit.config)
+    return _raw_page(visit, plots, raw_plots.plot_of_tracks(plots, name), span)
+
+
+def _raw_page(
+    visit: Visit, plots: list[raw_plots.Plot], plot: raw_plots.Plot, span: Span
+) -> Response:
+    """It holds no data: its script asks the API for each span."""
+    span.ends_ns(visit.context.time.now_ns(), lambda: None)  # refuses one that runs backwards
+    lengths = get_args(Length)
+    return _page(visit, "raw", "../", plots=plots, plot=plot, lengths=lengths, colours=COLOURS)
 
 
 @router.get("/history")
@@ -220,6 +251,4 @@ def history(visit: Visiting, search: Searching, request: Request) -> Response:
 def log_in(visit: Visiting, then: Annotated[str, Query(alias="next")] = "") -> Response:
     with visit.reading() as connection:
         nobody = not accounts.every(connection)
-    name, _, number = then.partition("/")
-    known = name in _PAGES and (not number or (name == "proposals" and number.isdecimal()))
-    return _page(visit, "login", then=then if known and name else "", nobody=nobody)
+    return _page(visit, "login", then=then if _AFTER_LOG_IN.fullmatch(then) else "", nobody=nobody)

@@ -10,7 +10,7 @@ from timesteer.store.progress import Activity
 from timesteer.store.readings import Quantity
 from timesteer.units import NS_PER_SECOND
 
-_QUANTITIES = {
+QUANTITIES = {
     Quantity.OFFSET: ("UTC(lab) - {}", "ns"),
     Quantity.TEMPERATURE: ("{}, temperature", "°C"),
     Quantity.ABSOLUTE_HUMIDITY: ("{}, humidity", "g/m³"),
@@ -76,7 +76,7 @@ def readings_table(status: Status) -> Table:
     return Table(
         "Readings and ten-day averages",
         ("Quantity", "Newest reading", "Window from", "Average", "Scatter", "Coverage"),
-        [_series_row(s, status) for s in status.series if s.key.quantity in _QUANTITIES],
+        [_series_row(s, status) for s in status.series if s.key.quantity in QUANTITIES],
     )
 
 
@@ -101,7 +101,7 @@ def ages_table(status: Status) -> Table:
 
 
 def _series_row(series: SeriesStatus, status: Status) -> list[str]:
-    label, unit = _QUANTITIES[series.key.quantity]
+    label, unit = QUANTITIES[series.key.quantity]
     rebuilt = status.config.is_steered(series.key.source)
     newest = "rebuilt from corrections" if rebuilt and unit == "ns" else "none"
     if series.newest is not None:
