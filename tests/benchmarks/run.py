@@ -39,6 +39,7 @@ if __name__ == "__main__":
         "reading.py",
         "steering.py",
         "console.py",
+        "plots.py",
         "load.py",
         "importing.py",
         "waiting.py",
