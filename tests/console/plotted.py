@@ -23,7 +23,7 @@ def phase_ns(times_ns):
 
 
 def week():
-    """The clock runs away by 42 ns in half an hour. One reading is 3 ns off, and a day is missing."""
+    """The clock runs away by 42 ns in half an hour. One reading is 3 ns off. A day is missing."""
     times_ns = np.arange(instant_of(FIRST_DAY), instant_of(FIRST_DAY + 7), STEP_NS)
     times_ns = times_ns[(times_ns <= GAP_NS[0]) | (times_ns >= GAP_NS[1])]
     noise = np.random.default_rng(0).normal(0, 0.1, len(times_ns))

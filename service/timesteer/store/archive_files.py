@@ -15,11 +15,15 @@ from collections.abc import Iterable, Iterator, Sequence
 from operator import itemgetter
 from pathlib import Path
 
+import numpy as np
+from numpy.typing import NDArray
+
 from timesteer.instants import day_of
 from timesteer.store import files
 from timesteer.store.readings import Row, SeriesKey
 
 _NAME = re.compile(r"(\d+)-\d+\.csv\.gz")
+_DATED = np.dtype([("time_ns", np.int64), ("value", np.float64)])
 
 
 class SeriesArchive:
@@ -44,6 +48,17 @@ class SeriesArchive:
         for day in sorted(d for d in self.files if day_of(start_ns) <= d <= day_of(end_ns)):
             merged = heapq.merge(*map(self._read, self.files[day]), key=itemgetter(0))
             yield from (row for row in merged if start_ns <= row[0] <= end_ns)
+
+    def arrays(self, day: int) -> Iterator[NDArray[np.void]]:
+        """The instants and values in each of that day's files. It is far quicker than `rows`."""
+        for path in self.files[day]:
+            try:
+                lines = gzip.decompress(path.read_bytes()).decode("ascii").splitlines()[1:]
+                if not lines:
+                    raise EOFError
+                yield np.loadtxt(lines, _DATED, delimiter=",", usecols=(0, 1), ndmin=1)
+            except (OSError, EOFError, ValueError, zlib.error):  # then as much as can be read
+                yield np.array([row[:2] for row in self._read(path)], _DATED)
 
     def _read(self, path: Path) -> Iterator[Row]:
         try:

@@ -5,11 +5,13 @@ interpreter's lock, while the write lock is held.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing
 from itertools import chain, groupby
 from typing import Any
 
 from numpy.typing import NDArray
-from sqlalchemy import Column, Connection, Table
+from sqlalchemy import Column, Connection, Select, Table
+from sqlalchemy.exc import OperationalError
 
 from timesteer.store.database import MOST_PARAMETERS, pieces
 
@@ -32,6 +34,23 @@ def as_tables(
     for piece in pieces(rows, MOST_PARAMETERS // len(columns)):
         values = ", ".join([marks] * len(piece))
         yield f"(VALUES {values}) AS offered", tuple(chain.from_iterable(piece))
+
+
+def fetch(connection: Connection, query: Select[Any], most: int) -> Iterator[list[tuple[Any, ...]]]:
+    """The driver's own tuples, `most` at a time, in half the time that SQLAlchemy's rows take.
+
+    On PostgreSQL, one such reading must end before its connection begins the next.
+    """
+    compiled = query.compile(connection)
+    named, order = compiled.params, compiled.positiontup
+    on_the_server = ["fetched"] * (connection.dialect.name == "postgresql")
+    try:
+        with closing(connection.connection.cursor(*on_the_server)) as cursor:
+            cursor.execute(str(compiled), named if order is None else [named[k] for k in order])
+            while rows := cursor.fetchmany(most):
+                yield list(rows)
+    except connection.dialect.loaded_dbapi.Error as error:
+        raise OperationalError(None, None, error) from error
 
 
 def insert(

@@ -12,7 +12,7 @@ from sqlalchemy import BigInteger, ColumnElement, Connection, Select, Table, sel
 from timesteer.formats.dates import FIRST_MJD
 from timesteer.instants import day_of, instant_of
 from timesteer.printable import first_of
-from timesteer.store import archives, imports, readings
+from timesteer.store import archives, bulk, imports, readings
 from timesteer.store.archive_files import SeriesArchive
 from timesteer.store.readings import Quantity, SeriesKey
 from timesteer.store.tables import readings as readings_table
@@ -25,7 +25,7 @@ REFSYS = "refsys_ns"  # a receiver's one quantity, as the records of imports nam
 # A point's count is of itself, and of those that were left out just before it.
 _READING = [("time_ns", "<i8"), ("value", "<f8"), ("count", "<u4")]
 _TRACK = [*_READING, ("satellite", "S3"), ("signal", "S3"), ("elevation_deg", "<f4")]
-_ROWS_FETCHED, _FETCHES_IN_A_BATCH = 2000, 25
+_ROWS_FETCHED, _FETCHES_IN_A_BATCH = 5000, 10
 
 
 class Subject(NamedTuple):
@@ -68,7 +68,7 @@ class RawPoints:
         for day in [each for each in self._days if day_of(start_ns) <= each <= day_of(end_ns)]:
             span = max(start_ns, instant_of(day)), min(end_ns, instant_of(day + 1) - 1)
             yield from self._stored(start_ns, span[0] - 1)
-            if len(found := _in_order(joined([self._archived(*span), *self._stored(*span)]))):
+            if len(found := _in_order(joined([*self._archived(*span), *self._stored(*span)]))):
                 plain = found[["time_ns", "value"]]
                 yield found[np.r_[True, plain[1:] != plain[:-1]]]  # a reading may be in both
             start_ns = span[1] + 1
@@ -85,31 +85,26 @@ class RawPoints:
         if start_ns > end_ns:
             return
         query, time_ns = _query(self._subject)
-        fetches = self._connection.execute(
-            query.where(time_ns.between(start_ns, end_ns)).order_by(time_ns),
-            execution_options={"yield_per": _ROWS_FETCHED},
-        ).partitions()
-        arrays = (self._of_rows(rows) for rows in fetches)
-        while parts := list(islice(arrays, _FETCHES_IN_A_BATCH)):
+        query = query.where(time_ns.between(start_ns, end_ns)).order_by(time_ns)
+        fetched = map(self._of_rows, bulk.fetch(self._connection, query, _ROWS_FETCHED))
+        while parts := list(islice(fetched, _FETCHES_IN_A_BATCH)):
             if len(batch := _in_order(joined(parts))):
                 yield batch
 
-    def _archived(self, start_ns: int, end_ns: int) -> Points:
+    def _archived(self, start_ns: int, end_ns: int) -> list[Points]:
+        """Of one day."""
         assert self._archive
-        known = len(self._problems)
-        found = self._of_rows([row[:2] for row in self._archive.rows(start_ns, end_ns)])
+        known, day = len(self._problems), day_of(start_ns)
+        found = [self._of_rows(each) for each in self._archive.arrays(day)]
         if problems := self._problems[known:]:
-            self.faults[day_of(start_ns)] = first_of(problems)
-        return found
+            self.faults[day] = first_of(problems)
+        return [each[(each["time_ns"] >= start_ns) & (each["time_ns"] <= end_ns)] for each in found]
 
-    def _of_rows(self, rows: Sequence[Sequence[Any]]) -> Points:
-        found = np.ones(len(rows), self._subject.layout)
-        names = [name for name in found.dtype.names or () if name != "count"]
-        for name, column in zip(names, zip(*rows, strict=True), strict=bool(rows)):
-            is_text = found.dtype[name].kind == "S"
-            found[name] = (
-                [each.encode("ascii", "replace") for each in column] if is_text else column
-            )
+    def _of_rows(self, rows: Sequence[tuple[Any, ...]] | NDArray[np.void]) -> Points:
+        layout = self._subject.layout
+        given = [field for field in layout.descr if field[0] != "count"]
+        found = np.ones(len(rows), layout)
+        found[[field[0] for field in given]] = np.array(rows, given)
         return found
 
 
