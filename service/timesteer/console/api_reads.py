@@ -5,24 +5,20 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Response
 from fastapi.responses import JSONResponse
-from sqlalchemy import Connection
 
 from timesteer.console.access import API
-from timesteer.console.requests import Visit, Visiting
+from timesteer.console.requests import Visiting
 from timesteer.console.searches import Searching
-from timesteer.console.spans import Span, Spanning
 from timesteer.errors import NotFoundError
 from timesteer.instants import day_of, mjd_of
 from timesteer.laboratory.clock_history import clock_history
 from timesteer.laboratory.outcomes import outcomes
-from timesteer.laboratory.raw_view import read_view
 from timesteer.laboratory.reference_values import calibrated_values
 from timesteer.operations import review
 from timesteer.reports.encoding import finite, write_csv
-from timesteer.reports.stored import raw_plots, records
+from timesteer.reports.stored import records
 from timesteer.reports.stored.clock_tables import clock_record
 from timesteer.store import audit, exclusions, history, models, proposals
-from timesteer.store.points import RawPoints, Subject
 
 router = APIRouter(prefix=API, tags=["reading"])
 Limit = Annotated[int, Query(ge=1, le=10**9)]
@@ -110,30 +106,6 @@ def clock(name: str, visit: Visiting) -> Response:
         past = clock_history(connection, state, name)
     series = {key: list(points.items()) for key, points in past._asdict().items()}
     return _json(clock_record(state, name) | series)
-
-
-@router.get("/readings/{name}")
-def raw_readings(name: str, visit: Visiting, span: Spanning, quantity: str = "") -> Response:
-    """Of a clock or a sensor. Where they are many, the least and the greatest of each bucket."""
-    with visit.reading() as connection:
-        known = raw_plots.plots(connection, visit.config)
-        plot = raw_plots.plot_of_readings(known, name, quantity)
-        return _view(connection, visit, plot.subject, span)
-
-
-@router.get("/tracks/{name}")
-def raw_tracks(name: str, visit: Visiting, span: Spanning) -> Response:
-    """A receiver's REFSYS, by system and signal. It is thinned as readings are."""
-    with visit.reading() as connection:
-        plot = raw_plots.plot_of_tracks(raw_plots.plots(connection, visit.config), name)
-        return _view(connection, visit, plot.subject, span)
-
-
-def _view(connection: Connection, visit: Visit, subject: Subject, span: Span) -> Response:
-    archive, now_ns = visit.config.database.archive, visit.context.time.now_ns()
-    ends_ns = span.ends_ns(now_ns, lambda: RawPoints(connection, archive, subject).extent_ns())
-    view = read_view(connection, archive, subject, ends_ns, without_slope=span.without_slope)
-    return _json(raw_plots.view_record(view))
 
 
 @router.get("/exclusions")

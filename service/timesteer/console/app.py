@@ -15,7 +15,7 @@ from sqlalchemy.exc import SQLAlchemyError
 from starlette.exceptions import HTTPException
 
 from timesteer import __version__
-from timesteer.console import api_changes, api_reads, pages, sessions
+from timesteer.console import api_changes, api_plots, api_reads, pages, sessions
 from timesteer.console.access import API, RefusedError, admit
 from timesteer.daemon.metrics import make_registry
 from timesteer.daemon.service import Service
@@ -91,7 +91,8 @@ def make_app(service: Service) -> FastAPI:
     def plotly_script() -> Response:
         return FileResponse(str(files("plotly") / "package_data" / "plotly.min.js"))
 
-    for router in (pages.router, api_reads.router, api_changes.router, sessions.make_router()):
+    reading = (pages.router, api_reads.router, api_plots.make_router())
+    for router in (*reading, api_changes.router, sessions.make_router()):
         app.include_router(router)
     app.mount("/static", StaticFiles(directory=Path(__file__).parent / "static"))
     return app
