@@ -63,6 +63,12 @@ TRACKS = """
            10 + n / 3 * 37 % 80, n % 3 * 15 + 20 * {noise}, '{line}'
     FROM counted
 """
+DRAWN_MS = """async () => {
+    do await new Promise(requestAnimationFrame);
+    while (!document.getElementById("summary")?.textContent);
+    await new Promise(requestAnimationFrame);
+    return performance.now();
+}"""
 
 
 def fill(daemon, url, start_s, seconds):
@@ -166,23 +172,28 @@ def cold_page_s(browser, address):
     """From the start of navigation to the first frame with the plot, with an empty cache."""
     with closing(browser.new_page()) as page:
         page.goto(address, wait_until="commit")
-        drawn = "document.getElementById('summary')?.textContent && performance.now()"
-        return page.wait_for_function(drawn).json_value() / 1000
+        return page.evaluate(DRAWN_MS) / 1000
 
 
-def measure(folder, url, files):
-    """Returns the longest time of a year."""
+def laboratory(folder, url):
+    """Returns its configuration, and the second at which its record starts."""
     sections = {"receivers": {"gps": {"folder": "gps"}}, "database": {"url": url} if url else {}}
     config = process.write_config(folder, CLOCKS, **sections)
     (folder / "gps").mkdir()
     start_s = (int(time.time()) // DAY_S - DAYS) * DAY_S
-    addresses, years = views(start_s), []
+    addresses = views(start_s)
     with Daemon(load_config(config), HostTime(), None, durable=False) as daemon:
         fill(daemon, url, start_s, int(time.time()) - start_s)
         client = TestClient(make_app(Service(daemon)), base_url="http://127.0.0.1")
         for title in (each for each in addresses if "year" in each):
             print(f"{title}, with no outlines: {timed(client, addresses[title], start_s)[0]:.1f} s")
         draw_outlines(daemon)
+    return config, start_s
+
+
+def measure(config, start_s, files):
+    """Returns the longest time of a year."""
+    addresses, years = views(start_s), []
     chromium = shutil.which("chromium") or shutil.which("chromium-browser")
     with serving(config) as client, sync_playwright() as playwright:
         browser = chromium and launch(playwright, chromium)
@@ -213,6 +224,6 @@ if __name__ == "__main__":
                 cluster = stack.enter_context(postgresql.running(postgresql.programs()))
                 url, files = cluster.new_database(), cluster.folder
             print(f"Plots of raw readings and tracks, on {kind}", flush=True)
-            longest_s = measure(folder, url, files)
+            longest_s = measure(*laboratory(folder, url), files)
             met = "met" if longest_s < TARGET_S else "NOT met"
             print(f"The target of {TARGET_S:g} s for a year is {met}: {longest_s:.2f} s.")
