@@ -75,9 +75,15 @@ class Chart {
     Object.assign(pen, { font: FONT, fillStyle: "#444", strokeStyle: "#e4e4e4", textBaseline: "middle" });
     const values = this.traces.length ? numberTicks(this.low, this.high, (this.foot - MARGIN.top) / 40) : [];
     this.left = 10 + Math.max(28, ...values.map(([, text]) => pen.measureText(text).width));
-    const centred = (text, x, y, least = 0) => {
-      const half = pen.measureText(text).width / 2;
-      if (x - half >= least) pen.fillText(text, Math.min(x, this.right + MARGIN.right - half) - half, y);
+    // A label is nudged to stay within its row, and left out if it would then touch the one before.
+    const rowEnds = new Map([MARGIN.top - 13, this.foot + 29].map((y) => [y, 24]));
+    const centred = (text, x, y) => {
+      const { width } = pen.measureText(text);
+      const free = (rowEnds.get(y) ?? -8) + 8;
+      const start = Math.min(Math.max(x - width / 2, free), this.right + MARGIN.right - width);
+      if (!text || start < free) return;
+      pen.fillText(text, start, y);
+      rowEnds.set(y, start + width);
     };
     for (const [value, text] of values) {
       pen.fillText(text, this.left - 6 - pen.measureText(text).width, this.yOf(value));
@@ -91,7 +97,7 @@ class Chart {
     pen.strokeStyle = "#999";
     for (const [mjd, text] of numberTicks(...this.span.map(mjdOf), most * 0.75)) {
       const x = this.xOf((mjd - UNIX_EPOCH_MJD) * DAY_MS);
-      centred(text, x, MARGIN.top - 13, 30);
+      centred(text, x, MARGIN.top - 13);
       pen.strokeRect(Math.round(x) + 0.5, MARGIN.top - 4, 0, 4);
     }
     pen.fillText("MJD", 0, MARGIN.top - 13);
