@@ -73,10 +73,6 @@ def remove(turn: Turn, ids: Sequence[int], end_ns: int, names: Sequence[str]) ->
         turn().execute(readings.delete().where(readings.c.id.in_(piece)))
 
 
-def last_id(connection: Connection) -> int:
-    return connection.scalar(select(func.max(archives.c.id))) or 0
-
-
 def days_after(connection: Connection, after_id: int) -> Iterator[tuple[str, str, int]]:
     """The source, quantity and MJD of each file that was recorded with a later id."""
     query = select(*archives.c["file", "until_ns"]).where(archives.c.id > after_id)

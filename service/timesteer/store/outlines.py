@@ -9,11 +9,11 @@ from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, func, select
 
 from timesteer.instants import day_of
 from timesteer.metrology import thinning
-from timesteer.store import archives, import_records, imports, points, progress
+from timesteer.store import archives, import_records, imports, points, progress, tables
 from timesteer.store.database import upsert
 from timesteer.store.import_records import Kind
 from timesteer.store.points import Points, Subject
@@ -22,6 +22,8 @@ from timesteer.units import NS_PER_HOUR
 
 BUCKET_NS = NS_PER_HOUR // 2
 _MARK = "outlines"
+_FOLLOWED = (readings, tracks, tables.undone_imports, tables.archives)
+_LAST_IDS = select(*(select(func.max(each.c.id)).scalar_subquery() for each in _FOLLOWED))
 
 
 class Mark(NamedTuple):
@@ -55,10 +57,11 @@ def set_mark(connection: Connection, done: Mark) -> None:
 
 def settled(connection: Connection) -> Mark:
     """So far may the mark go."""
+    last = Mark(*(id_ or 0 for id_ in connection.execute(_LAST_IDS).one()))
+    if imports.unfinished(connection) is None:
+        return last
     reading, track = (imports.settled_id(connection, table) for table in (readings, tracks))
-    return Mark(
-        reading, track, import_records.last_undo_id(connection), archives.last_id(connection)
-    )
+    return last._replace(reading=reading, track=track)
 
 
 def changed_days(connection: Connection, done: Mark | None) -> set[tuple[Subject, int]]:
