@@ -1,6 +1,7 @@
 """The pages. They only read: their forms send to the API."""
 
 import re
+from collections.abc import Callable
 from typing import Annotated, Any, get_args
 from urllib.parse import urlencode
 
@@ -23,6 +24,7 @@ from timesteer.reports.drawing import COLOURS
 from timesteer.reports.encoding import finite
 from timesteer.reports.stored import figures, history_tables, raw_plots, status_tables
 from timesteer.reports.stored.clock_tables import clock_tables
+from timesteer.reports.stored.raw_plots import Plot
 from timesteer.reports.templating import Templates
 from timesteer.steering.lifecycle import OPEN, ProposalState
 from timesteer.store import (
@@ -203,26 +205,36 @@ def sources(visit: Visiting) -> Response:
 
 
 @router.get("/readings/{name}")
-def raw_readings(name: str, visit: Visiting, span: Spanning, quantity: str = "") -> Response:
-    with visit.reading() as connection:
-        plots = raw_plots.plots(connection, visit.config)
-    return _raw_page(visit, plots, raw_plots.plot_of_readings(plots, name, quantity), span)
+def raw_readings(
+    name: str, visit: Visiting, span: Spanning, request: Request, quantity: str = ""
+) -> Response:
+    return _raw_page(
+        visit, span, request, lambda known: raw_plots.plot_of_readings(known, name, quantity)
+    )
 
 
 @router.get("/tracks/{name}")
-def raw_tracks(name: str, visit: Visiting, span: Spanning) -> Response:
-    with visit.reading() as connection:
-        plots = raw_plots.plots(connection, visit.config)
-    return _raw_page(visit, plots, raw_plots.plot_of_tracks(plots, name), span)
+def raw_tracks(name: str, visit: Visiting, span: Spanning, request: Request) -> Response:
+    return _raw_page(visit, span, request, lambda known: raw_plots.plot_of_tracks(known, name))
 
 
 def _raw_page(
-    visit: Visit, plots: list[raw_plots.Plot], plot: raw_plots.Plot, span: Span
+    visit: Visit, span: Span, request: Request, choose: Callable[[list[Plot]], Plot]
 ) -> Response:
     """It holds no data: its script asks the API for each span."""
     span.ends_ns(visit.context.time.now_ns(), lambda: None)  # refuses one that runs backwards
-    lengths = get_args(Length)
-    return _page(visit, "raw", "../", plots=plots, plot=plot, lengths=lengths, colours=COLOURS)
+    with visit.reading() as connection:
+        plots = raw_plots.plots(connection, visit.config)
+    return _page(
+        visit,
+        "raw",
+        "../",
+        plots=plots,
+        plot=choose(plots),
+        query=request.url.query,
+        lengths=get_args(Length),
+        colours=COLOURS,
+    )
 
 
 @router.get("/history")
