@@ -212,6 +212,7 @@ def measure(config, start_s, files):
                 flush=True,
             )
             years += [first_s, *pages] * ("year" in title)
+    print(f"The load of the machine was {os.getloadavg()[0]:.1f}.")
     return max(years)
 
 
