@@ -36,6 +36,7 @@ if __name__ == "__main__":
     for part in (
         "metrology.py",
         "tracks.py",
+        "receivers.py",
         "reading.py",
         "steering.py",
         "console.py",

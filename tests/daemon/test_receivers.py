@@ -5,6 +5,7 @@ import pycggtts
 import pytest
 from prometheus_client import generate_latest
 
+from tests.console.test_app import client_of
 from tests.gnss import simulated
 from timesteer.daemon.metrics import make_registry
 from timesteer.daemon.probing import probe
@@ -121,6 +122,10 @@ def test_a_counters_log_serves_even_if_its_dates_are_a_second_off(station, tmp_p
                 file.write(f"{iso_text(lab.bench.time.time_ns - SECOND)} {wrapped_ns:.3f}\n")
 
     lab.listen(830, write)
+    shown = [
+        client_of(lab.bench).get(f"/api/v1/{each}/gps").json() for each in ("readings", "tracks")
+    ]
+    assert [each["traces"][0]["count"] for each in shown] == [830, len(lab.tracks)]
     assert np.abs(lab.errors_ns + 1000).max() < 0.5 and max(t.dsg_ns for t in lab.tracks) < 1
 
 

@@ -19,7 +19,7 @@ from timesteer.store.audit import Stamp
 from timesteer.units import NS_PER_HOUR
 
 OPERATOR = "simulated operator"
-SLOW_JOBS = frozenset({"seasonal", "stability"})  # no correction rests on them
+SLOW_JOBS = frozenset({"seasonal", "stability", "outlines"})  # no correction rests on them
 
 
 class SteppedTime:

@@ -12,9 +12,10 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import cache
 from typing import Any, NamedTuple, TypeVar
 
-from sqlalchemy import ColumnElement, Connection, Table, func, select
+from sqlalchemy import ColumnElement, Connection, Select, Table, func, select
 from sqlalchemy.exc import DBAPIError
 
 from timesteer.errors import InputError
@@ -190,7 +191,12 @@ def _last_ids(connection: Connection) -> dict[str, int]:
 
 
 def _last_id(connection: Connection, table: Table) -> int:
-    return connection.scalar(select(func.max(table.c.id))) or 0
+    return connection.scalar(_last_id_of(table)) or 0
+
+
+@cache
+def _last_id_of(table: Table) -> Select[int]:
+    return select(func.max(table.c.id))
 
 
 def discard_unfinished(database: Database, now_ns: int) -> None:

@@ -34,7 +34,8 @@ class Plot(NamedTuple):
 def plots(connection: Connection, config: Config) -> list[Plot]:
     """Of each clock, sensor and receiver. A source's usual quantity comes first."""
     stored = readings.series_ids(connection)
-    usual = dict.fromkeys(config.clocks, (Quantity.OFFSET,)) | dict.fromkeys(
+    measured = (*config.clocks, *filter(config.counter_of, config.receivers))
+    usual = dict.fromkeys(measured, (Quantity.OFFSET,)) | dict.fromkeys(
         config.sensors, _OF_A_SENSOR
     )
     subjects = [
