@@ -113,6 +113,9 @@ def test_encodings_and_line_ends_do_not_matter(load, encode):
             'link = "g"\n[links.g]\nfolder = "g"\nsystem = "G"\n[actuator]',
             "partner's lab",
         ),
+        ('local = "gps"', 'local = "gps"\nsignal = "L3P"', "signal: gps gives L1C of the system G"),
+        ('"mosaic-t"', '"mosaic-t"\nsignals = ["L1C", "L3P"]', "signal: gps gives L1C and L3P of"),
+        ('"mosaic-t"', '"mosaic-t"\nsignals = ["L3E"]', "system: gps gives no signal of G"),
         ('"mosaic-t"', '"septentrio"', "receivers.gps.driver: must be"),
         (
             "# Give the antenna's",

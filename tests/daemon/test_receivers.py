@@ -1,5 +1,7 @@
 """Raw receivers in the daemon, judged by the emulators' true state."""
 
+import re
+
 import numpy as np
 import pycggtts
 import pytest
@@ -109,23 +111,29 @@ def test_each_receiver_is_set_up_in_ram_and_gives_true_tracks_and_a_file(
     assert len(pycggtts.loads(path.read_text()).tracks) == len(lab.tracks)
 
 
-def test_a_counters_log_serves_even_if_its_dates_are_a_second_off(station, tmp_path):
+def test_a_counters_log_serves_even_if_it_is_late_and_a_second_off(station, tmp_path, timesteer):
     log = tmp_path / "pulse.log"
     counter = {"driver": "log", "path": str(log), "unit": "ns", "port": None, "interval_s": 10}
     lab = station("ublox", fed=False, signals=["L3C"], changes={"counters": {"tic-gps": counter}})
 
+    lines = []
+
     def write():
         now_ns = lab.bench.time.time_ns
-        with log.open("a") as file:
-            for lab.bench.time.time_ns in range(now_ns - 9 * SECOND, now_ns + 1, SECOND):
-                wrapped_ns = (1e9 * lab.device.interval_s() - 1000) % 1e9
-                file.write(f"{iso_text(lab.bench.time.time_ns - SECOND)} {wrapped_ns:.3f}\n")
+        for lab.bench.time.time_ns in range(now_ns - 9 * SECOND, now_ns + 1, SECOND):
+            wrapped_ns = (1e9 * lab.device.interval_s() - 1000) % 1e9
+            lines.append(f"{iso_text(lab.bench.time.time_ns - SECOND)} {wrapped_ns:.3f}\n")
+        if len(lines) % 550 == 0:
+            with log.open("a") as file:
+                file.writelines(lines[-550:])
 
-    lab.listen(830, write)
+    lab.listen(1110, write)
+    exported = timesteer("export", "csv", "gps", "--values=raw", "--config", lab.bench.config_path)
+    assert len(exported.out.splitlines()) == 1101
     shown = [
         client_of(lab.bench).get(f"/api/v1/{each}/gps").json() for each in ("readings", "tracks")
     ]
-    assert [each["traces"][0]["count"] for each in shown] == [830, len(lab.tracks)]
+    assert [each["traces"][0]["count"] for each in shown] == [1100, len(lab.tracks)]
     assert np.abs(lab.errors_ns + 1000).max() < 0.5 and max(t.dsg_ns for t in lab.tracks) < 1
 
 
@@ -191,6 +199,7 @@ def test_noise_and_an_unplugged_cable_cost_no_track(station):
         ("its clock runs free", {"counters": {"tic-gps": None}}, None),
         ("the counter has no reading", {}, "silent"),
         ("repeats one reading", {}, "stuck"),
+        ("cancels only with the opposite sign", {}, "swapped"),
         ("100 ms from UTC(lab): is it the wrong edge", {}, "falling"),
         (
             "without position_m. The receiver finds [4479152.5",
@@ -203,6 +212,7 @@ def test_noise_and_an_unplugged_cable_cost_no_track(station):
 def test_what_keeps_a_receiver_from_giving_tracks_is_named(station, words, changes, counter):
     lab = station("mosaic-t", fed=False, every_s=30)
     intervals = {"stuck": lambda: 2e-8, "falling": lambda: 0.1 + lab.device.interval_s()}
+    intervals["swapped"] = lambda: -lab.device.interval_s()
     lab.bench.lab.pulse_counter = SR620Emulator(intervals.get(counter, lab.device.interval_s))
     lab.bench.lab.pulse_counter.silent = counter == "silent"
     lab.bench.configure(changes)
@@ -297,6 +307,56 @@ def test_a_folder_takes_rinex_in_any_order_and_waits_for_the_orbits(make_bench):
     assert [t.refsys_ns for t in found] == pytest.approx(
         [*map(simulated.true_refsys_ns, found)], abs=0.3
     )
+
+
+HOUR = simulated.START, simulated.START + 3600
+FOLDER_FAULTS = {
+    "2 of 3 periods give no L1C track": (
+        {},
+        lambda: re.sub(r"> .* 00 [35]0 00", ">", simulated.observations(*HOUR)),
+    ),
+    "1 of 3 periods give no L3P track": (
+        {"signals": ["L3P"]},
+        lambda: (
+            simulated.observations(HOUR[0], HOUR[0] + 2200)
+            + simulated.observations(HOUR[0] + 2200, HOUR[1]).replace("C1W", "S1W")
+        ),
+    ),
+    "3 of 3 periods give no L3E track": (
+        {"signals": ["L3E", "L1C"]},
+        lambda: simulated.observations(*HOUR),
+    ),
+    "C1 stands in": (
+        {"signals": ["L3P"]},
+        lambda: simulated.observations(*HOUR).replace("C1W", "S1W"),
+    ),
+    "its clock is +1 ms from UTC(lab)": ({}, lambda: simulated.observations(*HOUR, step_ns=1e6)),
+    "The position that fits": (
+        {"position_m": [each + 30 for each in sky.ANTENNA_M]},
+        lambda: simulated.observations(*HOUR),
+    ),
+}
+
+
+@pytest.mark.parametrize("words", FOLDER_FAULTS)
+def test_what_is_wrong_with_a_folders_observations_stays_in_sight(make_bench, words):
+    keys, text = FOLDER_FAULTS[words]
+    bench = make_bench({"receivers": {"gps": PLACED["receivers"]["gps"] | keys}}, common_view=False)
+    (bench.lab.folder / "partner/obs").write_text(text())
+    (bench.lab.folder / "partner/nav").write_text(simulated.orbits(*HOUR))
+    for _ in range(2):
+        bench.daemon.run_job("references")
+    assert words in bench.attention and len(bench.read(tracks.between, "gps", 0, 2**62)) > 4
+
+
+def test_a_signal_without_its_terms_and_a_step_within_a_period_cost_no_other_track(make_bench):
+    section = PLACED["receivers"]["gps"] | {"signals": ["L1C", "L3P"]}
+    bench = make_bench({"receivers": {"gps": section}}, common_view=False)
+    (bench.lab.folder / "partner/obs").write_text(simulated.observations(*HOUR, step_ns=987))
+    (bench.lab.folder / "partner/nav").write_text(simulated.orbits(*HOUR).replace("GPSA", "QZSA"))
+    bench.daemon.run_job("references")
+    assert len(set(bench.read(tracks.between, "gps", 0, 2**62).start_ns)) == 3
+    assert "no terms of the ionosphere" in bench.attention and "runs free" not in bench.attention
 
 
 def test_import_takes_rinex_and_refuses_what_has_no_position_or_runs_free(make_bench, timesteer):

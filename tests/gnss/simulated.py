@@ -49,12 +49,15 @@ def _header(kind, *lines):
 
 
 @cache
-def observations(first, last, *, fed=True, more=()):
+def observations(first, last, *, fed=True, more=(), step_ns=0.0):
+    """The receiver's clock steps within the second period."""
     device = emulator(fed=fed)
     types = ("G    5 C1C L1C C1W C2W C2L", "R    1 C1C")
     text = _header("OBSERVATION DATA", *((each, "SYS / # / OBS TYPES") for each in types), *more)
     for second in range(first, last, 30):
-        seen = device.measurements(second, 0.0, device.clock_ns(second))
+        seen = device.measurements(
+            second, 0.0, device.clock_ns(second) + step_ns * (second > START + 1700)
+        )
         text += f"> {_date(second):%Y %m %d %H %M %S}.0000000  0{len(seen) + 1:3}\n"
         text += "R07  20000000.000 7\n"
         for number, l1_m, l2_m in seen:

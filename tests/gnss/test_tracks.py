@@ -159,7 +159,7 @@ def test_a_wrong_position_is_named_with_the_one_that_fits(tracks):
 
 def test_a_free_clock_and_a_missing_p1_are_warned_of(tracks):
     nav = orbits(*HOUR)
-    assert "drifts like a crystal" in tracks(obs=observations(*HOUR, fed=False), nav=nav).err
+    assert "its clock runs free" in tracks(obs=observations(*HOUR, fed=False), nav=nav).err
     result = tracks("--signal", "L3P", obs=observations(*HOUR).replace("C1W", "S1W"), nav=nav)
     assert read(result) and "no P1" in result.err and "(GPS C1)" in result.out
 
@@ -174,7 +174,7 @@ def test_a_millisecond_step_within_a_track_is_taken_off_and_told(tracks):
     ]
     stamped = [e.replace(".0000000", ".0010000") for e in later]
     result = tracks(obs=">".join([header, *epochs[:50], *stamped]), nav=orbits(*HOUR))
-    assert "whole milliseconds" in result.err
+    assert "+1 ms from UTC(lab)" in result.err
     assert [t.refsys_ns for t in read(result)] == pytest.approx(
         [t.refsys_ns for t in read(tracks())], abs=0.11
     )
@@ -212,6 +212,8 @@ def test_the_file_is_written_under_its_standard_name(tracks, tmp_path):
     result = tracks("--signal", "L3P", "--file-code", "XY01", "--output-folder", tmp_path / "out")
     assert result.out == f"{tmp_path}/out/GZXY0160.000\n"
     assert (tmp_path / "out/GZXY0160.000").read_text() == tracks("--signal", "L3P").out
+    other = tracks("--signal", "L3C", "--file-code", "XY01", "--output-folder", tmp_path / "out")
+    assert other.status == 2 and "holds another signal" in other.err
 
 
 OBS, NAV = observations(START, START + 1800), orbits(*HOUR)

@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from timesteer.gnss.earth import Position
     from timesteer.gnss.recording import Recording
     from timesteer.gnss.schedule import Period
-    from timesteer.gnss.tracking import Outcome
 
 _ANYWHERE = (6_378_137.0, 0.0, 0.0)
 
@@ -54,6 +53,7 @@ def tracks(
 ) -> None:
     """Print a day's CGGTTS 2E, made from a receiver's observations and the broadcast orbits."""
     from timesteer.formats.gnss import cggtts_writing as cggtts
+    from timesteer.gnss.doubts import clock_faults, empty_periods, stand_in
     from timesteer.gnss.signals import SIGNALS
     from timesteer.gnss.survey import survey
     from timesteer.gnss.tracking import Station, make_tracks
@@ -87,16 +87,23 @@ def tracks(
     outcome = make_tracks(recording, periods, chosen, station)
     if not outcome.tracks:
         raise InputError(f"MJD {mjd} has no {signal} track: {outcome.why_none(chosen)}.")
-    if chosen.codes != codes:
-        tell("Warning: the files have no P1. C1 stands in, with each satellite's bias of a few ns.")
-    _tell_of(outcome, mjd, outcome.why_none(chosen))
+    faults = clock_faults(outcome.tracks)
+    doubts = [
+        stand_in(chosen, station),
+        empty_periods(recording, periods, outcome.tracks, chosen, station)[1],
+        *(
+            f"{text}. {count} periods are printed without its whole milliseconds"
+            for text, count in Counter(faults.values()).items()
+        ),
+    ]
+    warn([f"Warning: {each}." for each in doubts if each])
+    count = len({each.period for each in outcome.tracks})
+    rest = f"; {outcome.why_none(chosen)}" if outcome.left_out else ""
+    tell(f"MJD {mjd}: {len(outcome.tracks)} tracks in {count} periods{rest}.")
     rows = "".join(f"{cggtts.row(track, chosen)}\n" for track in outcome.tracks)
     text = cggtts.header(chosen, station, labels, mjd) + rows
     if output_folder:
-        with suppress(OSError):  # writing the file says why
-            output_folder.mkdir(parents=True, exist_ok=True)
-        write_file(path := output_folder / cggtts.file_name(chosen, labels, mjd), text.encode())
-        print(path)
+        _write(output_folder / cggtts.file_name(chosen, labels, mjd), text, signal)
     else:
         sys.stdout.write(text)
 
@@ -152,15 +159,10 @@ def _periods(recording: "Recording", day: int | None) -> "list[Period]":
     return [each for each in periods if each.mjd == (day or usual)]
 
 
-def _tell_of(outcome: "Outcome", mjd: int, left_out: str) -> None:
-    from timesteer.gnss.tracking import runs_free
-
-    if free := runs_free(outcome.tracks):
-        tell(
-            f"Warning: in {len(free)} periods the receiver's clock drifts like a crystal, or is "
-            "whole milliseconds off, which are left out. Such tracks are of that clock, and not of "
-            "UTC(lab)."
-        )
-    periods = len({each.period for each in outcome.tracks})
-    rest = f"; {left_out}" if outcome.left_out else ""
-    tell(f"MJD {mjd}: {len(outcome.tracks)} tracks in {periods} periods{rest}.")
+def _write(path: Path, text: str, signal: str) -> None:
+    with suppress(OSError):  # writing the file says why
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if set(re.findall(rb"(?m) (L3[CP]) \w\w$", path.read_bytes())) - {signal.encode()}:
+            raise InputError(f"{path}: holds another signal. Give another --file-code.")
+    write_file(path, text.encode())
+    print(path)

@@ -2,7 +2,7 @@
 
 from timesteer.config.instrument_checks import Mistakes
 from timesteer.config.model import Config
-from timesteer.config.sections.references import ReceiverSection
+from timesteer.config.sections.references import CommonViewSection, ReceiverSection
 from timesteer.gnss.pulses import LONGEST_INTERVAL_S
 from timesteer.gnss.signals import SIGNALS
 from timesteer.instruments.receivers import RECEIVERS
@@ -13,6 +13,7 @@ _OF_A_DRIVER = {"calibration_id", "file_code", "output_folder"}
 
 
 def receiver_mistakes(config: Config) -> Mistakes:
+    yield from _signals_of_references(config)
     written: dict[tuple[object, ...], str] = {}
     for name, section in config.receivers.items():
         found = [*_source(section), *_signals(section)]
@@ -26,6 +27,22 @@ def receiver_mistakes(config: Config) -> Mistakes:
         elif counter and config.counters[counter].interval_s > LONGEST_INTERVAL_S:
             key = f"counters.{counter}.interval_s"
             yield key, f"must be at most {LONGEST_INTERVAL_S} for a receiver's pulse. 1 is best."
+
+
+def _signals_of_references(config: Config) -> Mistakes:
+    """What a receiver with a driver gives is known before its first track."""
+    for name, view in config.references.items():
+        if not isinstance(view, CommonViewSection):
+            continue
+        if not ((local := config.receivers.get(view.local)) and local.driver):
+            continue
+        given = [each for each in local.signals if SIGNALS[each].system == view.system]
+        if not given:
+            yield f"references.{name}.system", f"{view.local} gives no signal of {view.system}."
+        elif view.signal not in given if view.signal else len(given) > 1:
+            listed = " and ".join(given)
+            text = f"{view.local} gives {listed} of the system {view.system}. Choose by this key."
+            yield f"references.{name}.signal", text
 
 
 def _source(section: ReceiverSection) -> Mistakes:

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple, TypeVar
 
+from timesteer.gnss.doubts import clock_faults, stand_in
 from timesteer.gnss.messages import ClockBias, Epoch, Message, Pulse
 from timesteer.gnss.pulses import LONGEST_INTERVAL_S, TieError, lab_minus_gps_ns
 from timesteer.gnss.recording import ConflictError, Recording, slot_of
@@ -14,18 +15,14 @@ from timesteer.gnss.schedule import SAMPLE_S, TRACK_S, Period, periods_touching
 from timesteer.gnss.signals import Signal, SignalName
 from timesteer.gnss.survey import Survey, survey
 from timesteer.gnss.times import WEEK_S, day_of_second, leap_seconds, second_of_instant
-from timesteer.gnss.tracking import Made, Station, make_tracks, runs_free
+from timesteer.gnss.tracking import Made, Station, make_tracks
 from timesteer.units import NS_PER_SECOND, SECONDS_PER_DAY
 
 _T = TypeVar("_T")
 _SECONDS_KEPT, _MOST_READINGS, _UNPAIRED = 2000, 100_000, 8
-_WAIT_FOR_COUNTER_S, _PERIODS_TO_SURVEY = 150, 4
+_WAIT_FOR_COUNTER_S, _WAIT_FOR_LOG_S, _PERIODS_TO_SURVEY = 150, 900, 4
 # A second's messages come later after its pulse than a counter's reading, which may be dated early.
 _MESSAGES_LATER_S, _LOGGED_EARLY_NS = 0.2, NS_PER_SECOND // 4
-RUNS_FREE = (
-    "its clock runs free, and is not UTC(lab). Feed it UTC(lab)'s 10 MHz and 1 PPS, or have a "
-    "counter measure its pulse"
-)
 
 
 class Ended(NamedTuple):
@@ -39,15 +36,25 @@ class Counted(NamedTuple):
 
     time_ns: int
     interval_ns: float
-    logged: bool  # then it bears its own date; otherwise that of its arrival
 
 
 class Tracker:
-    """`counted` says that a counter measures the pulse. Otherwise UTC(lab) feeds the receiver."""
+    """`counted` says that a counter measures the pulse. Otherwise UTC(lab) feeds the receiver.
 
-    def __init__(self, station: Station, signals: Sequence[SignalName], *, counted: bool) -> None:
+    `logged` readings bear their own dates, and may come late; others bear that of their arrival.
+    """
+
+    def __init__(
+        self,
+        station: Station,
+        signals: Sequence[SignalName],
+        *,
+        counted: bool,
+        logged: bool = False,
+    ) -> None:
         self.recording = Recording()
         self._station, self._signals, self._counted = station, signals, counted
+        self._logged, self._wait_s = logged, _WAIT_FOR_LOG_S if logged else _WAIT_FOR_COUNTER_S
         self._now = self._since = 0
         self._open: set[Period] = set()
         self._done = deque[Period](maxlen=SECONDS_PER_DAY // 960)
@@ -102,7 +109,7 @@ class Tracker:
 
     def _is_due(self, period: Period) -> bool:
         past_s = self._now - period.start - TRACK_S
-        if not self._counted or not 0 <= past_s <= _WAIT_FOR_COUNTER_S:
+        if not self._counted or not 0 <= past_s <= self._wait_s:
             return past_s >= 0 or past_s < -2 * TRACK_S  # its time may have been set back
         newest = self._seconds_of([self._readings[-1]] if self._readings else [])
         return any(second >= period.slots[-1] for second in newest)
@@ -121,10 +128,11 @@ class Tracker:
                 outcome = make_tracks(self.recording, [period], signal, self._station, ties_ns)
                 if not outcome.tracks:
                     problems.append(f"it gave no {signal.name} track: {outcome.why_none(signal)}")
-                elif not self._counted and runs_free(outcome.tracks):
-                    problems.append(RUNS_FREE)
+                elif not self._counted and (faults := clock_faults(outcome.tracks)):
+                    problems += faults.values()
                 else:
                     tracks[signal] = outcome.tracks
+                    problems += filter(None, [stand_in(signal, self._station)])
         missed = period.slots[0] < slot_of(self._since) <= period.slots[-1]
         return Ended(period, tracks, [] if missed else list(dict.fromkeys(problems)))
 
@@ -153,7 +161,7 @@ class Tracker:
         """By the epoch that came last before each, so that the host's date need not be right."""
         arrivals, seconds = sorted(self._arrivals), []
         for each in readings:
-            if each.logged:
+            if self._logged:
                 late_ns = each.time_ns + _LOGGED_EARLY_NS
                 seconds.append(second_of_instant(late_ns, self.recording.leap_s))
             else:

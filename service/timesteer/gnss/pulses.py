@@ -30,12 +30,13 @@ def lab_minus_gps_ns(
         raise TieError("the counter has no reading of its pulse")
     if len(readings) > 2 * _NEIGHBOURS and len({ns for _, ns in readings}) == 1:
         raise TieError("the counter repeats one reading of its pulse")
-    at, values = _corrected(readings, pulses, 0)
-    limit = _CLEARLY_QUIETER * _roughness(values)
-    for shift in _SHIFTS_S:
-        others = _corrected(readings, pulses, shift)
-        if (roughness := _roughness(others[1])) < limit and (limit < np.inf or not len(at)):
-            (at, values), limit = others, roughness
+    at, values = _best(readings, pulses)
+    swapped = _best([(second, -ns) for second, ns in readings], pulses)[1]
+    if _roughness(swapped) < _CLEARLY_QUIETER * _roughness(values):
+        raise TieError(
+            "its sawtooth cancels only with the opposite sign. Check which of the counter's "
+            "inputs has UTC(lab), and the channel's sign"
+        )
     if not len(at):
         raise TieError("the receiver says that its pulse is not locked, or says nothing of it")
     near = sliding_window_view(np.pad(values, _NEIGHBOURS, "reflect"), 2 * _NEIGHBOURS + 1)
@@ -49,6 +50,18 @@ def lab_minus_gps_ns(
         )
     gaps_s = np.abs(wanted[:, None] - at).min(axis=1)
     return np.where(gaps_s <= LONGEST_INTERVAL_S, np.interp(wanted, at, values), np.nan)
+
+
+def _best(
+    readings: Sequence[tuple[int, float]], pulses: Mapping[int, Pulse]
+) -> tuple[Floats, Floats]:
+    best = _corrected(readings, pulses, 0)
+    limit = _CLEARLY_QUIETER * _roughness(best[1])
+    for shift in _SHIFTS_S:
+        other = _corrected(readings, pulses, shift)
+        if (roughness := _roughness(other[1])) < limit and (limit < np.inf or not len(best[0])):
+            best, limit = other, roughness
+    return best
 
 
 def _corrected(

@@ -19,6 +19,10 @@ class Period(NamedTuple):
         return range(first, first + SAMPLES * SAMPLE_S, SAMPLE_S)
 
     @property
+    def text(self) -> str:
+        return f"{self.minute // 60:02}:{self.minute % 60:02} UTC of MJD {self.mjd}"
+
+    @property
     def middle(self) -> int:
         return self.start + TRACK_S // 2
 

@@ -16,7 +16,7 @@ from timesteer.gnss.times import WEEK_S
 from timesteer.metrology.arrays import Floats
 
 MASK_DEG = 10.0
-_MILLISECOND_NS, _CRYSTAL_NS_PER_S, _LOWEST_MODELLED = 1e6, 1.0, np.radians(2.0)
+_MILLISECOND_NS, _LOWEST_MODELLED = 1e6, np.radians(2.0)
 GAP, NO_ORBIT, UNHEALTHY, NO_IONOSPHERE, LOW = (
     "a gap in its samples",
     "no orbit for that time",
@@ -57,7 +57,8 @@ class Made(NamedTuple):
     refsys: Line
     troposphere: Line
     ionosphere: Line  # measured if the signal is dual, and else modelled
-    stepped: bool  # whole milliseconds of the receiver's clock have been taken off
+    drift_ns_per_s: float  # of REFSYS from sample to sample, which a step does not move
+    milliseconds: int  # the most that were taken off the receiver's clock
 
 
 class Outcome(NamedTuple):
@@ -68,15 +69,6 @@ class Outcome(NamedTuple):
         if not self.left_out:
             return f"no {SYSTEM_NAMES[signal.system]} satellite has {' and '.join(signal.codes)}"
         return ", ".join(f"{n} lost to {reason}" for reason, n in self.left_out.most_common())
-
-
-def runs_free(tracks: Sequence[Made]) -> set[Period]:
-    """The periods in which the receiver's clock cannot have been an atomic time scale."""
-    signs: dict[Period, list[bool]] = {}
-    for each in tracks:
-        drifts = abs(each.refsys.slope_ns_per_s) > _CRYSTAL_NS_PER_S
-        signs.setdefault(each.period, []).append(each.stepped or drifts)
-    return {period for period, found in signs.items() if 2 * sum(found) > len(found)}
 
 
 class _Pass(NamedTuple):
@@ -166,10 +158,20 @@ def _reduced(passes: Sequence[_Pass], signal: Signal, station: Station) -> list[
     fitted = refsv - steps_ns, refsys - steps_ns, troposphere, ionosphere
     sv, system, tropo, iono = (_lines(time_s, each) for each in fitted)
     up, around = (_at_middle(time_s, np.degrees(np.unwrap(a))) for a in (elevation, azimuth))
+    drifts = np.median(np.diff(refsys - steps_ns) / np.diff(time_s), axis=1)
     return [
         Made(
-            *(each.period, each.ephemeris.satellite, each.ephemeris.issue, up[n], around[n] % 360),
-            *(sv[n], system[n], tropo[n], iono[n], bool(steps_ns[n].any())),
+            period=each.period,
+            satellite=each.ephemeris.satellite,
+            issue=each.ephemeris.issue,
+            elevation_deg=up[n],
+            azimuth_deg=around[n] % 360,
+            refsv=sv[n],
+            refsys=system[n],
+            troposphere=tropo[n],
+            ionosphere=iono[n],
+            drift_ns_per_s=float(drifts[n]),
+            milliseconds=round(max(steps_ns[n].tolist(), key=abs) / _MILLISECOND_NS),
         )
         for n, each in enumerate(passes)
     ]

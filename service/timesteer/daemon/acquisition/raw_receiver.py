@@ -56,10 +56,10 @@ class RawReceiverReader(Reader):
         self._systems = {SIGNALS[each].system for each in section.signals}
         counter = config.counter_of(name)
         self._counted = counter is not None
-        self._logged = counter is not None and config.counters[counter].driver == LOG
+        logged = counter is not None and config.counters[counter].driver == LOG
         self._readings = around.inbox.copies_of(name) if counter else deque[Reading]()
         self._tracker = self._station and Tracker(
-            self._station, section.signals, counted=self._counted
+            self._station, section.signals, counted=self._counted, logged=logged
         )
         self._labels = config.labels_of(name)
         self._files, self._orbits = DayFiles(config.output_folder_of(name)), config.orbits_of(name)
@@ -108,7 +108,7 @@ class RawReceiverReader(Reader):
                 restarted |= message.on_utc and self._on_utc is False
                 self._on_utc = message.on_utc
         waiting = (self._readings.popleft() for _ in range(len(self._readings)))
-        readings = [Counted(each.time_ns, each.value, self._logged) for each in waiting]
+        readings = [Counted(each.time_ns, each.value) for each in waiting]
         if self._tracker and self._station:
             for ended in self._tracker.take(messages, readings, time.now_ns()):
                 self._keep(ended, self._tracker, self._station)

@@ -12,6 +12,7 @@ from timesteer.errors import InputError
 from timesteer.formats.cggtts import parse_cggtts
 from timesteer.formats.gnss.files import glance
 from timesteer.formats.text import read_lines
+from timesteer.instants import mjd_of
 from timesteer.laboratory.context import Context
 from timesteer.operations.importing.observations import ObservationFiles, glances
 from timesteer.operations.importing.sources import (
@@ -20,8 +21,9 @@ from timesteer.operations.importing.sources import (
     parsed_tracks,
     parsed_values,
 )
-from timesteer.printable import first_of
-from timesteer.store import audit, progress
+from timesteer.printable import first_of, storable
+from timesteer.store import audit, findings, progress
+from timesteer.store.findings import Finding
 from timesteer.store.imports import Run
 
 _SHORTEST_START = 60  # characters of a file that is only just being written
@@ -73,7 +75,14 @@ def _import_tracks(context: Context, name: str, folder: Path) -> list[str]:
             return raw_files().parse(path, context.time.now_ns(), late=True)
         return _parse_tracks(context, name, path)
 
-    return import_folder(context, name, folder, parse, deep=section.subfolders)
+    try:
+        return import_folder(context, name, folder, parse, deep=section.subfolders)
+    finally:  # the next look would call all well, since no file is read twice
+        if raw_files.cache_info().currsize and (grave := raw_files().grave):
+            mjd = mjd_of(context.time.now_ns())
+            found = [Finding(name, kind, mjd, storable(text)) for kind, text in grave.items()]
+            with context.database.write() as connection:
+                findings.report(connection, context.stamp(), "observations", found, same_days=1)
 
 
 def _parse_tracks(context: Context, receiver: str, path: Path) -> Parsed:

@@ -25,10 +25,11 @@ def watch_tracks(context: Context, receiver: str) -> None:
         last_id, stepped_ns = tracks.last_id(connection), time_steps.last_sent_ns(connection)
     told, news = mark["jumps"], []
     for jump in jumps_in(found):
-        ordered = jump.before_ns <= stepped_ns <= jump.start_ns + _SAME_NS
+        ordered = jump.before_ns <= stepped_ns <= jump.end_ns + _SAME_NS
         if ordered or jump.start_ns < end_ns - _NEWS_DAYS * NS_PER_DAY:
             continue
-        if not any(abs(jump.start_ns - at) < _SAME_NS and ns * jump.size_ns > 0 for at, ns in told):
+        near = (ns for at, ns in told if jump.before_ns - _SAME_NS < at < jump.end_ns + _SAME_NS)
+        if not any(ns * jump.size_ns > 0 for ns in near):
             told.append((jump.start_ns, jump.size_ns))
             text = (
                 f"The tracks of {receiver} jumped by {jump.size_ns:+.0f} ns at "

@@ -12,17 +12,17 @@ from timesteer.formats.cggtts import TrackFile
 from timesteer.formats.cggtts_rows import TrackLine
 from timesteer.formats.gnss.cggtts_writing import track_line
 from timesteer.formats.gnss.files import Glance, add_to, glance, read_messages
-from timesteer.gnss.live import RUNS_FREE
+from timesteer.gnss.doubts import clock_faults, empty_periods, stand_in
 from timesteer.gnss.recording import Recording
 from timesteer.gnss.schedule import TRACK_S
 from timesteer.gnss.survey import survey
-from timesteer.gnss.tracking import NO_IONOSPHERE, NO_ORBIT, Station, make_tracks, runs_free
+from timesteer.gnss.tracking import NO_IONOSPHERE, NO_ORBIT, Station, make_tracks
 from timesteer.metrology.tracks import Tracks
 from timesteer.operations.importing.sources import Parsed, parsed_tracks
 from timesteer.units import SECONDS_PER_DAY
 
 _ORBITS_NEAR_S, _FILES_KEPT = 3 * SECONDS_PER_DAY // 2, 12
-_USUALLY_WITHOUT_ORBIT = 0.2
+_USUALLY_LOST, _SLIGHT = 0.1, "slight"
 
 
 @lru_cache(maxsize=2**16)
@@ -48,6 +48,7 @@ class ObservationFiles:
         dated = sorted((each.second, path) for path, each in known.items() if each.second)
         self._orbits = {p: second for second, p in dated if known[p].kind == "orbits"}
         self._observed = {p: second for second, p in dated if known[p].kind != "orbits"}
+        self.grave: dict[str, str] = {}  # the last doubt of each kind that must stay in sight
         self._done: set[Path] = set()
         self._read = lru_cache(_FILES_KEPT)(_read)
 
@@ -85,24 +86,32 @@ class ObservationFiles:
                 add_to(recording, chain(part.navigation(), near), other)
         periods = [p for p in recording.periods if p.slots[0] <= last and p.slots[-1] >= first]
         whole = [p for p in periods if all(slot in recording.epochs for slot in p.slots)]
-        lines = []
-        for signal in map(recording.signal, self._section.signals) if whole else ():
-            outcome = make_tracks(recording, whole, signal, station)
-            why, free = outcome.why_none(signal), runs_free(outcome.tracks)
-            unserved = outcome.left_out[NO_ORBIT] + outcome.left_out[NO_IONOSPHERE]
-            if unserved and not outcome.tracks:
-                raise InputError(
-                    f"{path}: gives no {signal.name} track: {why}. It needs that day's navigation "
-                    "file beside it."
+        lines, found = list[TrackLine](), dict[str, str]()  # the doubts, by their kind
+        unserved = False
+        for signal in map(recording.signal, self._section.signals) if periods else ():
+            tracks, left_out = make_tracks(recording, whole, signal, station)
+            unserved |= bool(left_out[NO_ORBIT] + left_out[NO_IONOSPHERE])
+            faults = clock_faults(tracks)
+            lines += [track_line(each, signal) for each in tracks if each.period not in faults]
+            share, text = empty_periods(recording, periods, tracks, signal, station)
+            found[signal.name if share > _USUALLY_LOST else _SLIGHT] = text
+            if not share and left_out[NO_ORBIT] > 2 * _USUALLY_LOST * len(tracks):
+                found[signal.name] = f"{left_out[NO_ORBIT]} {signal.name} tracks have {NO_ORBIT}"
+            if tracks and (text := stand_in(signal, station) or ""):
+                found["P1"] = f"{text}. Give C1 too in internal_delay_ns"
+            if faults:
+                since = min(faults)
+                found["clock"] = (
+                    f"{len(faults)} periods are left out, from {since.text} on: {faults[since]}"
                 )
-            if not outcome.tracks or unserved > _USUALLY_WITHOUT_ORBIT * len(outcome.tracks):
-                doubts.append(f"{path}: gives {len(outcome.tracks)} {signal.name} tracks: {why}.")
-            doubts += [f"{path}: tracks are left out: {RUNS_FREE}."] * bool(free)
-            lines += [track_line(t, signal) for t in outcome.tracks if t.period not in free]
-        if not whole and last - first > 3 * TRACK_S:
-            doubts.append(f"{path}: gives no track: one needs a sample every 30 s for 13 minutes.")
-        if (found := survey(recording, whole, station)) and found.is_wrong:
-            doubts.append(f"{path}: {found.text}.")
+        if (fit := survey(recording, whole, station)) and fit.is_wrong:
+            found["position"] = fit.text
+        texts = {kind: f"{path}: {text}." for kind, text in found.items() if text}
+        if unserved and not lines and "clock" not in texts:
+            first_text = next(iter(texts.values()), f"{path}: gives no track.")
+            raise InputError(f"{first_text} It needs a navigation file of that day that has them.")
+        doubts += texts.values()
+        self.grave |= {kind: text for kind, text in texts.items() if kind != _SLIGHT}
         self._done.add(path)
         return lines
 
