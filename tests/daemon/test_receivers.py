@@ -210,7 +210,7 @@ def test_noise_and_an_unplugged_cable_cost_no_track(station):
     ],
 )
 def test_what_keeps_a_receiver_from_giving_tracks_is_named(station, words, changes, counter):
-    lab = station("mosaic-t", fed=False, every_s=30)
+    lab = station("mosaic-t", fed=False, every_s=10 if counter == "swapped" else 30)
     intervals = {"stuck": lambda: 2e-8, "falling": lambda: 0.1 + lab.device.interval_s()}
     intervals["swapped"] = lambda: -lab.device.interval_s()
     lab.bench.lab.pulse_counter = SR620Emulator(intervals.get(counter, lab.device.interval_s))
