@@ -7,12 +7,13 @@ from tests.bench import START_DAY
 from timesteer.simulation.fast_forward import SLOW_JOBS
 
 DAYS = 3655
-SOAK = [pytest.param(1, seed, marks=pytest.mark.soak) for seed in (1, 2, 3)]
+DAILY = [(1, seed) for seed in (1, 2, 3)]
+pytestmark = pytest.mark.soak
 
 
 def steer_for_years(make_bench, bound_ns, interval_days, **options):
     settings = {"steering": {"bound_ns": bound_ns, "interval_days": interval_days}}
-    if interval_days > 1:  # the short suite's runs, which the room would make twice as long
+    if interval_days > 1:  # the room would make these runs twice as long
         settings["sensors"] = None
     bench = make_bench(settings, clocks=("cs9",), **options)
     bench.apply()
@@ -36,14 +37,12 @@ def steer_for_years(make_bench, bound_ns, interval_days, **options):
     return largest_ns
 
 
-@pytest.mark.parametrize(
-    ("interval_days", "seed"), [pytest.param(3, 1, marks=pytest.mark.soak), *SOAK]
-)
+@pytest.mark.parametrize(("interval_days", "seed"), [(3, 1), *DAILY])
 def test_with_daily_common_view_it_stays_within_200_ns(make_bench, interval_days, seed):
     assert steer_for_years(make_bench, 200, interval_days, seed=seed) < 200
 
 
-@pytest.mark.parametrize(("interval_days", "seed"), [(5, 1), *SOAK])
+@pytest.mark.parametrize(("interval_days", "seed"), [(5, 1), *DAILY])
 def test_on_monthly_utc_alone_it_stays_within_a_microsecond(make_bench, interval_days, seed):
     options = {"seed": seed, "common_view": False, "poll_hours": 3}
     assert steer_for_years(make_bench, 1000, interval_days, **options) < 1000
