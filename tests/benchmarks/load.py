@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -29,14 +30,10 @@ def used(pid):
     return sum(map(int, ticks)) / os.sysconf("SC_CLK_TCK"), int(peak_kb) / 1024
 
 
-def acquire(folder, channels):
-    names = [f"caesium{n}" for n in range(channels)]
-    changes = {
-        "counters": {f"tic-{name}": {"interval_s": 1} for name in names},
-        "http": {"port": 0},
-    }
-    with FastForward(folder, day_of(time.time_ns()) - 1, names, changes, seed=1) as run:
-        run.lab.now_ns = time.time_ns
+@contextmanager
+def running(run):
+    """The daemon of this laboratory, once it has settled."""
+    folder = run.lab.folder
     log, command = folder / "log", [TIMESTEER, "run", "--config", run.config_path]
     with (
         pseudo_terminals(run.lab.devices, folder / "ports"),
@@ -46,10 +43,24 @@ def acquire(folder, channels):
         while '"found"' not in log.read_text() and daemon.poll() is None:
             time.sleep(0.1)
         time.sleep(6)
+        try:
+            yield daemon
+        finally:
+            daemon.terminate()
+
+
+def acquire(folder, channels):
+    names = [f"caesium{n}" for n in range(channels)]
+    changes = {
+        "counters": {f"tic-{name}": {"interval_s": 1} for name in names},
+        "http": {"port": 0},
+    }
+    with FastForward(folder, day_of(time.time_ns()) - 1, names, changes, seed=1) as run:
+        run.lab.now_ns = time.time_ns
+    with running(run) as daemon:
         start_ns, before_s = time.time_ns(), used(daemon.pid)[0]
         time.sleep(MEASURED_S)
         after_s, peak_mb = used(daemon.pid)
-        daemon.terminate()
     with run.daemon.context.database.read() as connection:
         keys = [SeriesKey(name, Quantity.OFFSET) for name in names]
         days = [

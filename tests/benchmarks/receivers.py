@@ -11,7 +11,7 @@ import time
 from functools import partial
 from pathlib import Path
 
-from load import TIMESTEER, used
+from load import TIMESTEER, running, used
 from metrology import seconds
 
 from timesteer.formats.gnss.ubx import UbxDecoder
@@ -20,7 +20,6 @@ from timesteer.gnss.tracking import Station
 from timesteer.instants import day_of
 from timesteer.simulation.emulators import sky
 from timesteer.simulation.fast_forward import FastForward
-from timesteer.simulation.wiring import pseudo_terminals
 
 REAL = Path(__file__).resolve().parents[3] / "shared/data/gnss"
 MEASURED_S = 40
@@ -46,20 +45,11 @@ def share(folder, *, receiver):
         run.lab.now_ns = time.time_ns
         if receiver:
             run.configure(run.lab.install_raw_receiver("ublox", fed=False))
-    log, command = folder / "log", [TIMESTEER, "run", "--config", run.config_path]
-    with (
-        pseudo_terminals(run.lab.devices, folder / "ports"),
-        log.open("w") as err,
-        subprocess.Popen(command, stderr=err) as daemon,
-    ):
-        while '"found"' not in log.read_text() and daemon.poll() is None:
-            time.sleep(0.1)
-        time.sleep(8)
+    with running(run) as daemon:
         before_s = used(daemon.pid)[0]
         time.sleep(MEASURED_S)
         after_s = used(daemon.pid)[0]
-        daemon.terminate()
-    assert '"failed"' not in log.read_text()
+    assert '"failed"' not in (folder / "log").read_text()
     assert not receiver or run.lab.raw_receiver.outputs
     return 100 * (after_s - before_s) / MEASURED_S
 

@@ -72,3 +72,10 @@ def test_common_view_names_the_option_that_it_needs(timesteer, tmp_path):
     assert result.out.startswith("mjd,offset_ns,sigma_ns,tracks\n60000.005903,9.0,,1")
     assert "notes.txt:1: this is not a CGGTTS file" in result.err
     assert "3 hours on each side" in timesteer(*command, "--signal", "L2P", "--per", "day").err
+
+
+def test_utc_gps_gives_system_time_unless_the_prediction_is_asked_for(timesteer, tmp_path):
+    (path := tmp_path / "utc-gps").write_text("60430 1.5 -0.2\n60431 1.7 -0.4\n60432 1.9 0.1\n")
+    result = timesteer("convert", path)
+    assert column(result) == [-0.2, -0.4, 0.1] and "This is UTC-GPS" in result.err
+    assert column(timesteer("convert", path, "--series", "UTC-bUTC(GPS)")) == [1.5, 1.7, 1.9]

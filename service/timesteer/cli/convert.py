@@ -51,6 +51,13 @@ def convert(
     del lines
     wanted = [names.of_lab(lab.strip()), names.of_lab(lab.strip(), rapid=True)] if lab else []
     wanted = [names.normalised(series)] if series else wanted
+    if (
+        not wanted
+        and len(found) == 2
+        and found[0].name in map(names.of_system, names.SYSTEMS.values())
+    ):
+        wanted = [str(found[0].name)]
+        tell(f"{name}: holds {listed(found)}. This is {wanted[0]}; --series gives the other.")
     if not wanted and len(found) != 1:
         raise InputError(f"{name}: holds {listed(found) or 'no series'}. Give --lab, or --series.")
     chosen = pick(found, wanted, name) if wanted else with_summary(found[0], name)
