@@ -174,6 +174,15 @@ def test_silence_a_power_cut_and_a_lost_antenna_are_reported_in_minutes_and_outl
     assert lab.problem is None and np.abs(lab.errors_ns).max() < 0.5
 
 
+def test_a_receiver_whose_time_stands_still_counts_as_silent(station):
+    lab = station("mosaic-t", fed=True)
+    lab.listen(30)
+    frozen = lab.device.output(sky.second_at(DAY))
+    lab.device.output = lambda _: frozen
+    lab.listen(200)
+    assert "no new observations" in lab.problem
+
+
 def test_noise_and_an_unplugged_cable_cost_no_track(station):
     lab = station("mosaic-t", fed=True, every_s=5)
     rng, output, read = np.random.default_rng(2), lab.device.output, MemoryTransport.read

@@ -51,11 +51,8 @@ def convert(
     del lines
     wanted = [names.of_lab(lab.strip()), names.of_lab(lab.strip(), rapid=True)] if lab else []
     wanted = [names.normalised(series)] if series else wanted
-    if (
-        not wanted
-        and len(found) == 2
-        and found[0].name in map(names.of_system, names.SYSTEMS.values())
-    ):
+    systems = {names.of_system(each) for each in names.SYSTEMS.values()}
+    if not wanted and len(found) == 2 and found[0].name in systems:
         wanted = [str(found[0].name)]
         tell(f"{name}: holds {listed(found)}. This is {wanted[0]}; --series gives the other.")
     if not wanted and len(found) != 1:

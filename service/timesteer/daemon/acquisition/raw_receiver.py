@@ -43,7 +43,7 @@ def silence_text(receiver: Receiver) -> str:
         return "it is silent. Check its power and its cable"
     if not receiver.decoder.frames and receiver.doubt:
         return f"it sends no observations, and {receiver.doubt}. Check driver and baud"
-    return "it sends no observations" + f", and {receiver.doubt}" * bool(receiver.doubt)
+    return "it sends no new observations" + f", and {receiver.doubt}" * bool(receiver.doubt)
 
 
 class RawReceiverReader(Reader):
@@ -72,7 +72,7 @@ class RawReceiverReader(Reader):
         self._found: Position | None = None
         self._problems: list[str] = []  # of the last period
         self._file_problem: str | None = None
-        self._observing = False
+        self._observing, self._second = False, 0
         self.satellites: int | None = None
 
     def _read(self) -> None:
@@ -97,6 +97,9 @@ class RawReceiverReader(Reader):
         time, restarted = self._context.time, False
         for message in messages:
             if isinstance(message, Epoch):
+                if message.second == self._second and message.is_dated:
+                    continue  # its time stands still
+                self._second = message.second
                 self._heard_ns, self._observing = time.monotonic_ns(), True
                 self.satellites = sum(name[0] in self._systems for name in message.satellites)
                 blind = self.satellites < FEWEST_SATELLITES or not message.is_dated
