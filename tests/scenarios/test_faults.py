@@ -38,6 +38,7 @@ def named(bench, start):
     return [(each.source, each.kind) for each in bench.read(findings.recent) if each.mjd > start]
 
 
+@pytest.mark.soak
 @cases(1)
 def test_a_13_us_gps_error_for_12_hours_moves_utc_lab_by_under_1_ns(make_bench, sign, seed):
     """Against a twin that has no tracks in those hours, and so has lost the same good data."""
@@ -100,6 +101,7 @@ def test_a_failing_member_does_not_reach_utc_lab(make_bench, sign, seed):
     assert {source for source, _ in named(bench, start)} == {CAESIUMS[2]} and bench.holds == []
 
 
+@pytest.mark.soak
 @cases(-1)
 def test_60_days_without_references_stay_inside_the_forecast_interval(make_bench, sign, seed):
     bench = settled(
