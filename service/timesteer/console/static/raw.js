@@ -42,6 +42,11 @@ async function load({ quietly = false } = {}) {
   const { signal } = (request = new AbortController());
   box.ariaBusy = String(!quietly);
   showChoices();
+  // Only what is typed from now on outlasts the answer.
+  for (const name of quietly ? [] : ["from", "to"]) {
+    const field = ends.elements[name];
+    field.defaultValue = field.value ||= asked().get(name) ?? "";
+  }
   let view = { detail: UNREACHABLE };
   try {
     view = await (await fetch(source + location.search, { signal })).json();
@@ -49,7 +54,7 @@ async function load({ quietly = false } = {}) {
     // The answer stands.
   }
   if (signal.aborted) return;
-  if (view.traces) show(view, quietly);
+  if (view.traces) show(view);
   notes.textContent = view.traces ? view.notes.join(" ") : view.detail;
   notes.hidden = !notes.textContent;
   box.ariaBusy = "false";
@@ -90,7 +95,7 @@ function traceOf(given, { line }) {
   };
 }
 
-function show(view, quietly) {
+function show(view) {
   const names = traces.map((trace) => trace.name).join();
   traces = view.traces.map((given) => traceOf(given, view));
   chart.span = [view.from_ns, view.to_ns].map(msOf);
@@ -101,7 +106,7 @@ function show(view, quietly) {
   document.getElementById("summary").textContent = summaryText(view);
   for (const [n, name] of ["from", "to"].entries()) {
     const field = ends.elements[name];
-    const typed = quietly && field.value !== field.defaultValue;
+    const typed = field.value !== field.defaultValue;
     field.defaultValue = dateText(chart.span[n]).slice(0, 19);
     if (!typed) field.value = field.defaultValue;
   }
