@@ -86,6 +86,8 @@ def test_a_laboratorys_history_is_recognised_steers_at_once_and_imports_only_onc
 
 @pytest.mark.sqlite
 def test_a_file_is_stored_whole_or_not_at_all_and_stops_no_other(make_lab, timesteer, monkeypatch):
+    """In one turn, however busy the machine: what an earlier turn left would be noted as gone."""
+    monkeypatch.setattr("timesteer.store.database._TURN_S", 3600)
     bench = make_lab()
     write("a.csv", "mjd,cs6_ns,cs5_ns", [(PAST[0], 1, 2)])
     write("b.csv", "mjd,rate_ns_per_day", [(PAST[0], 1), (PAST[1], "2x")])
