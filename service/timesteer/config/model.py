@@ -120,13 +120,19 @@ class Config(Section):
         names = (channel.clock for each in self.counters.values() for channel in each.channels)
         return [name for name in names if name not in self.receivers]
 
+    @property
+    def offset_sources(self) -> list[str]:
+        """All that UTC(lab) is compared with: the clocks, and receivers whose pulse is measured."""
+        return [*self.clocks, *filter(self.counter_of, self.receivers)]
+
     def counter_of(self, clock: str) -> str | None:
         counters = self.counters.items()
         return next((n for n, each in counters for c in each.channels if c.clock == clock), None)
 
     def labels_of(self, receiver: str) -> Labels:
+        """Of one that has a driver."""
         section = self.receivers[receiver]
-        model = f"{section.driver or ''} {receiver}".strip()
+        model = f"{section.driver} {receiver}"
         return Labels(self.lab.code, model, section.calibration_id, section.file_code)
 
     def output_folder_of(self, receiver: str) -> Path:

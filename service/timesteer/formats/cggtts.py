@@ -94,8 +94,7 @@ def _warnings(name: str, skipped: dict[int, str]) -> list[str]:
 def _header_sum_wrong(lines: Sequence[str]) -> bool:
     for n, line in enumerate(lines[:_HEADER_LINES]):
         if line.startswith("CKSUM = "):
-            total = sum(("".join(lines[:n]) + "CKSUM = ").encode(errors="replace"))
-            return line[8:].strip().upper() != f"{total % 256:02X}"
+            return line[8:].strip().upper() != rows.checksum("".join(lines[:n]) + "CKSUM = ")
     return False
 
 

@@ -44,10 +44,15 @@ class TrackReader:
             end = self.row_end  # further columns follow the checksum
         if end is None or len(line) < end or not line.isascii():
             raise ValueError(f"{line[:30]!r} is not a whole CGGTTS row")
-        expected = f"{sum(line[: end - 2].encode()) % 256:02X}"
+        expected = checksum(line[: end - 2])
         if line[end - 2 : end].upper() not in (expected, "GG") and line[77:80] not in _CORRECTED:
             raise ValueError(f"the row's checksum is {line[end - 2 : end]!r}, not {expected!r}")
         return TrackLine(_track(line, end), line)
+
+
+def checksum(text: str) -> str:
+    """Of a row or of the header, up to where the checksum stands."""
+    return f"{sum(text.encode(errors='replace')) % 256:02X}"
 
 
 def date_problem(start_ns: int, now_ns: int) -> str | None:

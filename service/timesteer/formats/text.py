@@ -5,6 +5,7 @@ import gzip
 import io
 import zlib
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from itertools import chain
 from pathlib import Path
@@ -33,34 +34,46 @@ def is_data_file(name: str) -> bool:
 
 def read_lines(path: Path, sheet: str | None = None) -> Lines:
     """Of a workbook, or of a text in any usual encoding and line ending, packed by gzip or not."""
+    with opened(path) as source:
+        return _lines(source, str(path), sheet)
+
+
+def decode_lines(data: bytes, name: str) -> Lines:
+    with _unpacked(io.BufferedReader(io.BytesIO(data)), name) as source:
+        return _lines(source, name, None)
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[io.BufferedIOBase]:
+    """Its bytes, whether it is packed by gzip or not. What fails in reading them names the file."""
     try:
-        with path.open("rb") as file:
-            return _lines(file, str(path), sheet)
+        with path.open("rb") as file, _unpacked(file, str(path)) as source:
+            yield source
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from error
 
 
-def decode_lines(data: bytes, name: str) -> Lines:
-    return _lines(io.BufferedReader(io.BytesIO(data)), name, None)
-
-
-def _lines(file: io.BufferedReader, name: str, sheet: str | None) -> Lines:
-    source = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(b"\x1f\x8b") else file
+@contextmanager
+def _unpacked(file: io.BufferedReader, name: str) -> Iterator[io.BufferedIOBase]:
     try:
-        pieces = _limited(iter(partial(source.read, BLOCK_BYTES), b""), name)
-        start = next(pieces, b"")
-        if start.startswith(b"%PDF"):
-            raise InputError(f"{name}: is a PDF. Save the table as CSV or plain text.")
-        if start.startswith(WORKBOOK_STARTS):
-            pieces = sheet_text(b"".join([start, *pieces]), name, sheet, LARGEST_FILE_BYTES)
-        elif wide := _wide_encoding(start):
-            texts = codecs.iterdecode(chain([start], pieces), wide, errors="replace")
-            pieces = (text.encode() for text in texts)
-        else:
-            pieces = chain([start], pieces)
-        return Lines(_limited(_blocks(pieces, name), name, more=1))
+        yield gzip.GzipFile(fileobj=file) if file.peek(2).startswith(b"\x1f\x8b") else file
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
         raise InputError(f"{name}: the gzip file is damaged: {error}.") from error
+
+
+def _lines(source: io.BufferedIOBase, name: str, sheet: str | None) -> Lines:
+    pieces = _limited(iter(partial(source.read, BLOCK_BYTES), b""), name)
+    start = next(pieces, b"")
+    if start.startswith(b"%PDF"):
+        raise InputError(f"{name}: is a PDF. Save the table as CSV or plain text.")
+    if start.startswith(WORKBOOK_STARTS):
+        pieces = sheet_text(b"".join([start, *pieces]), name, sheet, LARGEST_FILE_BYTES)
+    elif wide := _wide_encoding(start):
+        texts = codecs.iterdecode(chain([start], pieces), wide, errors="replace")
+        pieces = (text.encode() for text in texts)
+    else:
+        pieces = chain([start], pieces)
+    return Lines(_limited(_blocks(pieces, name), name, more=1))
 
 
 def _limited(pieces: Iterable[bytes], name: str, more: int = 0) -> Iterator[bytes]:

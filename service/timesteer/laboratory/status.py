@@ -157,8 +157,7 @@ def read_status(connection: Connection, config: Config, time: Timebase) -> Statu
         rate, verdict = 0.0, "assumed, since no counter measures it"
     if state.rate and not observing:
         rate, verdict = state.rate.ns_per_day, state.rate.verdict or "not yet confirmed"
-    keys = [SeriesKey(clock, Quantity.OFFSET) for clock in config.clocks]
-    keys += [SeriesKey(n, Quantity.OFFSET) for n in config.receivers if config.counter_of(n)]
+    keys = [SeriesKey(name, Quantity.OFFSET) for name in config.offset_sources]
     keys += [SeriesKey(sensor, quantity) for sensor in config.sensors for quantity in _ROOM]
     watched = {name: clock.health.driver for name, clock in config.clocks.items() if clock.health}
     keys += [SeriesKey(n, each) for n, d in watched.items() for each in _HEALTH_OF.get(d, _HEALTH)]

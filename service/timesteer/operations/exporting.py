@@ -56,7 +56,7 @@ def record_of(
             return raw_record.usable(connection, config.database.archive, key, span, faults)
         return _averages(connection, key, span, values)
 
-    if source in config.clocks or config.counter_of(source):
+    if source in config.offset_sources:
         return Record(f"{lab} - {source}", ["offset_ns"], series(Quantity.OFFSET), faults)
     if source in config.sensors:
         return Record(source, _ROOM, _side_by_side([series(each) for each in _ROOM]), faults)

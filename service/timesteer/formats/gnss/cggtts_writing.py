@@ -5,7 +5,7 @@ import re
 from typing import NamedTuple
 
 from timesteer import __version__
-from timesteer.formats.cggtts_rows import TrackLine, TrackReader
+from timesteer.formats.cggtts_rows import TrackLine, TrackReader, checksum
 from timesteer.gnss.schedule import TRACK_S
 from timesteer.gnss.signals import SYSTEM_NAMES, Signal
 from timesteer.gnss.tracking import Line, Made, Station
@@ -62,7 +62,7 @@ def header(signal: Signal, station: Station, labels: Labels, mjd: int) -> str:
         f"REF = UTC({labels.lab})",
         "CKSUM = ",
     ]
-    lines[-1] += _checksum("".join(lines))
+    lines[-1] += checksum("".join(lines))
     measured = ("MSIO SMSI ISG ", ".1ns.1ps/s.1ns") if signal.is_dual else ("", "")
     return "\n".join([*lines, "", _TITLES.format(measured[0]), _UNITS.format(measured[1]), ""])
 
@@ -82,7 +82,7 @@ def row(track: Made, signal: Signal) -> str:
     if signal.is_dual:
         fields += [*fields[-2:], _field(10 * track.ionosphere.scatter_ns, 3)]
     text = " ".join([*fields, " 0  0", signal.name, ""])
-    return text + _checksum(text)
+    return text + checksum(text)
 
 
 def track_line(track: Made, signal: Signal) -> TrackLine:
@@ -90,10 +90,6 @@ def track_line(track: Made, signal: Signal) -> TrackLine:
     line = TrackReader().read(row(track, signal))
     assert line
     return line
-
-
-def _checksum(text: str) -> str:
-    return f"{sum(text.encode()) % 256:02X}"
 
 
 def _slope(line: Line, width: int) -> str:

@@ -1,11 +1,8 @@
 """Files of observations and orbits, known by their content: RINEX, UBX or SBF, packed or not."""
 
-import gzip
 import statistics
-import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -17,7 +14,7 @@ from timesteer.formats.gnss.rinex_observations import read_observations
 from timesteer.formats.gnss.rinex_orbits import read_orbits
 from timesteer.formats.gnss.sbf import SbfDecoder
 from timesteer.formats.gnss.ubx import UbxDecoder
-from timesteer.formats.text import decode_lines, read_lines
+from timesteer.formats.text import decode_lines, opened, read_lines
 from timesteer.gnss.messages import Epoch, Message
 from timesteer.gnss.recording import ConflictError, Recording
 
@@ -30,20 +27,10 @@ class Glance(NamedTuple):
     second: int | None  # about when it begins, if its beginning says so
 
 
-def _pieces(path: Path) -> Iterator[bytes]:
-    try:
-        with path.open("rb") as file:
-            source = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(b"\x1f\x8b") else file
-            yield from iter(partial(source.read, _PIECE_BYTES), b"")
-    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
-        raise InputError(f"{path}: the gzip file is damaged: {error}.") from error
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}.") from error
-
-
 def glance(path: Path) -> Glance | None:
     """From the file's beginning alone. None if it is of another kind."""
-    start = next(_pieces(path), b"")
+    with opened(path) as source:
+        start = source.read(_PIECE_BYTES)
     if b"RINEX" in start[:1000].replace(b"\0", b""):
         lines = decode_lines(start, str(path))
         if rinex.version_line(lines):
@@ -77,8 +64,9 @@ def read_messages(path: Path, doubts: list[str]) -> Iterator[Message]:
         raise InputError(f"{name}: is not RINEX, UBX or SBF.")
     if found.kind in _DECODERS:
         decoder = _DECODERS[found.kind]()
-        for piece in _pieces(path):
-            yield from decoder.feed(piece)
+        with opened(path) as source:
+            while piece := source.read(_PIECE_BYTES):
+                yield from decoder.feed(piece)
         yield from decoder.feed(b"", last=True)
         if decoder.damaged:
             doubts.append(

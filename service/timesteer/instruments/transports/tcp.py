@@ -31,31 +31,41 @@ def socket_errors(address: str) -> Iterator[None]:
         raise InstrumentError(f"{address}: {cause}") from error
 
 
-class TcpTransport:
-    def __init__(self, port: Port) -> None:
-        self._address = port.address
-        with socket_errors(self._address):
-            self._socket = socket.create_connection(host_and_port(port.address), _CONNECT_S)
-            self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+class SocketTransport:
+    """What TCP and UDP share, once the socket is connected."""
+
+    _address: str
+    _socket: socket.socket
 
     def write(self, data: bytes) -> None:
         with socket_errors(self._address):
             self._socket.settimeout(_WRITE_S)
             self._socket.sendall(data)
 
-    def read(self, timeout_s: float) -> bytes:
+    def _receive(self, timeout_s: float) -> bytes | None:
+        """None if nothing came in time."""
         with socket_errors(self._address):
             self._socket.settimeout(timeout_s)
             try:
-                data = self._socket.recv(65_536)
+                return self._socket.recv(65_536)
             except (TimeoutError, BlockingIOError):
-                return b""
-        if not data:
-            raise InstrumentError(f"{self._address}: the other end closed the connection")
-        return data
+                return None
 
     def pause(self, seconds: float) -> None:
         time.sleep(seconds)
 
     def close(self) -> None:
         self._socket.close()
+
+
+class TcpTransport(SocketTransport):
+    def __init__(self, port: Port) -> None:
+        self._address = port.address
+        with socket_errors(self._address):
+            self._socket = socket.create_connection(host_and_port(port.address), _CONNECT_S)
+            self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+
+    def read(self, timeout_s: float) -> bytes:
+        if (data := self._receive(timeout_s)) == b"":
+            raise InstrumentError(f"{self._address}: the other end closed the connection")
+        return data or b""

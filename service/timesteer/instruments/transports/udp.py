@@ -1,16 +1,13 @@
 """Datagrams to and from one instrument."""
 
 import socket
-import time
 from contextlib import ExitStack
 
 from timesteer.instruments.transport import InstrumentError, Port
-from timesteer.instruments.transports.tcp import host_and_port, socket_errors
-
-_WRITE_S = 2.0
+from timesteer.instruments.transports.tcp import SocketTransport, host_and_port, socket_errors
 
 
-class UdpTransport:
+class UdpTransport(SocketTransport):
     """The socket is connected, so it hears only its instrument, and several may share a port."""
 
     def __init__(self, port: Port) -> None:
@@ -39,21 +36,5 @@ class UdpTransport:
                 f"{error.strerror}. Stop the program that has that port"
             ) from error
 
-    def write(self, data: bytes) -> None:
-        with socket_errors(self._address):
-            self._socket.settimeout(_WRITE_S)
-            self._socket.send(data)
-
     def read(self, timeout_s: float) -> bytes:
-        with socket_errors(self._address):
-            self._socket.settimeout(timeout_s)
-            try:
-                return self._socket.recv(65_536)
-            except (TimeoutError, BlockingIOError):
-                return b""
-
-    def pause(self, seconds: float) -> None:
-        time.sleep(seconds)
-
-    def close(self) -> None:
-        self._socket.close()
+        return self._receive(timeout_s) or b""

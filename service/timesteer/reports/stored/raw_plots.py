@@ -34,10 +34,10 @@ class Plot(NamedTuple):
 def plots(connection: Connection, config: Config) -> list[Plot]:
     """Of each clock, sensor and receiver. A source's usual quantity comes first."""
     stored = readings.series_ids(connection)
-    measured = (*config.clocks, *filter(config.counter_of, config.receivers))
-    usual = dict.fromkeys(measured, (Quantity.OFFSET,)) | dict.fromkeys(
-        config.sensors, _OF_A_SENSOR
-    )
+    usual: dict[str, tuple[Quantity, ...]] = {
+        **dict.fromkeys(config.offset_sources, (Quantity.OFFSET,)),
+        **dict.fromkeys(config.sensors, _OF_A_SENSOR),
+    }
     subjects = [
         Subject(source, quantity.value)
         for source, quantities in usual.items()
