@@ -5,16 +5,16 @@ import sys
 from collections import Counter
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from timesteer.cli.files import files_in, warn, write_file
+from timesteer.cli.files import blaming, files_in, warn, write_file
 from timesteer.cli.output import progress, tell
 from timesteer.errors import InputError
+from timesteer.gnss.signals import SIGNALS, SignalName
 
 if TYPE_CHECKING:
-    from timesteer.gnss.earth import Position
     from timesteer.gnss.recording import Recording
     from timesteer.gnss.schedule import Period
 
@@ -30,7 +30,7 @@ def tracks(
         typer.Option(min=44_244, max=99_999, help="The MJD.", show_default="the files' own"),
     ] = None,
     signal: Annotated[
-        Literal["L1C", "L3P", "L3C", "L3E"],
+        SignalName,
         typer.Option(help="GPS C1; P1 with P2; C1 with L2C; or Galileo E1 with E5a."),
     ] = "L1C",
     position: Annotated[
@@ -54,7 +54,7 @@ def tracks(
     """Print a day's CGGTTS 2E, made from a receiver's observations and the broadcast orbits."""
     from timesteer.formats.gnss import cggtts_writing as cggtts
     from timesteer.gnss.doubts import clock_faults, empty_periods, stand_in
-    from timesteer.gnss.signals import SIGNALS
+    from timesteer.gnss.earth import checked_position, position_text
     from timesteer.gnss.survey import survey
     from timesteer.gnss.tracking import Station, make_tracks
 
@@ -72,7 +72,8 @@ def tracks(
         abs(ns) <= cggtts.LARGEST_DELAY_NS for ns in (*internal, cable_delay_ns, reference_delay_ns)
     ):
         raise InputError(f"A delay must be a number within ±{cggtts.LARGEST_DELAY_NS:g} ns.")
-    antenna = _antenna(position) if position else None
+    with blaming("--position"):
+        antenna = checked_position(_numbers("--position", position)) if position else None
 
     recording = _recording(paths)
     periods, chosen = _periods(recording, day), recording.signal(signal)
@@ -80,7 +81,7 @@ def tracks(
     station = Station(antenna or _ANYWHERE, delays, cable_delay_ns, reference_delay_ns)
     found, mjd = survey(recording, periods, station), periods[0].mjd
     if not antenna:
-        fits = f" The observations fit {found.position_text}." if found else ""
+        fits = f" The observations fit {position_text(found.position)}." if found else ""
         raise InputError(f"--position: is missing. Give the antenna's X,Y,Z, in m.{fits}")
     if found and found.is_wrong:
         tell(f"Warning: {found.text}.")
@@ -113,15 +114,6 @@ def _numbers(option: str, text: str) -> list[float]:
         return [float(each) for each in re.split(r"\s*[,;]\s*|\s+", text.strip("[]() "))]
     except ValueError:
         raise InputError(f"{option}: {text!r} is not numbers with commas between them.") from None
-
-
-def _antenna(text: str) -> "Position":
-    from timesteer.gnss.earth import checked_position
-
-    try:
-        return checked_position(_numbers("--position", text))
-    except ValueError as error:
-        raise InputError(f"--position: {error}.") from error
 
 
 def _recording(paths: list[Path]) -> "Recording":

@@ -158,15 +158,14 @@ class Tracker:
         return ties_ns
 
     def _seconds_of(self, readings: Iterable[Counted]) -> list[int]:
-        """By the epoch that came last before each, so that the host's date need not be right."""
+        """Unless logged, by the epoch that came last before each: the host's date may be wrong."""
+        if self._logged:
+            leap_s = self.recording.leap_s
+            return [second_of_instant(r.time_ns + _LOGGED_EARLY_NS, leap_s) for r in readings]
         arrivals, seconds = sorted(self._arrivals), []
         for each in readings:
-            if self._logged:
-                late_ns = each.time_ns + _LOGGED_EARLY_NS
-                seconds.append(second_of_instant(late_ns, self.recording.leap_s))
-            else:
-                at_ns, second = arrivals[max(0, bisect_right(arrivals, (each.time_ns, 2**63)) - 1)]
-                seconds.append(second + round((each.time_ns - at_ns) / 1e9 + _MESSAGES_LATER_S))
+            at_ns, second = arrivals[max(0, bisect_right(arrivals, (each.time_ns, 2**63)) - 1)]
+            seconds.append(second + round((each.time_ns - at_ns) / 1e9 + _MESSAGES_LATER_S))
         return seconds
 
     def survey(self) -> Survey | None:

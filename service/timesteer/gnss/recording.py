@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from timesteer.gnss.messages import Epoch, Ionosphere, LeapSeconds, Message
 from timesteer.gnss.orbits import Ephemeris
 from timesteer.gnss.schedule import SAMPLE_S, Period, periods_touching
-from timesteer.gnss.signals import L3P_WITHOUT_P1, SIGNALS, Code, Signal, SignalName
+from timesteer.gnss.signals import L3P_WITHOUT_P1, SIGNALS, Signal, SignalName
 from timesteer.gnss.times import WEEK_S
 from timesteer.units import SECONDS_PER_DAY
 
@@ -71,15 +71,12 @@ class Recording:
         )
         return [each for each in dict.fromkeys(near) if any(s in self.epochs for s in each.slots)]
 
-    @property
-    def codes(self) -> set[Code]:
-        return {code for epoch in self.epochs.values() for code in epoch.ranges_m}
-
     def signal(self, name: SignalName) -> Signal:
         """As R2CGGTTS does, L3P takes C1 from a receiver that has no P1 at all."""
-        codes = self.codes
-        lacks_p1 = name == "L3P" and "P1" not in codes and {"C1", "P2"} <= codes
-        return L3P_WITHOUT_P1 if lacks_p1 else SIGNALS[name]
+        if name != "L3P":
+            return SIGNALS[name]
+        codes = {code for epoch in self.epochs.values() for code in epoch.ranges_m}
+        return L3P_WITHOUT_P1 if "P1" not in codes and {"C1", "P2"} <= codes else SIGNALS[name]
 
     def ionosphere_at(self, second: int) -> Ionosphere | None:
         """The last before, or else the first after, within a week."""

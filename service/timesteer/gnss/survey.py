@@ -28,15 +28,11 @@ class Survey(NamedTuple):
     is_wrong: bool  # the one given
 
     @property
-    def position_text(self) -> str:
-        return position_text(self.position)
-
-    @property
     def text(self) -> str:
         east, north, up = self.error_m
         return (
             f"the antenna's position is wrong by {math.hypot(*self.error_m):.1f} m. The position "
-            f"that fits is {self.position_text}: {east:+.1f} m east, {north:+.1f} m "
+            f"that fits is {position_text(self.position)}: {east:+.1f} m east, {north:+.1f} m "
             f"north and {up:+.1f} m up"
         )
 
