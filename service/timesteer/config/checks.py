@@ -11,6 +11,7 @@ from timesteer.config.model import Config
 from timesteer.config.receiver_checks import receiver_mistakes
 from timesteer.config.secret_values import read_secret
 from timesteer.config.sections.references import CommonViewSection
+from timesteer.config.steering_checks import steering_mistakes
 from timesteer.errors import InputError, suggestion
 from timesteer.instruments.drivers import MODBUS_TCP
 from timesteer.instruments.transport import kind_of
@@ -23,13 +24,7 @@ def contradictions(config: Config) -> Mistakes:
     yield from _references(config)
     yield from _names(config)
     yield from instrument_mistakes(config)
-    if config.actuator is None and not config.observes:
-        yield "actuator", f'is needed in {config.steering.mode} mode. Add it, or use "observe".'
-    automatic = config.steering.mode == "automatic"
-    if automatic and config.automatic.veto_hours >= config.steering.expiry_hours:
-        yield "automatic.veto_hours", "must be less than steering.expiry_hours."
-    if config.lab.master in config.clocks:
-        yield from _limits(config)
+    yield from steering_mistakes(config)
 
 
 def _clocks(config: Config) -> Mistakes:
@@ -99,21 +94,6 @@ def _names(config: Config) -> Mistakes:
         for name in getattr(config, section):
             if names.setdefault(name, section) != section:
                 yield f"{section}.{name}", f"the name is already used under [{names[name]}]."
-
-
-def _limits(config: Config) -> Mistakes:
-    settings = config.settings
-    limit = settings.limits.max_change_ns_per_day
-    over = f"limits.max_change_ns_per_day, which is {limit:g}."
-    if config.automatic_change_ns_per_day > limit:
-        yield "automatic.max_change_ns_per_day", f"must not exceed {over}"
-    if settings.dead_band_ns_per_day >= limit:
-        yield "steering.dead_band_ns_per_day", f"must be less than {over}"
-    hours = settings.limits.max_reading_age_hours
-    name = config.counter_of(config.lab.master)
-    if name and config.counters[name].interval_s >= 3600 * hours:
-        key = f"counters.{name}.interval_s"
-        yield key, f"must be less than limits.max_reading_age_hours, which is {hours:g} h."
 
 
 def missing_from_machine(config: Config) -> Mistakes:

@@ -182,6 +182,7 @@ class Config(Section):
             dead_band_ns_per_day=defaults.dead_band_ns_per_day if dead_band is None else dead_band,
             pull_days=self.steering.pull_days,
             interval_days=self.steering.interval_days,
+            interval_hours=self.steering.interval_hours,
             response=self.steering.response,
             seasonal=self.steering.seasonal,
             resolution_ns_per_day=as_ns_per_day(self.actuator.steering.resolution)

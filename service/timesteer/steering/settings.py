@@ -36,6 +36,7 @@ class Settings:
     resolution_ns_per_day: float = 0.0  # the actuator's smallest step
     response: Preset | float = "tight"  # in days: what a rate error weighs against a time error
     seasonal: bool = True
+    interval_hours: int | None = None  # in place of `interval_days`
 
     @property
     def coarse(self) -> bool:

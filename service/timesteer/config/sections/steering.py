@@ -27,6 +27,7 @@ class SteeringSection(Section):
     mode: Mode = "review"
     bound_ns: Positive = 100.0
     interval_days: int = Field(Settings.interval_days, ge=1, le=60)
+    interval_hours: int | None = Field(None, ge=1, le=12)
     response: Annotated[Preset | float, PlainValidator(_response)] = Settings.response
     pull_days: int | None = Field(None, ge=1, le=LONGEST_PULL_DAYS)
     seasonal: bool = True
