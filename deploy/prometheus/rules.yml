@@ -100,12 +100,8 @@ groups:
           runbook: docs/runbook.md#timesteerfailingonandoff
       - alert: TimesteerReferenceStale
         expr: >-
-          (time() - timesteer_reference_newest_timestamp_seconds > 55 * 86400
-          and on (instance, reference) timesteer_reference_info{kind=~"circular-t|link"})
-          or (time() - timesteer_reference_newest_timestamp_seconds > 14 * 86400
-          and on (instance, reference) timesteer_reference_info{kind="rapid-utc"})
-          or (time() - timesteer_reference_newest_timestamp_seconds > 4 * 86400
-          and on (instance, reference) timesteer_reference_info{kind="common-view"})
+          time() - timesteer_reference_newest_timestamp_seconds
+          > on (instance, reference) timesteer_reference_overdue_after_seconds
         for: 15m
         labels: {severity: warning}
         annotations:

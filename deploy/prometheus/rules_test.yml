@@ -268,7 +268,7 @@ tests:
     interval: 1m
     input_series:
       - {series: 'timesteer_reference_newest_timestamp_seconds{reference="cv"}', values: -400000+0x20}
-      - {series: 'timesteer_reference_info{reference="cv",kind="common-view"}', values: 1x20}
+      - {series: 'timesteer_reference_overdue_after_seconds{reference="cv"}', values: 345600x20}
     alert_rule_test:
       - eval_time: 20m
         alertname: TimesteerReferenceStale
@@ -281,7 +281,7 @@ tests:
     interval: 1m
     input_series:
       - {series: 'timesteer_reference_newest_timestamp_seconds{reference="far"}', values: -5000000+0x20}
-      - {series: 'timesteer_reference_info{reference="far",kind="link"}', values: 1x20}
+      - {series: 'timesteer_reference_overdue_after_seconds{reference="far"}', values: 4752000x20}
     alert_rule_test:
       - eval_time: 20m
         alertname: TimesteerReferenceStale
@@ -294,7 +294,7 @@ tests:
     interval: 1m
     input_series:
       - {series: 'timesteer_reference_newest_timestamp_seconds{reference="cv"}', values: -200000+0x20}
-      - {series: 'timesteer_reference_info{reference="cv",kind="common-view"}', values: 1x20}
+      - {series: 'timesteer_reference_overdue_after_seconds{reference="cv"}', values: 345600x20}
     alert_rule_test:
       - {eval_time: 20m, alertname: TimesteerReferenceStale, exp_alerts: []}
   - name: TimesteerReferenceEmpty fires

@@ -10,7 +10,7 @@ from timesteer.config.instrument_checks import Mistakes, instrument_mistakes, po
 from timesteer.config.model import Config
 from timesteer.config.receiver_checks import receiver_mistakes
 from timesteer.config.secret_values import read_secret
-from timesteer.config.sections.references import CommonViewSection
+from timesteer.config.sections.references import CommonViewSection, FrequencyStandardSection
 from timesteer.config.steering_checks import steering_mistakes
 from timesteer.errors import InputError, suggestion
 from timesteer.instruments.drivers import MODBUS_TCP
@@ -70,10 +70,30 @@ def _references(config: Config) -> Mistakes:
             yield from (
                 (f"references.{name}.{key}", text) for key, text in _view(config, reference)
             )
-        elif kinds.setdefault(reference.kind, name) != name:
+        elif isinstance(reference, FrequencyStandardSection):
+            if (clock := reference.clock) not in config.clocks:
+                hint = suggestion(clock, config.clocks)
+                yield f"references.{name}.clock", f"there is no clock {clock}. {hint}"
+        elif name in config.publications and kinds.setdefault(reference.kind, name) != name:
             yield f"references.{name}", f"only one reference can be of the kind {reference.kind}."
-    if not config.references and not config.observes:
-        yield "references", 'at least one is needed to steer. Add one, or use the mode "observe".'
+    yield from _shared_folders(config)
+    if not config.time_references and not config.observes:
+        lack = "at least one is needed to steer. Add one"
+        if config.standards:
+            lack = "a frequency standard gives no time. To steer, add one of another kind"
+        yield "references", f'{lack}, or use the mode "observe".'
+
+
+def _shared_folders(config: Config) -> Mistakes:
+    """Only the BIPM's files say whose values they hold."""
+    sources = config.table_sources
+    for name, own in ((n, each) for n, each in sources.items() if n not in config.publications):
+        for other, section in sources.items():
+            told_apart = own.column and section.column and own.column != section.column
+            if other != name and section.folder == own.folder and not told_apart:
+                text = f"is also that of {other}. Give each its own folder, or its own column."
+                yield f"references.{name}.folder", text
+                break
 
 
 def _view(config: Config, view: CommonViewSection) -> Mistakes:

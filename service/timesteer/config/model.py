@@ -16,10 +16,14 @@ from timesteer.config.sections.instruments import (
 from timesteer.config.sections.laboratory import ClockSection, EnsembleSection, LabSection
 from timesteer.config.sections.notices import NoticesSection
 from timesteer.config.sections.references import (
+    FrequencyStandardSection,
     LinkSection,
     PublicationSection,
     ReceiverSection,
     ReferenceSection,
+    TableSection,
+    TimeSection,
+    TimeTransferSection,
 )
 from timesteer.config.sections.service import DatabaseSection, HttpSection, VirtualTimeSection
 from timesteer.config.sections.steering import AutomaticSection, LimitsSection, SteeringSection
@@ -100,18 +104,43 @@ class Config(Section):
         return given | {"master": master, "channel_signs": signs}
 
     @property
-    def publications(self) -> dict[str, PublicationSection]:
-        own = {
-            n: each for n, each in self.references.items() if isinstance(each, PublicationSection)
-        }
+    def time_references(self) -> dict[str, TimeSection]:
+        """Those that give UTC - UTC(lab)."""
+        every = self.references.items()
+        return {n: each for n, each in every if not isinstance(each, FrequencyStandardSection)}
+
+    @property
+    def standards(self) -> dict[str, FrequencyStandardSection]:
+        every = self.references.items()
+        return {n: each for n, each in every if isinstance(each, FrequencyStandardSection)}
+
+    @property
+    def overdue_days(self) -> dict[str, float]:
+        """For each reference and link, how old its newest value may be."""
+        own = {name: section.overdue_days for name, section in self.references.items()}
+        return own | dict.fromkeys(self.links, LinkSection.overdue_days)
+
+    @property
+    def table_sources(self) -> dict[str, TableSection]:
+        """The references and links whose values come in files."""
+        own = {n: each for n, each in self.references.items() if isinstance(each, TableSection)}
         return {**own, **self.links}
 
     @property
-    def file_sources(self) -> dict[str, ReceiverSection | PublicationSection]:
-        return {**self.receivers, **self.publications}
+    def publications(self) -> dict[str, PublicationSection]:
+        """Of those, the ones that the BIPM publishes."""
+        return {
+            name: each
+            for name, each in self.table_sources.items()
+            if isinstance(each, PublicationSection) and not isinstance(each, TimeTransferSection)
+        }
 
     @property
-    def downloads(self) -> dict[str, ReceiverSection | PublicationSection]:
+    def file_sources(self) -> dict[str, ReceiverSection | TableSection]:
+        return {**self.receivers, **self.table_sources}
+
+    @property
+    def downloads(self) -> dict[str, ReceiverSection | TableSection]:
         return {name: section for name, section in self.file_sources.items() if section.url}
 
     @property

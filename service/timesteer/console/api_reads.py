@@ -13,7 +13,7 @@ from timesteer.errors import NotFoundError
 from timesteer.instants import day_of, mjd_of
 from timesteer.laboratory.clock_history import clock_history
 from timesteer.laboratory.outcomes import outcomes
-from timesteer.laboratory.reference_values import calibrated_values
+from timesteer.laboratory.reference_values import calibrated_values, standard_runs
 from timesteer.operations import review
 from timesteer.reports.encoding import finite, write_csv
 from timesteer.reports.stored import records
@@ -21,6 +21,7 @@ from timesteer.reports.stored.clock_tables import clock_record
 from timesteer.store import audit, exclusions, history, models, proposals
 
 router = APIRouter(prefix=API, tags=["reading"])
+_RUN_KEYS = ("start_mjd", "end_mjd", "fractional_frequency", "sigma")
 Limit = Annotated[int, Query(ge=1, le=10**9)]
 
 
@@ -90,10 +91,13 @@ def forecast_outcomes(
 
 @router.get("/references/{name}")
 def reference(name: str, visit: Visiting) -> Response:
-    """UTC - UTC(lab), as this reference gave it."""
+    """UTC - UTC(lab), as this reference gave it; or the runs of a frequency standard."""
     if name not in visit.config.references:
         raise NotFoundError(f"There is no reference {name!r}.")
     with visit.reading() as connection:
+        if name in visit.config.standards:
+            runs = standard_runs(connection, name, 0).tolist()
+            return _json([dict(zip(_RUN_KEYS, run, strict=True)) for run in runs])
         values = calibrated_values(connection, visit.config, name)
     return _json([{"mjd": mjd_of(time_ns), "offset_ns": ns} for time_ns, ns in values.items()])
 

@@ -17,7 +17,7 @@ from timesteer.laboratory.attention import attention
 from timesteer.laboratory.clock_history import clock_history
 from timesteer.laboratory.master_change import waiting_change
 from timesteer.laboratory.outcomes import outcomes
-from timesteer.laboratory.reference_values import calibrated_values
+from timesteer.laboratory.reference_values import daily_values
 from timesteer.operations import review
 from timesteer.operations.interventions import check_step
 from timesteer.reports.drawing import COLOURS
@@ -70,7 +70,7 @@ def overview(visit: Visiting) -> Response:
     config = visit.config
     with visit.reading() as connection:
         status = visit.status(connection)
-        history = {name: calibrated_values(connection, config, name) for name in config.references}
+        history = {name: daily_values(connection, config, name) for name in config.time_references}
         rates = commands.rates(connection, trials=False)
         events = audit.newest(connection, 6)
     return _page(

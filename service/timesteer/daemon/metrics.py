@@ -301,6 +301,12 @@ def _sources(status: Status) -> Iterator[Metric]:
         ["reference"],
         [([name], _seconds(time_ns)) for name, time_ns in status.newest_reference_ns.items()],
     )
+    yield _gauge(
+        "reference_overdue_after_seconds",
+        "How old a reference's newest value may be.",
+        ["reference"],
+        [([name], days * SECONDS_PER_DAY) for name, days in status.config.overdue_days.items()],
+    )
     kinds = [([name, each.kind], 1) for name, each in status.config.references.items()]
     kinds += [([name, "link"], 1) for name in status.config.links]
     yield _gauge("reference_info", "The kind of each reference.", ["reference", "kind"], kinds)

@@ -15,7 +15,7 @@ from timesteer.config.sections.instruments import (
     InstrumentSection,
     SensorSection,
 )
-from timesteer.config.sections.references import PublicationSection, ReceiverSection
+from timesteer.config.sections.references import ReceiverSection, TableSection
 from timesteer.daemon.acquisition import downloads
 from timesteer.daemon.acquisition.counter_log import readings_in
 from timesteer.daemon.acquisition.counters import Scanner, offset_reading
@@ -167,7 +167,7 @@ def _doubt(section: InstrumentSection, links: Links) -> str:
     return f"; but {doubt}" if doubt else ""
 
 
-def _download(config: Config, section: ReceiverSection | PublicationSection, _: Links) -> str:
+def _download(config: Config, section: ReceiverSection | TableSection, _: Links) -> str:
     urls = list(downloads.urls_of(config, section, day_of(time.time_ns())))
     for url in urls[::-1][:_ADDRESSES_TRIED]:
         if (content := downloads.fetch(url)) is not None:

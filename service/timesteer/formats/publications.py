@@ -48,6 +48,11 @@ def parse_publication(lines: Sequence[str], name: str, hints: Hints = NO_HINTS) 
     ]
 
 
+def is_of_the_bipm(lines: Sequence[str]) -> bool:
+    """By its format. Such a file says whose values it holds."""
+    return is_json(lines) or is_circular_t(lines) or is_rapid_utc(lines)
+
+
 def refuse_web_page(lines: Sequence[str], name: str) -> None:
     if re.search(r"(?i)<(!doctype|html)", "\n".join(_heading(lines))):
         raise InputError(f"{name}: is a web page, not the data. Save the file itself.")

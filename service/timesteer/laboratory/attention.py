@@ -15,7 +15,6 @@ from timesteer.store.proposals import Proposal
 from timesteer.store.readings import Quantity
 from timesteer.units import NS_PER_DAY
 
-_OVERDUE_DAYS = {"circular-t": 55, "rapid-utc": 14, "common-view": 4}  # else 46, 10 and 2
 _TROUBLES = {CONFIGURATION[0]: "has been edited", SPOOL[0]: "needs attention"}
 _NOISES_IN_A_DRIFT = 3
 _NEWS_DAYS, _SHORT_HOLDOVER_DAYS = 7, 14
@@ -129,11 +128,11 @@ def _about_waits(status: Status) -> list[str]:
 def _overdue_references(status: Status) -> list[str]:
     """While one reference still comes, no guard notices that another has stopped."""
     config, notes = status.config, []
-    limits = {name: _OVERDUE_DAYS[section.kind] for name, section in config.references.items()}
-    for name, limit in (limits | dict.fromkeys(config.links, _OVERDUE_DAYS["circular-t"])).items():
+    for name, limit in config.overdue_days.items():
         time_ns = status.newest_reference_ns[name]
         if time_ns and (days := (status.now_ns - time_ns) / NS_PER_DAY) > limit:
-            notes.append(f"The newest value of {name} is {days:.0f} days old.")
+            what = "run" if name in config.standards else "value"
+            notes.append(f"The newest {what} of {name} is {days:.0f} days old.")
         elif not time_ns and name in config.links:
             notes.append(f"The link {name} has no value yet, so its common view is not used.")
     return notes

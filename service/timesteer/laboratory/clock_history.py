@@ -26,7 +26,8 @@ def clock_history(connection: Connection, status: Status, clock: str) -> ClockHi
     if clock not in config.clocks:
         raise NotFoundError(f"There is no clock {clock!r}.")
     fitted = [status.fits[clock].reference] if clock in status.fits else []
-    for name in (each for each in (*fitted, *by_authority(config)) if each in config.references):
+    sources = by_authority(config)
+    for name in (each for each in (*fitted, *sources) if each in sources):
         phases = phase_averages(*utc_minus_clock(connection, config, name, clock))
         frequency = {
             start + WINDOW_CENTRE_DAYS + WINDOW_DAYS / 2: as_fraction(

@@ -25,12 +25,15 @@ class _RowBytes(NamedTuple):
     track: int
     small: int  # a daily value with its share of an average, or the record of an archive file
     member: int  # one clock in a day of the ensemble
+    value: int  # of a time transfer
 
 
-_SQLITE, _POSTGRESQL = _RowBytes(62, 54, 220, 55, 700), _RowBytes(123, 115, 270, 120, 1400)
+_SQLITE, _POSTGRESQL = _RowBytes(62, 54, 220, 55, 700, 85), _RowBytes(123, 115, 270, 120, 1400, 150)
 _STEERING_BYTES = 35_000  # a forecast, and a proposal that holds years of inputs
 _ARCHIVED_BYTES, _BLOCK_BYTES = 11, 4096  # from 6 to 20, by the digits of times and values
 _TRACKS_A_DAY = 800  # of one receiver, on one signal of one system
+_TRANSFERS_A_DAY = 288  # values of one time transfer
+_EPOCHS_BYTES = 2000  # of one common view
 _OF_A_SENSOR, _OF_HEALTH = 3, 6  # quantities
 _LOGS_TRIED = 3
 
@@ -45,6 +48,7 @@ class Growth(NamedTuple):
     archive_bytes: float
     keep_days: float  # infinite without retention
     logs: dict[str, str]  # where each log's rate is from, by its key
+    transfers: int = 0  # values of time transfers
 
     def added(self, days: float, stored_bytes: float = 0) -> tuple[float, float]:
         """To a database of this size, and to its archive, in so many days from now."""
@@ -87,6 +91,9 @@ def expected_growth(config: Config, *, offline: bool) -> Growth:
     small = len(config.clocks) + len(levels) + len(config.references) + len(config.links)
     small += len(series) if keep_days else 0
     lasting = tracks * row.track + small * row.small + (members > 1) * members * row.member
+    kinds = [each.kind for each in config.references.values()]
+    transfers = _TRANSFERS_A_DAY * kinds.count("time-transfer")
+    lasting += transfers * row.value + _EPOCHS_BYTES * kinds.count("common-view")
     blocks = sum(math.ceil(each * _ARCHIVED_BYTES / _BLOCK_BYTES) for each in series)
     return Growth(
         readings=sum(series),
@@ -96,6 +103,7 @@ def expected_growth(config: Config, *, offline: bool) -> Growth:
         archive_bytes=blocks * _BLOCK_BYTES if keep_days else 0,
         keep_days=keep_days + 1 if keep_days else math.inf,  # today's are there too
         logs=logs,
+        transfers=transfers,
     )
 
 
@@ -138,6 +146,8 @@ def _rows(growth: Growth) -> Iterator[tuple[str, str]]:
     yield from growth.logs.items()
     if growth.tracks:
         yield "tracks", f"{growth.tracks:,} a day, assuming {_TRACKS_A_DAY} from each receiver"
+    if growth.transfers:
+        yield "time transfer", f"{growth.transfers:,} values a day, assuming one every 5 minutes"
     if math.isinf(growth.keep_days):
         yield "database", f"{_size(growth.added(DAYS_PER_YEAR)[0])} a year"
         return

@@ -7,6 +7,7 @@ from sqlalchemy import Connection
 
 from timesteer.config.model import Config
 from timesteer.instants import day_of
+from timesteer.laboratory import reference_values
 from timesteer.laboratory.context import ACTUATOR, CONFIGURATION, CONNECTION, SPOOL, STORING
 from timesteer.laboratory.course import SETTLING_NS
 from timesteer.laboratory.pull_warnings import Pulling, pulling
@@ -34,7 +35,6 @@ from timesteer.store import (
     stabilities,
     time_steps,
 )
-from timesteer.store import references as reference_values
 from timesteer.store.averages import TenDayAverage
 from timesteer.store.counter_watch import Watched
 from timesteer.store.exclusions import Exclusion
@@ -184,7 +184,7 @@ def read_status(connection: Connection, config: Config, time: Timebase) -> Statu
         activities=[stored.get(key, Activity(*key)) for key in _expected(config, stored)],
         series=[_series(connection, key, now_ns, fresh_ns) for key in keys],
         newest_reference_ns={
-            n: reference_values.newest_ns(connection, n)
+            n: reference_values.newest_ns(connection, config, n)
             for n in [*config.references, *config.links]
         },
         newest_track_ns={

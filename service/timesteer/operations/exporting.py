@@ -9,17 +9,19 @@ from sqlalchemy import Connection
 
 from timesteer.config.model import Config
 from timesteer.errors import InputError, suggestion
+from timesteer.formats.runs import TITLES
 from timesteer.instants import day_of, instant_of, mjd_of, mjd_text
 from timesteer.laboratory.corrections import CORRECTIONS, known_corrections
 from timesteer.laboratory.reference_values import calibrated_values, utc_minus_clock
 from timesteer.metrology.averages import WINDOW_CENTRE_DAYS
-from timesteer.store import averages, ensemble, raw_record, references
+from timesteer.store import averages, ensemble, raw_record, references, standard_runs
 from timesteer.store.readings import Quantity, SeriesKey
 
 Values: TypeAlias = Literal["daily", "ten-day", "raw"]
 Row: TypeAlias = tuple[int, *tuple[float | None, ...]]  # an instant, and a value for each title
 ENSEMBLE = "ensemble"
 _TRUE_ZERO_S = 1e-99  # Stable32 takes 0 for a gap
+_DECIMALS = dict(zip(TITLES, (10, 10, 40, 40), strict=True))  # of runs; else 6
 _ROOM = (Quantity.TEMPERATURE, Quantity.RELATIVE_HUMIDITY, Quantity.ABSOLUTE_HUMIDITY)
 
 
@@ -28,6 +30,7 @@ class Record(NamedTuple):
     titles: Sequence[str]
     rows: Iterable[Row]
     faults: Sequence[str] = ()  # of the archive; whole only once the rows have been read
+    dated_by: str = "mjd"
 
 
 def record_of(
@@ -41,10 +44,9 @@ def record_of(
     """`against` names the reference by which a clock is compared with UTC, not with UTC(lab)."""
     lab = f"UTC({config.lab.code})"
     if against:
-        if source not in config.clocks or against not in config.references:
-            raise InputError(
-                f"--against compares a clock with a reference: {', '.join(config.references)}."
-            )
+        if source not in config.clocks or against not in config.time_references:
+            usable = ", ".join(config.time_references)
+            raise InputError(f"--against compares a clock with a reference: {usable}.")
         mjd, offsets = utc_minus_clock(connection, config, against, source, day_of(span[0]))
         rows = zip(map(instant_of, mjd.tolist()), offsets.tolist(), strict=True)
         return Record(f"UTC - {source}, by {against}", ["offset_ns"], _within(rows, span))
@@ -60,6 +62,11 @@ def record_of(
         return Record(f"{lab} - {source}", ["offset_ns"], series(Quantity.OFFSET), faults)
     if source in config.sensors:
         return Record(source, _ROOM, _side_by_side([series(each) for each in _ROOM]), faults)
+    if source in config.standards:
+        runs = standard_runs.since(connection, source, 0).items()
+        cells = ((at, mjd_of(run.end_ns), run.sigma, run.fractional_frequency) for at, run in runs)
+        what = f"{config.standards[source].clock} - {source}"
+        return Record(what, TITLES[1:], _within(cells, span), dated_by=TITLES[0])
     if source in config.references or source in config.links:
         linked, sigmas = source in config.links, references.sigmas(connection, source)
         offsets_ns = (
@@ -111,9 +118,11 @@ def _averages(
 
 
 def csv_lines(record: Record) -> Iterator[str]:
-    yield ",".join(["mjd", *record.titles]) + "\n"
+    yield ",".join([record.dated_by, *record.titles]) + "\n"
+    decimals = [_DECIMALS.get(title, 6) for title in record.titles]
     for time_ns, *values in record.rows:
-        cells = ("" if value is None else repr(round(value, 6) + 0.0) for value in values)
+        rounded = zip(values, decimals, strict=True)
+        cells = ("" if value is None else repr(round(value, n) + 0.0) for value, n in rounded)
         yield ",".join([mjd_text(time_ns), *cells]) + "\n"
 
 

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
 from sqlalchemy import ColumnElement, Connection, exists, select
 
 from timesteer.store.database import insert_row
@@ -25,6 +27,24 @@ def not_excluded(source: ColumnElement[str], time_ns: ColumnElement[int]) -> Col
     """A condition for queries on measurements."""
     covers = time_ns.between(exclusions.c.start_ns, exclusions.c.end_ns)
     return ~exists().where(exclusions.c.source == source, covers, _IN_FORCE)
+
+
+def not_touched(
+    source: ColumnElement[str], start_ns: ColumnElement[int], end_ns: ColumnElement[int]
+) -> ColumnElement[bool]:
+    """As `not_excluded`, of a measurement that lasts. It may end or start where a span does."""
+    overlaps = (exclusions.c.start_ns < end_ns) & (exclusions.c.end_ns > start_ns)
+    return ~exists().where(exclusions.c.source == source, overlaps, _IN_FORCE)
+
+
+def covered(connection: Connection, source: str, times_ns: NDArray[np.int64]) -> NDArray[np.bool_]:
+    """Which of these ascending instants are excluded."""
+    found = np.full(len(times_ns), False)
+    for each in in_force(connection):
+        if each.source == source:
+            first = np.searchsorted(times_ns, each.start_ns)
+            found[first : np.searchsorted(times_ns, each.end_ns, "right")] = True
+    return found
 
 
 def add(connection: Connection, source: str, start_ns: int, end_ns: int) -> int:

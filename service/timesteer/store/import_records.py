@@ -20,7 +20,7 @@ UNDO_DAYS = 30  # for which an import's readings stay out of the archive
 class Kind(StrEnum):
     READINGS = "readings"
     TRACKS = "tracks"
-    VALUES = "values"  # of a reference or link
+    VALUES = "values"  # of a reference or link, and the runs of a frequency standard
     CORRECTIONS = "corrections"
     STEPS = "steps"
 

@@ -15,7 +15,7 @@ from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any, NamedTuple, TypeVar
 
-from sqlalchemy import ColumnElement, Connection, Select, Table, func, select
+from sqlalchemy import ColumnElement, Connection, FromClause, Select, Table, func, select
 from sqlalchemy.exc import DBAPIError
 
 from timesteer.errors import InputError
@@ -26,18 +26,19 @@ from timesteer.store.import_records import Part, Record
 from timesteer.store.tables import (
     readings,
     reference_values,
+    standard_runs,
     tracks,
     undone_imports,
     unfinished_imports,
 )
 
 Row = TypeVar("Row")
-_TABLES = (readings, tracks, reference_values)
+_TABLES = (readings, tracks, reference_values, standard_runs)
 _MARK, _NAP_S, _IDS_AT_ONCE = "imports", 0.05, 2000
 _UNFINISHED = select(unfinished_imports)
 
 
-def counts(table: Table) -> ColumnElement[bool]:
+def counts(table: FromClause) -> ColumnElement[bool]:
     """A condition for every query on measurements."""
     number = table.c.import_number
     finished = number.not_in(select(unfinished_imports.c.number))
@@ -207,7 +208,8 @@ def discard_unfinished(database: Database, now_ns: int) -> None:
     with database.turns() as turn:
         for table in _TABLES:
             last_id = _last_id(turn(), table)
-            for start in range(dead.last_ids[table.name] + 1, last_id + 1, _IDS_AT_ONCE):
+            # An earlier release may have begun it, and lacked this table.
+            for start in range(dead.last_ids.get(table.name, 0) + 1, last_id + 1, _IDS_AT_ONCE):
                 among = table.c.id.between(start, start + _IDS_AT_ONCE - 1)
                 turn().execute(table.delete().where(among, table.c.import_number == dead.number))
         connection = turn()

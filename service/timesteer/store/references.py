@@ -1,21 +1,21 @@
 """Values of UTC - UTC(lab) by reference, and of UTC minus a common view's far end by link."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from sqlalchemy import Connection, bindparam, select
 
 from timesteer.store import imports
 from timesteer.store.database import pieces
 from timesteer.store.exclusions import not_excluded
+from timesteer.store.revisions import Ledger, News, Said
 from timesteer.store.tables import reference_values as table
 from timesteer.store.tables import retracted_values
 
 Values: TypeAlias = Mapping[int, tuple[float, float | None]]  # offset and sigma, by instant
-Said: TypeAlias = tuple[int, float, str]  # instant, offset and origin
 
-_COUNTS = imports.counts(table) & table.c.id.not_in(select(retracted_values.c.value_id))
-_OF_REFERENCE = (table.c.reference == bindparam("reference")) & _COUNTS
+COUNTS = imports.counts(table) & table.c.id.not_in(select(retracted_values.c.value_id))
+_OF_REFERENCE = (table.c.reference == bindparam("reference")) & COUNTS
 _IN_SPAN = table.c.time_ns.between(bindparam("start_ns"), bindparam("end_ns"))
 _USABLE = not_excluded(bindparam("reference"), table.c.time_ns)
 _HISTORY = (
@@ -33,35 +33,12 @@ _NEWEST = (
 )
 
 
-class News(NamedTuple):
-    """Offered values, beside the stored ones."""
-
-    values: Values  # those to store, even if another origin has said the same
-    new: list[int]  # instants that had no value
-    same: int  # how many equal the value in force
-    moves: dict[int, float]  # how far each revised value moves, by its instant
-
-
 def history(connection: Connection, reference: str, instants_ns: Sequence[int]) -> list[Said]:
-    """The revisions of each instant are in the order of their arrival."""
     return [
         (row[0], row[1], row[2])
         for instants in pieces(instants_ns)
         for row in connection.execute(_HISTORY, {"reference": reference, "instants": instants})
     ]
-
-
-def news_in(values: Values, origin: str, past: Sequence[Said]) -> News:
-    """What an origin has said before is not news, so an old file read again undoes no revision."""
-    newest = {time_ns: offset_ns for time_ns, offset_ns, _ in past}
-    said = {time_ns: offset_ns for time_ns, offset_ns, source in past if source == origin}
-    news = {at: value for at, value in values.items() if value[0] != said.get(at)}
-    return News(
-        news,
-        [at for at in news if at not in newest],
-        sum(ns == newest.get(at) for at, (ns, _) in values.items()),
-        {at: ns - newest[at] for at, (ns, _) in news.items() if newest.get(at, ns) != ns},
-    )
 
 
 def insert(
@@ -86,11 +63,14 @@ def insert(
         connection.execute(table.insert(), rows)
 
 
+LEDGER = Ledger[tuple[float, float | None]](history, insert, lambda value: value[0])
+
+
 def append(
     connection: Connection, reference: str, values: Values, origin: str, now_ns: int
-) -> News:
+) -> News[tuple[float, float | None]]:
     """Store those that are new or revised."""
-    news = news_in(values, origin, history(connection, reference, list(values)))
+    news = LEDGER.news_in(values, origin, history(connection, reference, list(values)))
     insert(connection, reference, news.values, origin, now_ns)
     return news
 
@@ -102,7 +82,7 @@ def retract(connection: Connection, reference: str, instants_ns: Sequence[int]) 
             table.c.reference == reference,
             table.c.time_ns.in_(instants),
             table.c.import_number.is_(None),
-            _COUNTS,
+            COUNTS,
         )
         connection.execute(retracted_values.insert().from_select(["value_id"], ids))
 

@@ -42,7 +42,7 @@ def _series_id(*, primary_key: bool) -> Column[int]:
     )
 
 
-# Measurements. Triggers refuse to change or delete readings, tracks, reference values,
+# Measurements. Triggers refuse to change or delete readings, tracks, reference values, runs,
 # exclusions, events, and the records of imports.
 
 series = Table(
@@ -92,6 +92,20 @@ reference_values = Table(  # A revision is a later row for the same instant.
     Column("sigma_ns", Double),
     Column("import_number", Integer),
     Index("ix_reference_values_time", "reference", "time_ns"),
+)
+standard_runs = Table(  # A revision is a later row with the same start.
+    "standard_runs",
+    metadata,
+    _id(),
+    _required("reference", Text),
+    _required("start_ns", BigInteger),
+    _required("end_ns", BigInteger),
+    _required("fractional_frequency", Double),
+    _required("sigma", Double),
+    _required("origin", Text),
+    _required("received_ns", BigInteger),
+    Column("import_number", Integer),
+    Index("ix_standard_runs_start", "reference", "start_ns"),
 )
 exclusions = Table(
     "exclusions",
@@ -193,6 +207,13 @@ outlines = Table(  # of a day's readings or tracks; see `store.outlines`
     metadata,
     Column("source", Text, primary_key=True),
     Column("quantity", Text, primary_key=True),
+    Column("mjd", Integer, primary_key=True),
+    _required("points", LargeBinary),
+)
+view_epochs = Table(  # see `store.view_epochs`
+    "view_epochs",
+    metadata,
+    Column("reference", Text, primary_key=True),
     Column("mjd", Integer, primary_key=True),
     _required("points", LargeBinary),
 )

@@ -1,7 +1,7 @@
 """Receivers, and the sources of UTC."""
 
 from abc import abstractmethod
-from typing import Annotated, Literal, TypeAlias
+from typing import Annotated, ClassVar, Literal, TypeAlias
 
 from pydantic import AfterValidator, Field
 
@@ -70,9 +70,10 @@ class ReceiverSection(DownloadSection):
         return Station(checked_position(self.position_m), *delays)
 
 
-class PublicationSection(DownloadSection):
+class TableSection(DownloadSection):
+    """A source whose values come in files."""
+
     folder: Location
-    unit: Unit | None = None
     date_order: DateOrder | None = None
     zone: Zone | None = None
     column: str | int | None = None
@@ -80,7 +81,17 @@ class PublicationSection(DownloadSection):
     @property
     def hints(self) -> Hints:
         columns = () if self.column is None else (str(self.column),)
-        return Hints(self.unit, self.date_order, self.zone, columns)
+        return Hints(None, self.date_order, self.zone, columns)
+
+
+class PublicationSection(TableSection):
+    """One whose values are offsets."""
+
+    unit: Unit | None = None
+
+    @property
+    def hints(self) -> Hints:
+        return super().hints._replace(unit=self.unit)
 
     @abstractmethod
     def wanted(self, own_lab: str) -> list[str]:
@@ -89,6 +100,7 @@ class PublicationSection(DownloadSection):
 
 class CircularTSection(PublicationSection):
     kind: Literal["circular-t"]
+    overdue_days: ClassVar[float] = 55  # its newest value is at most 46 days old, if all is well
 
     def wanted(self, own_lab: str) -> list[str]:
         return [names.of_lab(own_lab)]
@@ -96,14 +108,46 @@ class CircularTSection(PublicationSection):
 
 class RapidUtcSection(PublicationSection):
     kind: Literal["rapid-utc"]
+    overdue_days: ClassVar[float] = 14  # else 10
 
     def wanted(self, own_lab: str) -> list[str]:
         return [names.of_lab(own_lab, rapid=True)]
 
 
+class MeasuredSection(Section):
+    """UTC - UTC(lab) as the laboratory measures it itself."""
+
+    calibration_ns: float = 0.0
+    delay_hours: float = Field(1.0, ge=0, le=2160)
+
+    @property
+    def overdue_days(self) -> float:
+        return max(4, 3 + self.delay_hours / 24)
+
+
+class TimeTransferSection(PublicationSection, MeasuredSection):
+    """Any link that gives UTC - UTC(lab) in files, at any spacing."""
+
+    kind: Literal["time-transfer"]
+    download_hours: float = Field(1.0, ge=0.1, le=744)
+    download_days: int = Field(7, ge=1, le=3660)
+
+    def wanted(self, own_lab: str) -> list[str]:
+        return [names.of_lab(own_lab)]
+
+
+class FrequencyStandardSection(TableSection):
+    """A fountain or an optical clock, which measures one clock's frequency while it runs."""
+
+    kind: Literal["frequency-standard"]
+    clock: Name
+    overdue_days: float = Field(60.0, ge=1, le=36_600)
+
+
 class LinkSection(PublicationSection):
     """UTC minus the far end of a common view: a partner's UTC(k), or system time."""
 
+    overdue_days: ClassVar[float] = CircularTSection.overdue_days
     lab: Name | None = None
     system: Literal["G", "R", "E", "C"] | None = None
 
@@ -113,7 +157,7 @@ class LinkSection(PublicationSection):
         return [names.of_system(names.SYSTEMS[self.system or "G"])]
 
 
-class CommonViewSection(Section):
+class CommonViewSection(MeasuredSection):
     kind: Literal["common-view"]
     local: Name
     remote: Name | None = None
@@ -125,7 +169,6 @@ class CommonViewSection(Section):
     shortest_track_s: int = Field(Filters.shortest_track_s, ge=0, le=780)
     largest_dsg_ns: float = Field(Filters.largest_dsg_ns, gt=0, le=1000)
     elevation_mask_deg: float = Field(Filters.elevation_mask_deg, ge=0, lt=90)
-    calibration_ns: float = 0.0
 
     @property
     def selection(self) -> Selection:
@@ -136,4 +179,7 @@ class CommonViewSection(Section):
         return Filters(self.shortest_track_s, self.largest_dsg_ns, self.elevation_mask_deg)
 
 
-ReferenceSection: TypeAlias = CircularTSection | RapidUtcSection | CommonViewSection
+TimeSection: TypeAlias = (
+    CircularTSection | RapidUtcSection | CommonViewSection | TimeTransferSection
+)
+ReferenceSection: TypeAlias = TimeSection | FrequencyStandardSection

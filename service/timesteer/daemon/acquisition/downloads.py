@@ -2,13 +2,14 @@
 
 import re
 import time
+import zlib
 from http import HTTPStatus
 from pathlib import Path
 from urllib.parse import urlsplit
 
 from timesteer import __version__
 from timesteer.config.model import Config
-from timesteer.config.sections.references import LinkSection, PublicationSection, ReceiverSection
+from timesteer.config.sections.references import LinkSection, ReceiverSection, TableSection
 from timesteer.daemon.acquisition.reader import Reader, Surroundings
 from timesteer.daemon.outbound import OutboundError, request
 from timesteer.errors import InputError
@@ -16,7 +17,7 @@ from timesteer.formats.addresses import url_for
 from timesteer.formats.cggtts import parse_cggtts
 from timesteer.formats.text import decode_lines, write_whole
 from timesteer.instants import day_of, iso_text
-from timesteer.operations.importing.sources import parse_published
+from timesteer.operations.importing.references import parse_unattended
 from timesteer.units import NS_PER_HOUR
 
 REFUSED = "refused"  # the subfolder of replies that are no data
@@ -25,9 +26,7 @@ _FIRST_BACK_OFF_NS, _LONGEST_BACK_OFF_NS = NS_PER_HOUR // 12, 6 * NS_PER_HOUR
 _CHANGING_DAYS, _COPIES_COMPARED = 3, 10
 
 
-def urls_of(
-    config: Config, section: ReceiverSection | PublicationSection, today: int
-) -> dict[str, int]:
+def urls_of(config: Config, section: ReceiverSection | TableSection, today: int) -> dict[str, int]:
     """Each address, with the last day that it stands for. The oldest come first."""
     span = today - section.download_days, today
     lab = section.lab if isinstance(section, LinkSection) and section.lab else config.lab.code
@@ -61,7 +60,7 @@ class Downloader(Reader):
     kind = "download"
 
     def __init__(
-        self, name: str, section: ReceiverSection | PublicationSection, around: Surroundings
+        self, name: str, section: ReceiverSection | TableSection, around: Surroundings
     ) -> None:
         super().__init__(name, 1.0, around)
         self._section, self._folder = section, section.folder or Path()
@@ -107,14 +106,14 @@ class Downloader(Reader):
 
     def _keep(self, url: str, content: bytes, today: int) -> None:
         name = re.sub(r"[^\w.-]|^\.", "_", urlsplit(url).path.rpartition("/")[2], flags=re.ASCII)
-        name, section = name[-100:] or "reply", self._section
+        name, section, context = name[-100:] or "reply", self._section, self._context
         try:
             try:
                 lines = decode_lines(content, name)
                 if isinstance(section, ReceiverSection):
                     parse_cggtts(lines, name)
                 else:
-                    parse_published(self._context.config, section, lines, name)
+                    parse_unattended(context.config, self.name, lines, name, context.stamp())
             except InputError as error:
                 self._problem = f"{error} The reply is kept in {self._folder / REFUSED}."
                 write_whole(self._folder / REFUSED / name, content)
@@ -125,8 +124,12 @@ class Downloader(Reader):
             self._problem = f"{error.filename}: cannot be written: {error.strerror}."
 
     def _save(self, url: str, name: str, content: bytes) -> None:
-        """A day's tracks replace their shorter self. Each different publication is kept."""
-        if isinstance(self._section, ReceiverSection) and not urlsplit(url).query:
+        """A file of measurements replaces its shorter self. Each different publication is kept."""
+        query, config = urlsplit(url).query, self._context.config
+        own = self.name in config.table_sources and self.name not in config.publications
+        if own:  # each file's values are stored, so hourly copies would multiply them
+            name = f"{zlib.crc32(url.encode()):08x}_{name}"
+        if own or (isinstance(self._section, ReceiverSection) and not query):
             copies = [path] if (path := self._folder / name).exists() else []
         else:
             copies = sorted(self._folder.glob(f"*Z_{name}"))[-_COPIES_COMPARED:]

@@ -1,4 +1,8 @@
-"""One value of UTC - UTC(lab) for each midnight, from the tracks within twelve hours of it."""
+"""UTC - UTC(lab) from tracks: a value for each epoch, and one for each midnight.
+
+A day has the tracks within twelve hours of its midnight. Its epochs are kept as they come, and its
+value once it is over.
+"""
 
 from dataclasses import astuple
 
@@ -8,10 +12,11 @@ from timesteer.config.sections.references import CommonViewSection
 from timesteer.instants import instant_of
 from timesteer.laboratory.context import Context
 from timesteer.metrology import common_view
-from timesteer.metrology.common_view import HALF_DAY_NS, ChoiceError, DailyValue
-from timesteer.operations.importing.sources import report_revision
+from timesteer.metrology.common_view import HALF_DAY_NS, ChoiceError, Epochs
+from timesteer.operations.importing.references import report_revision
 from timesteer.steering.references import REFINEMENT_NS
-from timesteer.store import import_records, progress, references, tracks
+from timesteer.store import import_records, progress, references, tracks, view_epochs
+from timesteer.store.reference_arrays import Dated, dated
 
 _DAYS_LOOKED_BACK = 3
 
@@ -22,34 +27,51 @@ def reduce_tracks(context: Context, name: str, section: CommonViewSection) -> li
     receivers = [section.local, section.remote] if section.remote else [section.local]
     setup = [*receivers, *section.selection, *astuple(section.filters), section.all_in_view]
     values: dict[int, tuple[float, float | None]] = {}
+    by_day: dict[int, Dated] = {}
     problems = []
     with context.database.read() as connection:
         mark = progress.mark(connection, mark_name)
-        if not mark or mark["setup"] != setup:
-            mark = {"setup": setup, "track": 0, "days": []}
-        days = {*mark["days"], *tracks.days_touched(connection, receivers, mark["track"])}
+        if afresh := not mark or mark["setup"] != setup:
+            mark = {"setup": setup, "track": 0, "days": [], "epochs": []}
+        changed = tracks.days_touched(connection, receivers, mark["track"])
         undo_id = import_records.last_undo_id(connection)
         for record in import_records.undone(connection, mark.get("undo", 0)):
             undone = tracks.days_of(connection, receivers, record)
-            days |= {day + later for day in undone for later in range(_DAYS_LOOKED_BACK + 1)}
-        for mjd in sorted(day for day in days if instant_of(day) + HALF_DAY_NS <= now_ns):
+            changed |= {day + later for day in undone for later in range(_DAYS_LOOKED_BACK + 1)}
+        # The days that still lack their value, and their epochs. An earlier release kept none.
+        days, stale = changed.union(mark["days"]), changed.union(mark.get("epochs", ()))
+        if "epochs" not in mark:
+            stale |= tracks.days_touched(connection, receivers, 0)
+        over = {day for day in days if instant_of(day) + HALF_DAY_NS <= now_ns}
+        for mjd in sorted(over | stale):
+            midnight_ns, earlier_ns = instant_of(mjd), _earlier_ns(connection, name, mjd, values)
             try:
-                earlier = _earlier_ns(connection, name, mjd, values)
-                value = _at_midnight(connection, section, instant_of(mjd), earlier)
+                epochs = _epochs(connection, section, midnight_ns, earlier_ns)
             except ChoiceError as error:
                 problems.append(f"references.{name}.{error.option}: {error}. Choose by this key.")
                 break
-            days.remove(mjd)
-            if value:  # remote minus local stands for UTC - UTC(lab), before calibration and link
-                values[instant_of(mjd)] = -value.offset_ns, value.sigma_ns
-        last_id = tracks.last_id(connection)
-        reached = {"setup": setup, "track": last_id, "days": sorted(days), "undo": undo_id}
-    if reached != mark:
+            # Remote minus local stands for UTC - UTC(lab), before calibration and link.
+            by_day[mjd] = dated(epochs.middle_ns, -epochs.offset_ns)
+            if mjd in over and (value := common_view.daily_value(epochs, midnight_ns)):
+                values[midnight_ns] = -value.offset_ns, value.sigma_ns
+        reached = {
+            "setup": setup,
+            "track": tracks.last_id(connection),
+            "days": sorted(days - (over & by_day.keys())),
+            "epochs": sorted(stale - by_day.keys()),
+            "undo": undo_id,
+        }
+    if reached != mark or by_day or afresh:
         with context.database.write() as connection:
             if import_records.last_undo_id(connection) != undo_id:
                 return problems  # their tracks may be gone. That undo brings the next run about.
-            moves_ns = references.append(connection, name, values, "tracks", now_ns).moves
-            if moved := [at for at, ns in moves_ns.items() if abs(ns) > REFINEMENT_NS]:
+            if afresh:
+                view_epochs.forget(connection, name)
+            view_epochs.replace(connection, name, by_day)
+            before = references.append(connection, name, values, "tracks", now_ns).revised
+            if moved := [
+                at for at, ns in before.items() if abs(values[at][0] - ns) > REFINEMENT_NS
+            ]:
                 report_revision(connection, context.stamp(), "a late track", name, moved)
             progress.set_mark(connection, mark_name, reached)
     return problems
@@ -65,9 +87,9 @@ def _earlier_ns(
     return -known[max(known)] if known else None
 
 
-def _at_midnight(
+def _epochs(
     connection: Connection, section: CommonViewSection, midnight_ns: int, earlier_ns: float | None
-) -> DailyValue | None:
+) -> Epochs:
     span = midnight_ns - HALF_DAY_NS, midnight_ns + HALF_DAY_NS - 1
     local = tracks.between(connection, section.local, *span)
     remote = tracks.between(connection, section.remote, *span) if section.remote else None
@@ -75,6 +97,4 @@ def _at_midnight(
         local, remote, section.selection, (section.local, section.remote or "")
     )
     epochs = common_view.compare(*both, section.filters, all_in_view=section.all_in_view)
-    if earlier_ns is not None:
-        epochs = common_view.without_jumps(epochs, earlier_ns)
-    return common_view.daily_value(epochs, midnight_ns)
+    return epochs if earlier_ns is None else common_view.without_jumps(epochs, earlier_ns)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import cache, partial
 from pathlib import Path
 
-from timesteer.config.sections.references import CommonViewSection, PublicationSection
+from timesteer.config.sections.references import CommonViewSection
 from timesteer.daemon.jobs.common_view import reduce_tracks
 from timesteer.daemon.jobs.folders import file_stamps, import_folder
 from timesteer.daemon.jobs.track_watch import watch_tracks
@@ -15,12 +15,8 @@ from timesteer.formats.text import read_lines
 from timesteer.instants import mjd_of
 from timesteer.laboratory.context import Context
 from timesteer.operations.importing.observations import ObservationFiles, glances
-from timesteer.operations.importing.sources import (
-    Parsed,
-    parse_published,
-    parsed_tracks,
-    parsed_values,
-)
+from timesteer.operations.importing.references import parse_unattended
+from timesteer.operations.importing.sources import Parsed, parsed_tracks
 from timesteer.printable import first_of, storable
 from timesteer.store import audit, findings, progress
 from timesteer.store.findings import Finding
@@ -37,10 +33,10 @@ def run(context: Context) -> None:
                 context, "receiver", name, partial(_import_tracks, context, name, receiver.folder)
             )
         watch_tracks(context, name)
-    for name, section in config.publications.items():
-        parse = partial(_parse_publication, context, name, section)
-        lab = " ".join(section.wanted("")) if name in config.links else config.lab.code
-        how = f"{lab} {section.unit} {section.date_order}"
+    for name, section in config.table_sources.items():
+        parse, hints = partial(_parse_table, context, name), section.hints
+        lab = " ".join(config.links[name].wanted("")) if name in config.links else config.lab.code
+        how = f"{lab} {hints.unit} {section.date_order}"
         how += f" {section.zone} {section.column}" * bool(section.zone or section.column)
         how += " columns 2" * (name in config.links)  # earlier releases misread utc-gps
         work = partial(import_folder, context, name, section.folder, parse, how)
@@ -104,8 +100,5 @@ def _parse_tracks(context: Context, receiver: str, path: Path) -> Parsed:
     return parsed._replace(store=store)
 
 
-def _parse_publication(
-    context: Context, name: str, section: PublicationSection, path: Path
-) -> Parsed:
-    series = parse_published(context.config, section, read_lines(path), str(path))
-    return parsed_values(name, series, str(path), context.stamp())
+def _parse_table(context: Context, name: str, path: Path) -> Parsed:
+    return parse_unattended(context.config, name, read_lines(path), str(path), context.stamp())

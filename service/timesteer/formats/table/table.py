@@ -2,6 +2,8 @@
 
 import ctypes
 from collections.abc import Iterable, Sequence
+from copy import copy
+from dataclasses import replace
 from functools import reduce
 
 import numpy as np
@@ -13,6 +15,7 @@ from timesteer.formats.lines import Lines
 from timesteer.formats.table.channels import find_channels
 from timesteer.formats.table.columns import Column
 from timesteer.formats.table.converting import Wanted
+from timesteer.formats.table.dating import find_dating
 from timesteer.formats.table.layout import settle
 from timesteer.formats.table.ordering import drop_placeholders, past_midnight, put_in_order
 from timesteer.formats.table.reading import read_rows
@@ -51,6 +54,16 @@ class Table:
             return column.kind == "number" or (column.kind == "empty" and bool(column.title.text))
 
         return [each for each in self.layout.others if each is not labels and could(each)]
+
+    def dated_by(self, dates: Sequence[Column], values: Sequence[Column]) -> "Table":
+        """This table, if of its several dates only these columns dated its rows."""
+        layout, other = self.layout, copy(self)
+        place = f"{self.name}:{layout.first}"
+        dating = find_dating([*dates, *values], layout.heading, [], place, self.name, self.hints)
+        if not (dating and dating.has_dates and dating.terms[0].column in dates):
+            raise InputError(f"{place}: {dates[0].label} holds no MJDs or dates in a known form.")
+        other.layout, other.doubts = replace(layout, dating=dating), list(dating.doubts)
+        return other
 
     def doubt(self, text: str) -> None:
         if (remark := f"{self.name}: {text}") not in self.doubts:

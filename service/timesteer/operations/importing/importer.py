@@ -7,13 +7,19 @@ from pathlib import Path
 from timesteer.config.model import Config
 from timesteer.errors import InputError, suggestion
 from timesteer.formats import bipm_clocks, corrections, names
-from timesteer.formats.bipm_api import is_json
 from timesteer.formats.cggtts import is_cggtts, parse_cggtts
-from timesteer.formats.circular_t import is_circular_t, is_rapid_utc
 from timesteer.formats.conventions import NO_HINTS, Hints
 from timesteer.formats.gnss.files import glance
-from timesteer.formats.publications import listed, parse_publication, pick, refuse_web_page
+from timesteer.formats.publications import (
+    is_of_the_bipm,
+    listed,
+    parse_publication,
+    pick,
+    refuse_web_page,
+)
 from timesteer.formats.room import is_room, read_room
+from timesteer.formats.runs import are_runs
+from timesteer.formats.series import Series
 from timesteer.formats.table.table import Table
 from timesteer.formats.text import read_lines
 from timesteer.instants import rounded_instant
@@ -22,7 +28,8 @@ from timesteer.operations.importing.clock_tables import ClockTables
 from timesteer.operations.importing.history import parsed_corrections
 from timesteer.operations.importing.observations import ObservationFiles, glances
 from timesteer.operations.importing.readings import parsed_clock_file, parsed_readings
-from timesteer.operations.importing.sources import Parsed, parsed_tracks, parsed_values
+from timesteer.operations.importing.references import parse_own, parsed_values
+from timesteer.operations.importing.sources import Parsed, parsed_tracks
 from timesteer.store.audit import Stamp
 from timesteer.store.history import PastCorrection
 from timesteer.store.readings import Quantity
@@ -65,8 +72,10 @@ class Importer:
             return [parsed_tracks(receiver, file, name, self.stamp.time_ns)]
         if bipm_clocks.is_clock_file(lines):
             return parsed_clock_file(self.config, self.stamp.time_ns, lines, name)
-        published = is_json(lines) or is_circular_t(lines) or is_rapid_utc(lines)
-        if published or self.source in self.config.publications:
+        source, config = self.source, self.config
+        if source and source in config.table_sources and source not in config.publications:
+            return [parse_own(config, source, lines, name, self._hints_of_source, self.stamp)]
+        if is_of_the_bipm(lines) or source in config.publications:
             return self._publication(lines, name)
         refuse_web_page(lines, name)
         if self.source in self.config.clocks and any(map(names.OF_A_LAB.search, lines[:5])):
@@ -80,13 +89,25 @@ class Importer:
             f"{name}: is a {what}'s file. Name one with --as. {suggestion('', sources)}"
         )
 
+    @property
+    def _hints_of_source(self) -> Hints:
+        """Those that are given, and else those of its section."""
+        if not (section := self.config.table_sources.get(self.source or "")):
+            return self.hints
+        both = zip(self.hints, section.hints, strict=True)
+        return Hints(*(given or own for given, own in both))  # type: ignore[arg-type]
+
+    def _may_be_anyones(self, lines: Sequence[str], series: Series) -> bool:
+        """A time transfer's file may speak of UTC - UTC(lab) just as a copy of Circular T does."""
+        kinds = {each.kind for each in self.config.references.values()}
+        own = series.name == names.of_lab(self.config.lab.code) and not is_of_the_bipm(lines)
+        return series.name is None or (own and "time-transfer" in kinds)
+
     def _publication(self, lines: Sequence[str], name: str) -> list[Parsed]:
-        sections, lab, hints = self.config.publications, self.config.lab.code, self.hints
-        if section := sections.get(self.source or ""):
-            hints = Hints(*(given or own for given, own in zip(hints, section.hints, strict=True)))  # type: ignore[arg-type]
-        found = parse_publication(lines, name, hints)
-        if self.source is None and found and found[0].name is None:
-            known = ", ".join([*self.config.clocks, *sections])
+        sections, lab = self.config.publications, self.config.lab.code
+        found = parse_publication(lines, name, self._hints_of_source)
+        if self.source is None and found and self._may_be_anyones(lines, found[0]):
+            known = ", ".join([*self.config.clocks, *self.config.table_sources])
             raise InputError(
                 f"{name}: does not say whose offsets it holds. Name that with --as: {known}."
             )
@@ -111,6 +132,11 @@ class Importer:
             return [self._corrections(table)]
         if self.source in self.config.sensors:
             return [self._room(table)]
+        if self.config.standards and are_runs(table):
+            raise InputError(
+                f"{table.name}: holds the runs of a frequency standard. Name one with --as. "
+                f"{suggestion('', self.config.standards)}"
+            )
         clocks = ClockTables(self.config, self.stamp.time_ns, table)
         if self.source:
             return [clocks.of_one(self.source)] if self.source in self.config.clocks else []

@@ -21,6 +21,7 @@ from timesteer.store import (
     progress,
     references,
     tracks,
+    view_epochs,
 )
 from timesteer.store.archive_files import SeriesArchive
 from timesteer.store.audit import DAEMON, Stamp
@@ -53,6 +54,7 @@ def undo_import(
                 notes += put_back(connection, part)
             for name, instants_ns in derived.items():
                 references.retract(connection, name, instants_ns)
+                view_epochs.forget(connection, name, list(map(day_of, instants_ns)))
             _read_folders_again(connection, record)
             if span := import_records.passed_over(connection, number):
                 notes.append(

@@ -9,6 +9,7 @@ import numpy as np
 from timesteer.instants import UNIX_EPOCH_MJD, mjd_of
 from timesteer.laboratory.clock_history import ClockHistory
 from timesteer.laboratory.status import Status
+from timesteer.metrology.arrays import Floats
 from timesteer.metrology.ensemble import Epoch
 from timesteer.metrology.seasonal import SeasonalFit
 from timesteer.reports.drawing import COLOURS
@@ -82,21 +83,21 @@ def _in_time(traces: list[Figure], panels: Sequence[tuple[str, float, float]]) -
 
 
 def overview(
-    status: Status, history: Mapping[str, Mapping[int, float]], rates: Sequence[tuple[int, float]]
+    status: Status, history: Mapping[str, tuple[Floats, Floats]], rates: Sequence[tuple[int, float]]
 ) -> Figure:
     now, bound_ns = mjd_of(status.now_ns), status.config.steering.bound_ns
-    first = min([now - 1, *(mjd_of(min(values)) for values in history.values() if values)])
+    first = min([now - 1, *(float(mjd[0]) for mjd, _ in history.values() if len(mjd))])
     traces = []
     if outlook := status.forecast and status.forecast.outlook:
         traces += [_band(outlook, outlook.offset_ns)]
         traces += [_ahead("forecast", outlook, outlook.offset_ns, {"color": "#222"})]
     # The sparsest source is drawn last, so that it is not hidden.
-    for index, (name, values) in sorted(enumerate(history.items()), key=lambda e: -len(e[1][1])):
-        points = ((mjd_of(time_ns), ns) for time_ns, ns in values.items())
+    for index, name in sorted(enumerate(history), key=lambda each: -len(history[each[1]][0])):
+        points = zip(*history[name], strict=True)
         marker = _marker(index, 4 if index else 7)
         traces.append(_trace(name, points, "ns", mode="markers", marker=marker))
     start = max(first, now - _DAYS_SHOWN)
-    seen = [ns for values in history.values() for at, ns in values.items() if mjd_of(at) >= start]
+    seen = [ns for mjd, values in history.values() for ns in values[mjd >= start].tolist()]
     seen += outlook.offset_ns[: _DAYS_AHEAD_IN_SCALE + 1] if outlook else []
     traces += _bounds(bound_ns, (first, now + HORIZON_DAYS))
     panels = [(f"UTC - UTC({status.config.lab.code}), ns", 0.36 if rates else 0.0, 1.0)]

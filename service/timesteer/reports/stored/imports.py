@@ -20,7 +20,8 @@ def _span(span_ns: tuple[int, int] | None) -> tuple[str | None, str | None]:
 
 def rehearsed_cells(part: Part) -> tuple[object, ...]:
     counts = part.new, part.same, part.differing
-    ends = (None if value is None else round(value, 6) + 0.0 for value in part.ends)
+    digits = 21 if part.quantity == "fractional_frequency" else 6
+    ends = (None if value is None else round(value, digits) + 0.0 for value in part.ends)
     return part.source, part.added, part.quantity, *counts, *_span(part.span_ns), *ends
 
 

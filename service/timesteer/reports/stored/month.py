@@ -18,7 +18,7 @@ from timesteer.instants import (
     mjd_of_date,
 )
 from timesteer.laboratory.outcomes import outcomes
-from timesteer.laboratory.reference_values import by_authority, calibrated_values
+from timesteer.laboratory.reference_values import by_authority, daily_values
 from timesteer.reports.printed import printed_report
 from timesteer.reports.report import Panel, Table, Trace
 from timesteer.reports.stored import history_tables
@@ -43,14 +43,11 @@ def month_report(connection: Connection, config: Config, month: date, now_ns: in
     start_ns, end_ns = instant_of(first), min(instant_of(last + 1) - 1, now_ns)
     if start_ns > now_ns or first < UNIX_EPOCH_MJD:
         raise InputError(f"--month: {month:%Y-%m} has not begun, or lies before 1970.")
-    offsets = {
-        name: {
-            mjd_of(at): ns
-            for at, ns in calibrated_values(connection, config, name, start_ns).items()
-            if at <= end_ns
-        }
-        for name in by_authority(config)
-    }
+    offsets: dict[str, dict[float, float]] = {}
+    for name in by_authority(config):
+        mjd, offset_ns = daily_values(connection, config, name, first)
+        within = (mjd < last + 1) & (mjd <= mjd_of(now_ns))
+        offsets[name] = dict(zip(mjd[within].tolist(), offset_ns[within].tolist(), strict=True))
     settings = [s for s in commands.in_force_since(connection, start_ns) if s.time_ns <= end_ns]
     made = [each for each in settings if each.time_ns >= start_ns]
     events = audit.find(connection, audit.Search(start_ns=start_ns, end_ns=end_ns), 10**9)
