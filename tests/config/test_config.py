@@ -41,6 +41,29 @@ def test_the_examples_commented_keys_show_the_real_defaults(load):
     assert plain.model_dump(exclude=different) == spelt_out.model_dump(exclude=different)
 
 
+def test_a_standard_needs_a_clock_and_a_reference_of_time_and_a_link_its_own_folder(load):
+    def mistake(references, alone=False):
+        def edited(text):
+            text = re.sub(r"(?ms)^\[references.*?\n\n", "", text) if alone else text
+            tables = (f"[references.{name}]\n{keys}\n" for name, keys in references.items())
+            return (text + "".join(tables)).encode()
+
+        try:
+            load(encode=edited)
+        except InputError as error:
+            return str(error)
+        return ""
+
+    fountain = 'kind = "frequency-standard"\nfolder = "f"\nclock = "cs%d"'
+    link = 'kind = "time-transfer"\nfolder = "%s"\n'
+    assert not mistake({"f": fountain % 1, "a": link % "a", "b": link % "b"}, alone=True)
+    assert "f.clock: there is no clock cs2" in mistake({"f": fountain % 2})
+    assert "a frequency standard gives no time" in mistake({"f": fountain % 1}, alone=True)
+    assert "a.folder: is also that of circular_t" in mistake({"a": link % "circular-t"})
+    assert not mistake({"a": link % "x" + "column = 2", "b": link % "x" + "column = 3"})
+    assert "a.delay_hours: must be greater" in mistake({"a": link % "a" + "delay_hours = -1"})
+
+
 @pytest.mark.parametrize(
     "encode",
     [

@@ -105,6 +105,18 @@ def test_each_different_reply_is_kept_raw_and_a_revision_is_used(make_bench, ser
     assert [path.read_bytes() for path in kept] == [first.encode(), second.encode()]
 
 
+def test_a_time_transfers_download_replaces_its_shorter_self(make_bench, server):
+    link = {"kind": "time-transfer", "folder": "ppp", "url": server.url + "/ppp.csv"}
+    bench = make_bench({"references": {"ppp": link}}, common_view=False)
+    server.files["/ppp.csv"] = "mjd,offset\n59999.25,1e-9\n"
+    assert "in which unit" in download(bench).last_error  # only the BIPM's are known to be in ns
+    for rows in ("59999.25,1.5\n", "59999.25,1.5\n59999.5,2.5\n"):
+        server.files["/ppp.csv"] = "mjd,offset_ns\n" + rows
+        assert not download(bench, 1.1).failing
+    assert values(bench, "ppp") == {59_999.25: 1.5, 59_999.5: 2.5}
+    assert len(list((bench.lab.folder / "ppp").glob("*.csv"))) == 1
+
+
 @pytest.mark.parametrize(
     "text", ["<html>Maintenance</html>", "# no rows\n", reply([], [])], ids=range(3)
 )

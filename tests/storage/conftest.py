@@ -5,6 +5,7 @@ import pytest
 
 from tests.cli.printed import rows_of
 from tests.storage import process
+from tests.storage.desk import Desk
 from timesteer.config.file import load_config
 from timesteer.daemon.core import Daemon
 from timesteer.laboratory.timebase import HostTime
@@ -65,6 +66,18 @@ def lab(tmp_path, timesteer):
 @pytest.fixture
 def any_lab(tmp_path, timesteer, storage):
     return Lab(tmp_path, timesteer, storage["database"])
+
+
+@pytest.fixture
+def make_desk(make_bench, timesteer, monkeypatch, tmp_path):
+    def make(changes=None, **options):
+        bench = make_bench(changes, **options)
+        monkeypatch.setattr("timesteer.cli.laboratory.timebase_of", lambda _: bench.time)
+        monkeypatch.setenv("TIMESTEER_CONFIG", str(bench.config_path))
+        monkeypatch.chdir(tmp_path)
+        return Desk(bench, timesteer)
+
+    return make
 
 
 def run_jobs(lab, *names):

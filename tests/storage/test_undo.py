@@ -6,17 +6,16 @@ from contextlib import closing
 from pathlib import Path
 
 import numpy as np
-import pytest
 
-from tests.bench import START_DAY
 from tests.cli.printed import column, rows_of
 from tests.storage import process
 from tests.storage.conftest import run_jobs, value_at
+from tests.storage.desk import DAY, track_text, write
 from timesteer.daemon.jobs import average
 from timesteer.instants import instant_of, rounded_instant, rounded_instants
+from timesteer.laboratory.reference_values import own_values
 from timesteer.operations.importing.history import parsed_steps
 from timesteer.operations.importing.storing import store_parts
-from timesteer.simulation.emulators import receiver
 from timesteer.steering.lifecycle import ProposalState
 from timesteer.store import averages, history, progress, references
 from timesteer.store.audit import Stamp
@@ -24,66 +23,11 @@ from timesteer.store.history import ClockStep
 from timesteer.store.imports import Watch
 from timesteer.store.readings import Quantity, SeriesKey
 
-DAY = START_DAY - 20
 MASTER = SeriesKey("cs6", Quantity.OFFSET)
-
-
-class Desk:
-    """Commands beside a bench's daemon, at its time."""
-
-    def __init__(self, bench, timesteer):
-        self.bench, self.run = bench, timesteer
-
-    def load(self, name, header, rows, *options):
-        write(name, header, rows)
-        result = self.run("import", name, *options, "--format=csv")
-        assert result.status == 0, result.err
-        return [(int(row["added"]), row["number"]) for row in rows_of(result)]
-
-    def undo(self, number):
-        result = self.run("imports", "undo", number)
-        assert result.status == 0, result.err
-        return result.err
-
-    def refusal(self, number):
-        result = self.run("imports", "undo", number)
-        assert result.status == 2
-        return result.err
-
-    def exported(self, source, *options, title="offset_ns"):
-        return column(self.run("export", "csv", source, *options), title)
-
-    def jobs(self, *names):
-        for name in names:
-            self.bench.daemon.run_job(name)
-        assert self.bench.job_errors == []
-
-
-@pytest.fixture
-def make_desk(make_bench, timesteer, monkeypatch, tmp_path):
-    def make(changes=None, **options):
-        bench = make_bench(changes, **options)
-        monkeypatch.setattr("timesteer.cli.laboratory.timebase_of", lambda _: bench.time)
-        monkeypatch.setenv("TIMESTEER_CONFIG", str(bench.config_path))
-        monkeypatch.chdir(tmp_path)
-        return Desk(bench, timesteer)
-
-    return make
-
-
-def write(name, header, rows):
-    Path(name).write_text(header + "\n" + "".join(",".join(map(str, row)) + "\n" for row in rows))
 
 
 def daily(*values, start=DAY):
     return list(enumerate(values, start))
-
-
-def track_text(*days, ns=5.0):
-    """Thirty tracks around each of these midnights."""
-    minutes = (1440 * day + 16 * n for day in days for n in range(-15, 15))
-    rows = (receiver.row(1, *divmod(minute, 1440), ns) for minute in minutes)
-    return receiver.header() + "".join(rows)
 
 
 def test_a_mended_file_counts_once_the_wrong_one_is_undone(make_desk, storage):
@@ -168,17 +112,20 @@ def test_common_view_follows_its_tracks_and_a_folder_is_read_again(make_desk, st
     def values():
         return list(desk.bench.read(references.since, name, 0))
 
+    def epochs():
+        return len(desk.bench.read(own_values, desk.bench.config, name, 0)[0])
+
     Path("own.cctf").write_text(track_text(DAY, DAY + 5))
     assert desk.run("import", "own.cctf", "--as", "gps").status == 0
     Path("far.cctf").write_text(track_text(DAY, DAY + 5, ns=8.0))
     assert desk.run("import", "far.cctf", "--as", "partner").status == 0
     (folder / "first.cctf").write_text(track_text(DAY, ns=8.0))
     desk.jobs("references")
-    assert values() == [instant_of(DAY), instant_of(DAY + 5)]
+    assert values() == [instant_of(DAY), instant_of(DAY + 5)] and epochs() == 60
     desk.undo(2)
-    assert values() == []
+    assert values() == [] and epochs() == 0
     desk.jobs("references")  # the folder's file had been passed over
-    assert values() == [instant_of(DAY)]
+    assert values() == [instant_of(DAY)] and epochs() == 30
     assert "first.cctf is in a watched folder" in desk.undo(3)
     desk.jobs("references")
     assert values() == []

@@ -17,7 +17,7 @@ from timesteer.laboratory.attention import attention
 from timesteer.laboratory.clock_history import clock_history
 from timesteer.laboratory.master_change import waiting_change
 from timesteer.laboratory.outcomes import outcomes
-from timesteer.laboratory.reference_values import daily_values
+from timesteer.laboratory.reference_values import daily_values, standard_runs
 from timesteer.operations import review
 from timesteer.operations.interventions import check_step
 from timesteer.reports.drawing import COLOURS
@@ -197,8 +197,10 @@ def clocks(visit: Visiting, clock: str | None = None) -> Response:
 def sources(visit: Visiting) -> Response:
     with visit.reading() as connection:
         status, plots = visit.status(connection), raw_plots.plots(connection, visit.config)
+        runs = {name: standard_runs(connection, name, 0) for name in visit.config.standards}
     shown = [
         status_tables.activities_table(status, errors=True),
+        *(status_tables.runs_table(status, *each) for each in runs.items() if len(each[1])),
         status_tables.readings_table(status),
     ]
     return _page(visit, "sources", tables=shown, plots=plots)

@@ -64,7 +64,7 @@ class Refresh:
 
     def _file_stamps(self) -> set[tuple[str, str]]:
         stamps: set[tuple[str, str]] = set()
-        for section in self._context.config.table_sources.values():
+        for section in self._context.config.publications.values():
             with suppress(InputError):  # the job that imports them says what is wrong
                 stamps.update(file_stamps(section.folder, deep=False))
         return stamps

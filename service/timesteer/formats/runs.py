@@ -85,7 +85,9 @@ def _dates(table: Table, words: re.Pattern[str], what: str) -> list[Column]:
 
 def _frequency_and_sigma(table: Table, among: Sequence[Column]) -> tuple[Column, Column]:
     """`--column` settles either, or both."""
-    numbers = [each for each in among if each.kind in ("number", "text") and each.title.text]
+    numbers = [
+        each for each in among if each.kind in ("number", "text", "empty") and each.title.text
+    ]
     sigmas = [each for each in numbers if each.title.role in ("uncertainty", "error")]
     frequencies = [each for each in numbers if each not in sigmas and is_frequency(each)]
     frequencies = [each for each in table.asked if each not in sigmas] or frequencies
@@ -110,7 +112,8 @@ def _wanted(table: Table, column: Column) -> Wanted:
 
 
 def _with_ends(rows: Rows, by_end: Rows) -> Rows:
-    """The rows that have both dates. Their ends become a last column, of MJDs."""
+    """The rows that are whole. Their ends become a last column, of MJDs."""
+    rows.keep(~np.isnan(rows.values).any(axis=0))
     lacking = ~np.isin(rows.lines, by_end.lines)
     whys, lines = dict(by_end.losses.named), rows.lines[lacking]
     rows.losses.note(lines, lambda at: whys.get(int(lines[at]), "row skipped: it has no end"))

@@ -28,7 +28,7 @@ class _RowBytes(NamedTuple):
     value: int  # of a time transfer
 
 
-_SQLITE, _POSTGRESQL = _RowBytes(62, 54, 220, 55, 700, 85), _RowBytes(123, 115, 270, 120, 1400, 150)
+_SQLITE, _POSTGRESQL = _RowBytes(62, 54, 220, 55, 700, 90), _RowBytes(123, 115, 270, 120, 1400, 150)
 _STEERING_BYTES = 35_000  # a forecast, and a proposal that holds years of inputs
 _ARCHIVED_BYTES, _BLOCK_BYTES = 11, 4096  # from 6 to 20, by the digits of times and values
 _TRACKS_A_DAY = 800  # of one receiver, on one signal of one system

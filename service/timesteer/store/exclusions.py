@@ -32,8 +32,9 @@ def not_excluded(source: ColumnElement[str], time_ns: ColumnElement[int]) -> Col
 def not_touched(
     source: ColumnElement[str], start_ns: ColumnElement[int], end_ns: ColumnElement[int]
 ) -> ColumnElement[bool]:
-    """As `not_excluded`, of a measurement that lasts. It may end or start where a span does."""
-    overlaps = (exclusions.c.start_ns < end_ns) & (exclusions.c.end_ns > start_ns)
+    """As `not_excluded`, of a measurement that lasts. It may lie next to a span."""
+    reaches = (exclusions.c.end_ns > start_ns) | (exclusions.c.start_ns == start_ns)
+    overlaps = reaches & (exclusions.c.start_ns < end_ns)
     return ~exists().where(exclusions.c.source == source, overlaps, _IN_FORCE)
 
 

@@ -1,9 +1,10 @@
 """From a reference's or a link's file to the database, for folders and for `import`."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from itertools import pairwise
 from pathlib import PurePath
+from typing import Any
 
 from sqlalchemy import Connection
 
@@ -21,6 +22,7 @@ from timesteer.formats.table.table import Table
 from timesteer.instants import day_of, instant_of, mjd_text, rounded_instant
 from timesteer.operations.importing.sources import Parsed
 from timesteer.steering.actuation.events import DataChanged
+from timesteer.steering.references import REFINEMENT_NS
 from timesteer.store import actuation, audit, references, standard_runs
 from timesteer.store.audit import Stamp
 from timesteer.store.import_records import Kind, Part
@@ -58,7 +60,7 @@ def parse_own(
         raise InputError(f"{name}: is a publication of the BIPM, and no measurement of {source}.")
     if isinstance(section, TimeTransferSection):
         series = pick(parse_publication(lines, name, hints), section.wanted(config.lab.code), name)
-        return parsed_values(source, series, name, stamp, rounded_instant)
+        return parsed_values(source, series, name, stamp, measured=True)
     refuse_web_page(lines, name)
     return _parsed_runs(source, read_runs(Table(lines, name, hints)), name, stamp)
 
@@ -68,8 +70,11 @@ def parsed_values(
     series: Series,
     name: str,
     stamp: Stamp,
-    instant: Callable[[float], int] = instant_of,
+    *,
+    measured: bool = False,
 ) -> Parsed:
+    """What is `measured` has dates at any time of day, and is refined each time it is processed."""
+    instant, slack_ns = (rounded_instant, REFINEMENT_NS) if measured else (instant_of, 0.0)
     mjd, offsets = series.mjd.tolist(), series.offset_ns.tolist()
     sigmas = series.sigma_ns or (None,) * len(mjd)
     dated = zip(map(instant, mjd), offsets, sigmas, strict=True)
@@ -82,7 +87,10 @@ def parsed_values(
         part = run.begin(Part(Kind.VALUES, source, "offset_ns"))
         if values:
             part.ends = values[min(values)][0], values[max(values)][0]
-        return _store(run, references.LEDGER, part, values, name, stamp)
+        before = _store(run, references.LEDGER, part, values, name, stamp)
+        moved = [at for at, ns in before.items() if abs(values[at][0] - ns) > slack_ns]
+        _report(run, stamp, name, source, moved)
+        return part.added
 
     return Parsed(source, store, warnings, len(values), series.remarks)
 
@@ -103,7 +111,9 @@ def _parsed_runs(source: str, found: Runs, name: str, stamp: Stamp) -> Parsed:
             first, last = (runs[end(runs)].fractional_frequency for end in (min, max))
             part.ends = first, last
             _refuse_overlaps(run, part, runs, name, lines)
-        return _store(run, standard_runs.LEDGER, part, runs, name, stamp)
+        before = _store(run, standard_runs.LEDGER, part, runs, name, stamp)
+        _report(run, stamp, name, source, list(before))
+        return part.added
 
     return Parsed(source, store, warnings, len(runs), found.remarks)
 
@@ -133,9 +143,9 @@ def _store(
     values: Mapping[int, Value],
     name: str,
     stamp: Stamp,
-) -> int:
-    origin = PurePath(name).name.encode(errors="replace").decode()
-    key, revised = (part.kind, part.source), list[int]()
+) -> dict[int, Any]:
+    """Returns what it has revised, by instant."""
+    origin, key, revised = _origin(name), (part.kind, part.source), dict[int, Any]()
     if values:
         part.span_ns = min(values), max(values)
     for connection, rows in run.pieces(list(values.items())):
@@ -149,15 +159,22 @@ def _store(
         part.new += len(news.new)
         part.same += news.same
         part.differing += len(offered) - len(news.new) - news.same
-        revised += news.revised
+        revised |= news.revised
         if news.values:
             part.note_added(len(news.new) + len(news.revised), min(news.values), max(news.values))
             row = part.source, news.values, origin, stamp.time_ns, run.number
             run.write(key, (origin, news.values), partial(ledger.insert, connection, *row))
+    return revised
+
+
+def _origin(name: str) -> str:
+    return PurePath(name).name.encode(errors="replace").decode()
+
+
+def _report(run: Run, stamp: Stamp, name: str, source: str, revised: Sequence[int]) -> None:
     if revised:
-        report = partial(report_revision, run.last(), stamp, origin, part.source, revised)
+        report = partial(report_revision, run.last(), stamp, _origin(name), source, revised)
         run.write("revisions", revised, report)
-    return part.added
 
 
 def report_revision(

@@ -1,8 +1,9 @@
 """The status as rows of text, which the page and the command line both show."""
 
-from timesteer.instants import date_text, instant_text, mjd_of
+from timesteer.instants import date_text, instant_text, mjd_of, rounded_instant
 from timesteer.laboratory.status import SeriesStatus, Status
 from timesteer.laboratory.waits import wait_text
+from timesteer.metrology.arrays import Floats
 from timesteer.reports.report import Table
 from timesteer.reports.stored.clock_tables import clock_tables
 from timesteer.steering.explanation import days_to_bound_text, model_text, offset_text, rate_text
@@ -10,6 +11,7 @@ from timesteer.store.progress import Activity
 from timesteer.store.readings import Quantity
 from timesteer.units import NS_PER_SECOND
 
+_RUNS_SHOWN = 5
 QUANTITIES = {
     Quantity.OFFSET: ("UTC(lab) - {}", "ns"),
     Quantity.TEMPERATURE: ("{}, temperature", "°C"),
@@ -98,6 +100,20 @@ def ages_table(status: Status) -> Table:
         for name, time_ns in newest.items()
     ]
     return Table("Age of each source", ("Source", "Newest value", "Its date"), rows)
+
+
+def runs_table(status: Status, name: str, runs: Floats) -> Table:
+    rows = [
+        (
+            instant_text(rounded_instant(start)),
+            f"{24 * (end - start):.1f} h",
+            f"{y:+.4e}",
+            f"{u:.1e}",
+        )
+        for start, end, y, u in runs[::-1][:_RUNS_SHOWN].tolist()
+    ]
+    measured = f"{status.config.standards[name].clock} - {name}"
+    return Table(f"Latest runs of {name}", ("Start", "Length", measured, "Sigma"), rows)
 
 
 def _series_row(series: SeriesStatus, status: Status) -> list[str]:
