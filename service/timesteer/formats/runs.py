@@ -113,7 +113,7 @@ def _wanted(table: Table, column: Column) -> Wanted:
 
 def _with_ends(rows: Rows, by_end: Rows) -> Rows:
     """The rows that are whole. Their ends become a last column, of MJDs."""
-    rows.keep(~np.isnan(rows.values).any(axis=0))
+    rows.keep(~np.isnan(rows.values[0] + rows.values[1]))
     lacking = ~np.isin(rows.lines, by_end.lines)
     whys, lines = dict(by_end.losses.named), rows.lines[lacking]
     rows.losses.note(lines, lambda at: whys.get(int(lines[at]), "row skipped: it has no end"))
