@@ -33,7 +33,6 @@ _STEERING_BYTES = 35_000  # a forecast, and a proposal that holds years of input
 _ARCHIVED_BYTES, _BLOCK_BYTES = 11, 4096  # from 6 to 20, by the digits of times and values
 _TRACKS_A_DAY = 800  # of one receiver, on one signal of one system
 _TRANSFERS_A_DAY = 288  # values of one time transfer
-_EPOCHS_BYTES = 2000  # of one common view
 _OF_A_SENSOR, _OF_HEALTH = 3, 6  # quantities
 _LOGS_TRIED = 3
 
@@ -93,7 +92,7 @@ def expected_growth(config: Config, *, offline: bool) -> Growth:
     lasting = tracks * row.track + small * row.small + (members > 1) * members * row.member
     kinds = [each.kind for each in config.references.values()]
     transfers = _TRANSFERS_A_DAY * kinds.count("time-transfer")
-    lasting += transfers * row.value + _EPOCHS_BYTES * kinds.count("common-view")
+    lasting += transfers * row.value
     blocks = sum(math.ceil(each * _ARCHIVED_BYTES / _BLOCK_BYTES) for each in series)
     return Growth(
         readings=sum(series),
