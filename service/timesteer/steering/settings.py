@@ -37,6 +37,16 @@ class Settings:
     response: Preset | float = "tight"  # in days: what a rate error weighs against a time error
     seasonal: bool = True
     interval_hours: int | None = None  # in place of `interval_days`
+    automatic_change_ns_per_day: float | None = None  # that a plan should keep, to need no review
+
+    @property
+    def hours_between_plans(self) -> int:
+        return self.interval_hours or 24 * self.interval_days
+
+    @property
+    def turn_hours(self) -> int:
+        """From one chance of a decision to the next. Plans that are days apart get one daily."""
+        return self.interval_hours or 24
 
     @property
     def coarse(self) -> bool:
