@@ -204,6 +204,7 @@ class Config(Section):
     def settings(self) -> Settings:
         """What steering uses: the keys that are given, and else the defaults of the master."""
         defaults, dead_band = self.clock_defaults, self.steering.dead_band_ns_per_day
+        unreviewed = self.automatic.max_change_ns_per_day or defaults.automatic_change_ns_per_day
         return Settings(
             limits=replace(defaults.limits, **self.limits.model_dump(exclude_none=True)),
             white_fm_ns=defaults.white_fm_ns,
@@ -212,6 +213,7 @@ class Config(Section):
             pull_days=self.steering.pull_days,
             interval_days=self.steering.interval_days,
             interval_hours=self.steering.interval_hours,
+            automatic_change_ns_per_day=unreviewed if self.steering.interval_hours else None,
             response=self.steering.response,
             seasonal=self.steering.seasonal,
             resolution_ns_per_day=as_ns_per_day(self.actuator.steering.resolution)
