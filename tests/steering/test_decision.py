@@ -13,7 +13,13 @@ from timesteer.steering.decision import steer
 from timesteer.steering.estimator import Estimator
 from timesteer.steering.explanation import explain
 from timesteer.steering.guards import check_rates
-from timesteer.steering.lifecycle import ProposalState, may_become, review_reason
+from timesteer.steering.lifecycle import (
+    ProposalState,
+    may_become,
+    next_decision_mjd,
+    review_reason,
+    turn_mjd,
+)
 from timesteer.steering.references import Reference
 from timesteer.steering.screening import Step
 from timesteer.steering.settings import UNLIMITED, Limits, Settings
@@ -22,6 +28,7 @@ from timesteer.steering.situation import Course, Situation
 NOW = 60_100.0
 LIMITS = Limits(100.0, 10.0, 30.0)
 SETTINGS = Settings(LIMITS, white_fm_ns=1.0, bound_ns=100.0, dead_band_ns_per_day=0.1, pull_days=2)
+OFTEN = replace(SETTINGS, pull_days=None, interval_hours=6)
 ESTIMATOR = Estimator()
 
 
@@ -73,6 +80,7 @@ def test_presets_pull_as_the_manual_says():
     assert pulls(1.25) == [1, 4, 11, 1]
     assert pulls(12) == [2, 4, 11, 1]
     assert pulls(1.25, interval_days=7) == [7, 8, 14, 7]
+    assert pulls(1.25, interval_hours=6) == [0.25, 3.25, 10.25, 0.25]
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -189,6 +197,70 @@ def test_automatic_mode_leaves_large_changes_and_steps_to_an_operator():
     assert "stepped" in review_reason(replace(decision, steps=(step,)), now, 5.0)
     outvoted = replace(decision, steps=(replace(step, culprit="reference"),))
     assert review_reason(outvoted, now, 5.0) is None
+
+
+@pytest.mark.parametrize("hours", [1, 2, 3, 4, 6, 8, 12])
+@pytest.mark.parametrize("hour_utc", [0, 7, 23])
+def test_decisions_fall_at_the_hour_of_proposals_and_each_interval_after(hours, hour_utc):
+    settings, mjd = replace(SETTINGS, interval_hours=hours), NOW + hour_utc / 24
+    for turn in range(1, 50):
+        last, mjd = mjd, next_decision_mjd(mjd, settings, hour_utc)
+        assert mjd == pytest.approx(NOW + (hour_utc + turn * hours) / 24, rel=0, abs=1e-9)
+        assert turn_mjd(mjd, settings, hour_utc) == mjd
+        assert turn_mjd(mjd - 1e-6, settings, hour_utc) == pytest.approx(last, rel=0, abs=1e-9)
+
+
+def test_plans_that_are_days_apart_count_from_the_hour_of_proposals():
+    weekly = replace(SETTINGS, interval_days=7)
+    assert [next_decision_mjd(NOW + d, weekly, 6) - NOW for d in (0.2, 0.25, 1.2)] == [
+        6.25,
+        7.25,
+        7.25,
+    ]
+
+
+@pytest.mark.parametrize(
+    ("late_ns", "changes", "days"),
+    [(1, {}, 0.25), (4, {}, 0.5), (-6, {}, 0.75), (2, {"bound_ns": 20}, 0.75)],
+)
+def test_a_pull_takes_as_few_intervals_as_are_safe(late_ns, changes, days):
+    decision = steer(situation(late_ns), replace(OFTEN, **changes), ESTIMATOR)
+    assert decision.allowed and decision.plan.course.pull_days == days
+    assert decision.offset_with_plan_ns[1] == pytest.approx(0, abs=0.01)
+
+
+@pytest.mark.parametrize("resolution", [0, 8.64e-5, 0.547])
+@pytest.mark.parametrize(("late_ns", "rate"), [(1.5, 20), (-5, 20), (2, 22.5), (-0.5, 22)])
+def test_a_longer_pull_is_preferred_to_a_review(late_ns, rate, resolution):
+    now, free = situation(late_ns, rate), replace(OFTEN, resolution_ns_per_day=resolution)
+    quick = steer(now, free, ESTIMATOR)
+    gentle = steer(now, replace(free, automatic_change_ns_per_day=3.0), ESTIMATOR)
+    assert review_reason(quick, now, 3.0) and not review_reason(gentle, now, 3.0)
+    assert gentle.allowed and "review" in gentle.plan.slowed_by
+    assert gentle.offset_with_plan_ns[3] == pytest.approx(quick.offset_with_plan_ns[3], abs=0.01)
+
+
+def test_an_offset_that_would_take_days_longer_still_goes_to_review():
+    now = situation(late_ns=12)
+    decision = steer(now, replace(OFTEN, automatic_change_ns_per_day=3.0), ESTIMATOR)
+    assert decision == steer(now, OFTEN, ESTIMATOR) and review_reason(decision, now, 3.0)
+
+
+@given(
+    st.floats(-30, 30),
+    st.floats(10, 30),
+    st.sampled_from([0, 8.64e-5, 0.547, 4]),
+    st.sampled_from([1, 8]),
+)
+def test_within_a_day_too_the_law_keeps_the_guards_and_the_week(late_ns, rate, step, hours):
+    settings = replace(OFTEN, interval_hours=hours, automatic_change_ns_per_day=3.0, bound_ns=20)
+    decision = steer(
+        situation(late_ns, rate), replace(settings, resolution_ns_per_day=step), ESTIMATOR
+    )
+    course = decision.plan.course
+    assert failed(decision.guards) <= {"room_to_steer"} and 0 <= course.pull_days <= 30
+    if not step and abs(rate - 20) < 5:  # a coarse step, or the limits, may force more
+        assert np.sign(late_ns) * (7 * (course.pull_rate_ns_per_day - 20) - late_ns) <= 20
 
 
 def test_only_an_approved_proposal_can_be_applied_and_only_a_waiting_one_approved():

@@ -1,7 +1,7 @@
 """The control law: a rate that pulls the offset in, then a resting rate that follows the clock."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,6 +15,9 @@ LONGEST_PULL_DAYS = 30
 _SHORTEST_REST_DAYS = 7
 _SHARE_OF_THE_DELAY = 0.1
 _YOUNG_DAYS, _CAUTIOUS_PULL_DAYS = 30, 4
+_PATIENCE_DAYS = 2  # by which a pull may grow to keep the automatic limit
+# A pull at the very limit could not be ended by the next plan, once the resting rate has moved.
+_SHARE_OF_THE_AUTOMATIC_LIMIT = 0.9
 
 
 @dataclass(frozen=True)
@@ -57,15 +60,20 @@ def optimal_pull_days(response_days: float, interval_days: float) -> float:
     return interval_days / 2 + math.hypot(interval_days / 2, response_days)
 
 
-def wanted_pull_days(settings: Settings, delay_days: float) -> int:
-    """A preset does not hurry over what a reference tells weeks late: that would gain no time."""
+def wanted_pull_days(settings: Settings, delay_days: float) -> float:
+    """In whole turns, so that a pull lasts until the next plan can take over.
+
+    A preset does not hurry over what a reference tells weeks late: that would gain no time.
+    """
     if settings.pull_days:
         return settings.pull_days
     if isinstance(settings.response, str):
         response = max(RESPONSE_DAYS[settings.response], _SHARE_OF_THE_DELAY * delay_days)
     else:
         response = settings.response
-    return min(round(optimal_pull_days(response, settings.interval_days)), LONGEST_PULL_DAYS)
+    best_days = optimal_pull_days(response, settings.hours_between_plans / 24)
+    turns = round(best_days * (24 / settings.turn_hours))
+    return min(turns * settings.turn_hours / 24, LONGEST_PULL_DAYS)
 
 
 def overshoot_ns(clock_ns: Floats, phase_ns: float, pull: float) -> float:
@@ -89,6 +97,7 @@ def plan_correction(
 ) -> Plan:
     """The wanted pull, or the quickest slower one that keeps the limits and is safe for a week.
 
+    Where the settings name an automatic limit, a somewhat slower pull is preferred to a review.
     `forecast` is for now and each of the `planning_days` after.
     """
     now, phase_ns, clock = situation.mjd, situation.course.phase_ns, forecast.offset_ns
@@ -104,9 +113,10 @@ def plan_correction(
     wanted = wanted_pull_days(settings, delay_days)
     if estimate.span_days < _YOUNG_DAYS and wanted < _CAUTIOUS_PULL_DAYS and not settings.pull_days:
         wanted, slowed_by = _CAUTIOUS_PULL_DAYS, "the references span less than a month"
-    for days in range(wanted, LONGEST_PULL_DAYS + 1):
-        pull = float(clock[days] - phase_ns) / days
-        resting = float(clock[days + resting_days] - clock[days]) / resting_days
+    for hours in range(round(24 * wanted), 24 * LONGEST_PULL_DAYS + 1, settings.turn_hours):
+        days, end_ns = hours / 24, _after(clock, hours)
+        pull = (end_ns - phase_ns) / days
+        resting = (_after(clock, hours + 24 * resting_days) - end_ns) / resting_days
         if days < UNATTENDED_DAYS and overshoot_ns(clock, phase_ns, pull) > leeway_ns:
             slowed_by = "a week without the daemon must not carry UTC(lab) past the bound"
         elif not low <= pull <= high or abs(pull - resting) > largest_gap:
@@ -120,9 +130,45 @@ def plan_correction(
         course = _in_whole_steps(
             Course(now, phase_ns, pull, days, resting), low, high, largest_gap, settings
         )
-        return Plan(course, slowed_by, out_of_reach)
-    pull, resting = settings.rounded(pull), settings.rounded(resting)
-    return Plan(Course(now, phase_ns, pull, float(days), resting), slowed_by, out_of_reach)
+    else:
+        course = Course(now, phase_ns, settings.rounded(pull), days, settings.rounded(resting))
+    gentler = _within_the_automatic_limit(course, situation.rate_ns_per_day, settings)
+    if gentler and low <= gentler.pull_rate_ns_per_day <= high:
+        course, slowed_by = gentler, "a larger change of rate would need review"
+    return Plan(course, slowed_by, out_of_reach)
+
+
+def _after(daily_ns: Floats, hours: int) -> float:
+    """Interpolated between the values for now and each day after."""
+    day, rest = divmod(hours, 24)
+    value_ns = float(daily_ns[day])
+    return value_ns + (float(daily_ns[day + 1]) - value_ns) * rest / 24 if rest else value_ns
+
+
+def _within_the_automatic_limit(
+    course: Course, present: float, settings: Settings
+) -> Course | None:
+    """The strongest gentler pull that needs no review, for as long as it takes to gain the same.
+
+    None if this one needs no review, or should have it: an offset that would take days longer is
+    no longer the clock's usual wander, and an operator is to see it.
+    """
+    if (limit := settings.automatic_change_ns_per_day) is None:
+        return None
+    resting, step = course.hold_rate_ns_per_day, settings.resolution_ns_per_day
+    extra = course.pull_rate_ns_per_day - resting
+    sign, strongest = math.copysign(1, extra), _SHARE_OF_THE_AUTOMATIC_LIMIT * limit
+    # A running pull leaves less room in the opposite direction, and perhaps none in this turn.
+    room = min(strongest, limit + sign * (present - resting) - 1e-9)
+    gain_ns = abs(extra) * course.pull_days
+    longest_days = min(course.pull_days + _PATIENCE_DAYS, LONGEST_PULL_DAYS)
+    if not (0 <= room < abs(extra) and step <= strongest and gain_ns <= strongest * longest_days):
+        return None
+    room = math.floor(room / step) * step if step else room
+    if abs(resting + sign * room - present) > limit:
+        return None
+    days = min(gain_ns / room, longest_days) if room else course.pull_days
+    return replace(course, pull_rate_ns_per_day=resting + sign * room, pull_days=days)
 
 
 def _in_whole_steps(
@@ -133,7 +179,7 @@ def _in_whole_steps(
     It covers the resting rate's error until the next plan, too. That makes a sawtooth, which is
     centred on zero, so that it leaves no standing error.
     """
-    step, interval = settings.resolution_ns_per_day, settings.interval_days
+    step, interval = settings.resolution_ns_per_day, settings.hours_between_plans / 24
     resting = min(max(round(exact.hold_rate_ns_per_day / step) * step, low), high)
     lacking = exact.hold_rate_ns_per_day - resting
     half_tooth_ns = lacking * interval * (1 - abs(lacking) / step) / 2

@@ -5,9 +5,11 @@ from enum import StrEnum
 from typing import Literal, TypeAlias
 
 from timesteer.steering.decision import Decision
+from timesteer.steering.settings import Settings
 from timesteer.steering.situation import Situation
 
 Mode: TypeAlias = Literal["observe", "review", "automatic"]
+_ROUNDING_HOURS = 1e-8  # a float MJD may fall this short of the full hour that it stands for
 
 
 class ProposalState(StrEnum):
@@ -68,6 +70,24 @@ def first_state(decision: Decision, mode: Mode) -> ProposalState:
 def is_due(mjd: float, last_plan_mjd: float | None, interval_days: int) -> bool:
     """Whether enough calendar days have begun since the last applied plan was proposed."""
     return last_plan_mjd is None or math.floor(mjd) - math.floor(last_plan_mjd) >= interval_days
+
+
+def turn_mjd(mjd: float, settings: Settings, hour_utc: int) -> float:
+    """The start of the turn that holds `mjd`. A turn has one decision, as a rule at its start.
+
+    Turns begin at `hour_utc`, the hour of proposals, and every `settings.turn_hours` after.
+    """
+    return _turn_hour(mjd, settings, hour_utc) / 24
+
+
+def next_decision_mjd(last_plan_mjd: float, settings: Settings, hour_utc: int) -> float:
+    """When a decision is due again, after a plan that was proposed then has been applied."""
+    return (_turn_hour(last_plan_mjd, settings, hour_utc) + settings.hours_between_plans) / 24
+
+
+def _turn_hour(mjd: float, settings: Settings, hour_utc: int) -> int:
+    hour = math.floor(mjd * 24 + _ROUNDING_HOURS)
+    return hour - (hour - hour_utc) % settings.turn_hours
 
 
 def _largest_change(decision: Decision, situation: Situation) -> float:
