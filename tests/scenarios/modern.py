@@ -1,4 +1,4 @@
-"""A laboratory with the clocks of Suess's Table 1, steered daily by the real daemon."""
+"""A laboratory with the clocks of Suess's Table 1, steered by the real daemon."""
 
 import numpy as np
 
@@ -8,6 +8,12 @@ from timesteer.store import audit
 CAESIUMS = tuple(f"caesium{n}" for n in range(1, 6))
 # Twelve sparse tracks at each of two stations then give a daily value with a noise of 1 ns.
 TRACK_NOISE_NS = 6**0.5
+SIX_HOURS = {
+    "steering": {"mode": "automatic", "interval_hours": 6},
+    "limits": {"min_spacing_hours": 3},
+    "automatic": {"veto_hours": 0.25},
+    "actuator": {"confirm_hours": 2},
+}
 
 
 def settled(make_bench, clocks, seed, *, days=(90, 20), changes=None):
@@ -48,3 +54,22 @@ def alarms(bench):
         for each in events
         if each.kind in ("hold", "reference_step") or "has left the course" in each.detail
     ]
+
+
+def switch_to_six_hours(bench):
+    """From daily review to automatic mode, as a laboratory would: edit, restart, commission."""
+    bench.configure(SIX_HOURS)
+    bench.restart()
+    bench.vouch_for_the_actuator()
+
+
+def steer_automatically(bench, days):
+    """An operator looks in once a day. Returns how often a proposal needed that."""
+    reviews = 0
+    for _ in range(days):
+        bench.run_turns(24 // bench.config.settings.turn_hours)
+        if bench.proposal.state == "waiting" and not bench.proposal.automatic_ns:
+            reviews += 1
+            bench.approve()
+    assert bench.job_errors == []
+    return reviews
