@@ -10,9 +10,11 @@ from timesteer.config.file import load_config
 from timesteer.daemon.core import Daemon
 from timesteer.instants import instant_of
 from timesteer.instruments.transport import Port, Transport
+from timesteer.laboratory.schedule import turn_start_ns
 from timesteer.operations import review
 from timesteer.simulation.laboratory import Laboratory
 from timesteer.simulation.wiring import MemoryTransport
+from timesteer.steering.confirmation import FEWEST_READINGS, LOOK_AGAIN_AFTER
 from timesteer.steering.lifecycle import ProposalState
 from timesteer.store import actuation, proposals
 from timesteer.store.audit import Stamp
@@ -98,6 +100,17 @@ class FastForward:
         self.daemon.store_readings()
         self.lab.publish()
 
+    def _measure_the_master(self, until_ns: int) -> None:
+        """The fewest readings that allow a verdict. The other instruments need not be asked."""
+        config = self.daemon.context.config
+        name = config.counter_of(config.lab.master)
+        reader = next(r for r in self.daemon.readers if (r.kind, r.name) == ("counter", name))
+        span_ns = until_ns - self.time.now_ns()
+        for _ in range(FEWEST_READINGS):
+            self.time.time_ns += -(-span_ns // FEWEST_READINGS)
+            reader.poll()
+        self.daemon.store_readings()
+
     def run_jobs(self) -> None:
         for name in self.daemon.jobs:
             if name not in self.resting:
@@ -112,14 +125,31 @@ class FastForward:
             self.daemon.run_job("apply")
 
     def run_days(self, days: int) -> None:
-        """Let days pass, and run all jobs at their end.
+        self.run_hours(24 * days)
+
+    def run_turns(self, count: int) -> None:
+        """Run all jobs at each of the next chances of a decision: daily, or every few hours."""
+        config = self.daemon.context.config
+        for _ in range(count):
+            gone_ns = self.time.now_ns() - turn_start_ns(config, self.time.now_ns())
+            self.run_hours(config.settings.turn_hours - gone_ns / NS_PER_HOUR)
+
+    def run_hours(self, hours: float) -> None:
+        """Let hours pass, and run all jobs at their end.
 
         The job that applies runs every few seconds in a real daemon. Here it runs when a pull or
-        a veto window ends, which is when it has something to send.
+        a veto window ends, which is when it has something to send. Where plans are only hours
+        apart, it also runs when a verdict is due at the latest, since the next plan waits for that.
         """
-        end_ns = self.time.now_ns() + 24 * days * NS_PER_HOUR
-        while (due_ns := self._next_due_ns(end_ns)) < end_ns:
-            self.measure((due_ns - self.time.now_ns() + 1000) / NS_PER_HOUR)
+        end_ns = self.time.now_ns() + round(hours * NS_PER_HOUR)
+        while True:
+            due_ns, verdict_ns = self._next_due_ns(end_ns), self._verdict_due_ns()
+            if verdict_ns and verdict_ns < due_ns:
+                self._measure_the_master(verdict_ns)
+            elif due_ns < end_ns:
+                self.measure((due_ns - self.time.now_ns() + 1000) / NS_PER_HOUR)
+            else:
+                break
             self.daemon.run_job("apply")
         self.measure((end_ns - self.time.now_ns()) / NS_PER_HOUR)
         self.run_jobs()
@@ -129,7 +159,22 @@ class FastForward:
             pull = actuation.state(connection).pull
             waiting = proposals.in_state(connection, ProposalState.WAITING)
         due = [pull.ends_ns if pull else None, waiting.automatic_ns if waiting else None]
+        if due[1] == self.time.now_ns():  # there is no veto window
+            return self.time.now_ns()
         return min([end_ns, *(at for at in due if at and at > self.time.now_ns())])
+
+    def _verdict_due_ns(self) -> int | None:
+        config = self.daemon.context.config
+        if not (config.steering.interval_hours and config.actuator) or config.observes:
+            return None
+        with self.daemon.context.database.read() as connection:
+            rate = actuation.state(connection).rate
+        if rate is None or rate.trusted:
+            return None
+        due_ns = rate.since_ns + round(
+            LOOK_AGAIN_AFTER * config.actuator.confirm_hours * NS_PER_HOUR
+        )
+        return due_ns if due_ns > self.time.now_ns() else None
 
     def __enter__(self) -> Self:
         return self

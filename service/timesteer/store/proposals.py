@@ -83,7 +83,7 @@ def in_state(connection: Connection, *states: ProposalState) -> Proposal | None:
 
 
 def unanswered_since_ns(connection: Connection) -> int | None:
-    """Each day's proposal supersedes the last. This is the first of a run that nobody decided."""
+    """Each proposal supersedes the last. This is the first of a run that nobody decided."""
     lapsed = (ProposalState.WAITING, ProposalState.SUPERSEDED, ProposalState.EXPIRED)
     answered = select(table.c.id).where(table.c.state.not_in(lapsed)).order_by(table.c.id.desc())
     later = table.c.id > (connection.scalar(answered.limit(1)) or 0)
@@ -99,6 +99,16 @@ def count(connection: Connection, state: ProposalState) -> int:
 
 def last_applied(connection: Connection) -> Proposal | None:
     return next(iter(_select(connection, _LAST_APPLIED)), None)
+
+
+def last_rejected(connection: Connection, after: int) -> tuple[Proposal, int] | None:
+    """With the instant of its rejection, if its number is `after` this one."""
+    rejected = _ALL.where(table.c.id > after, table.c.state == ProposalState.REJECTED)
+    for proposal in _select(connection, rejected.order_by(table.c.id.desc()).limit(1)):
+        trail = audit.newest(connection, 10, proposal.id)
+        instants = (event.time_ns for event in trail if event.kind == ProposalState.REJECTED)
+        return proposal, max(instants, default=proposal.created_ns)
+    return None
 
 
 def inputs(connection: Connection, number: int) -> Inputs:

@@ -1,16 +1,29 @@
-"""Once a day, decide whether a correction is needed, and store the proposal."""
+"""Once in each turn, decide whether a correction is needed, and store the proposal."""
 
 from sqlalchemy import Connection
 
 from timesteer.daemon.jobs.average import is_behind
+from timesteer.instants import day_of
 from timesteer.laboratory.context import Context
 from timesteer.laboratory.course import NotYetError
-from timesteer.laboratory.schedule import decision_wait, made_today, steering_day
+from timesteer.laboratory.schedule import (
+    decision_wait,
+    made_lately,
+    turn_name,
+    turn_start_ns,
+    within_a_day,
+)
 from timesteer.laboratory.situation import read_situation
 from timesteer.steering.decision import Decision, steer
 from timesteer.steering.explanation import explain
 from timesteer.steering.guards import failures
-from timesteer.steering.lifecycle import ProposalState, approvers_needed, first_state, review_reason
+from timesteer.steering.lifecycle import (
+    OPEN,
+    ProposalState,
+    approvers_needed,
+    first_state,
+    review_reason,
+)
 from timesteer.steering.situation import Situation
 from timesteer.store import (
     actuation,
@@ -60,10 +73,10 @@ def _record(
 ) -> None:
     now_ns = context.time.now_ns()
     if decision.needed or not decision.allowed or _leaves_a_pull(context, connection, decision):
-        made = made_today(connection, context.config, now_ns)
+        made = made_lately(connection, context.config, now_ns)
         _store(context, connection, situation, decision, made)
     else:
-        decisions.note_none_needed(connection, steering_day(context.config, now_ns))
+        decisions.note_none_needed(connection, turn_name(context.config, now_ns))
         proposals.withdraw_open(connection, context.stamp(), "no correction is needed any more")
 
 
@@ -78,7 +91,7 @@ def _is_time(context: Context, connection: Connection, now_ns: int) -> bool:
     if decision_wait(connection, config, actuation.state(connection), now_ns):
         return False
     changed = ensemble.changed_since(connection) if len(config.ensemble_clocks) > 1 else None
-    behind = changed is not None and changed <= steering_day(config, now_ns)
+    behind = changed is not None and changed <= day_of(turn_start_ns(config, now_ns))
     return not (behind or is_behind(connection))
 
 
@@ -92,13 +105,22 @@ def _leaves_a_pull(context: Context, connection: Connection, decision: Decision)
     return state.rate.purpose.unplanned and gap > least
 
 
-def _vetoed(context: Context, connection: Connection, made: Proposal | None) -> Proposal | None:
+def _vetoed(context: Context, connection: Connection) -> Proposal | None:
     """Automatic mode does not undo, within a day, what an operator has stopped."""
     last, rate = proposals.last_applied(connection), actuation.state(connection).rate
-    lately = rate is not None and context.time.now_ns() - rate.since_ns < NS_PER_DAY
+    now_ns = context.time.now_ns()
+    lately = rate is not None and now_ns - rate.since_ns < NS_PER_DAY
     if last and last.state == ProposalState.ABORTED and lately:
         return last
-    return made if made and made.state == ProposalState.REJECTED else None
+    rejected = proposals.last_rejected(connection, after=last.id if last else 0)
+    return rejected[0] if rejected and within_a_day(context.config, rejected[1], now_ns) else None
+
+
+def _has_asked(connection: Connection, made: Proposal | None) -> bool:
+    """Whether this proposal has asked for review, and still stands. Once a day is enough."""
+    if made is None or made.automatic_ns or made.id <= decisions.last_void(connection):
+        return False
+    return made.state in (*OPEN, ProposalState.EXPIRED)
 
 
 def _store(
@@ -108,7 +130,7 @@ def _store(
     decision: Decision,
     made: Proposal | None,
 ) -> None:
-    """`made` is today's newest proposal, if there is one."""
+    """`made` is the newest proposal, if it was made within a day."""
     config, stamp = context.config, context.stamp()
     state = first_state(decision, config.steering.mode)
     note, automatic_ns = failures(decision.guards) or None, None
@@ -123,10 +145,13 @@ def _store(
         reason = review_reason(decision, situation, config.automatic_change_ns_per_day)
         if not commissionings.has_passed(connection, config.actuator_setup):
             reason = "the actuator has not passed `timesteer commission`"
-        if vetoed := _vetoed(context, connection, made):
+        if vetoed := _vetoed(context, connection):
             reason = f"proposal {vetoed.id} has just been {vetoed.state}"
         if approvers > 1:
             reason = "a change of this size needs two approvers"
+        if reason and _has_asked(connection, made):
+            decisions.note_left_to_review(connection, turn_name(config, stamp.time_ns))
+            return
         if reason:
             note = f"needs review: {reason}"
         else:
