@@ -3,7 +3,16 @@
 import numpy as np
 import pytest
 
-from tests.scenarios.modern import CAESIUMS, alarms, errors_ns, rms, settled, steer
+from tests.scenarios.modern import (
+    CAESIUMS,
+    alarms,
+    errors_ns,
+    rms,
+    settled,
+    steer,
+    steer_automatically,
+    switch_to_six_hours,
+)
 from timesteer.simulation.fast_forward import SLOW_JOBS
 
 SEEDS, SCORED_DAYS = range(1, 21), 120
@@ -36,6 +45,33 @@ def test_twenty_seeds_meet_the_target_with_few_false_alarms(make_bench, clocks, 
     print(f"FIGURE {len(false)} false alarms in {years:.1f} years: {false}")
     assert rms(each_ns) <= target_ns
     assert len(false) / years < 1
+
+
+def scored_every_six_hours(make_bench, clocks, seed, days):
+    """Also returns the days on which a proposal needed review. The cheap part is steered daily."""
+    bench = settled(make_bench, clocks, seed, days=(130, 7))
+    bench.resting = (*SLOW_JOBS, "retention")
+    switch_to_six_hours(bench)
+    steer_automatically(bench, 3)
+    start = bench.lab.now_mjd()
+    reviews = steer_automatically(bench, days)
+    bench.daemon.close()
+    return bench, rms(errors_ns(bench, start)), reviews
+
+
+@pytest.mark.soak
+@pytest.mark.parametrize(("clocks", "target_ns"), [(CAESIUMS, 1.5), (("maser1",), 1.1)])
+def test_twenty_seeds_of_six_hour_decisions_meet_the_target(make_bench, clocks, target_ns):
+    runs = [scored_every_six_hours(make_bench, clocks, seed, SCORED_DAYS) for seed in SEEDS]
+    each_ns, reviews = [rms_ns for _, rms_ns, _ in runs], sum(count for *_, count in runs)
+    false = [text for bench, *_ in runs for text in alarms(bench)]
+    years = len(runs) * (140 + SCORED_DAYS) / 365.25
+    print(f"FIGURE {clocks}: rms {rms(each_ns):.2f} ns, {min(each_ns):.2f} to {max(each_ns):.2f}")
+    print(f"FIGURE {reviews} reviews in {len(runs) * SCORED_DAYS} days")
+    print(f"FIGURE {len(false)} false alarms in {years:.1f} years: {false}")
+    assert rms(each_ns) <= target_ns
+    assert len(false) / years < 1
+    assert reviews < len(runs) * SCORED_DAYS / 10  # or else it would hardly be automatic
 
 
 def on_monthly_data(make_bench, seed, clocks, turns=(22, 73), **steering):

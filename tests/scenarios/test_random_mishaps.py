@@ -46,6 +46,8 @@ def same(one, other):
 
 
 class Laboratory(RuleBasedStateMachine):
+    often = False  # then it is automatic, and decides every six hours
+
     @initialize(mode=st.sampled_from(["review", "review", "automatic"]), days=st.integers(1, 2))
     def start(self, mode, days):
         self.folder = tempfile.TemporaryDirectory()
@@ -55,6 +57,10 @@ class Laboratory(RuleBasedStateMachine):
             "limits": WIDE,
             "sensors": None,
         }
+        if self.often:
+            mode = "automatic"
+            changes["steering"] |= {"mode": mode, "interval_hours": 6}
+            changes["actuator"] = {"confirm_hours": 2}
         self.bench = bench = Bench(Path(self.folder.name), changes, common_view=False)
         bench.lab.publish, bench.resting = lambda: None, (*SLOW_JOBS, "retention")
         self.counter = bench.lab.counters["cs6"]
@@ -68,6 +74,7 @@ class Laboratory(RuleBasedStateMachine):
         bench.device.set_frequency(0.0)
         bench.apply()
         bench.measure(240)
+        bench.poll_hours = 0.5 if self.often else bench.poll_hours  # for verdicts in time
         self.enter_circular_t()
         if mode == "automatic":
             bench.vouch_for_the_actuator()
@@ -208,10 +215,13 @@ class Laboratory(RuleBasedStateMachine):
             self.bench.time.time_ns += hours * NS_PER_DAY // 24
             self.bench.restart()
             hours = 3
-        for part in range(0, hours, 9):
-            self.bench.measure(min(9, hours - part))
-            self.stuck_hours += min(9, hours - part) * self.counter.stuck
+        stride = 3 if self.often else 9
+        for part in range(0, hours, stride):
+            self.bench.measure(min(stride, hours - part))
+            self.stuck_hours += min(stride, hours - part) * self.counter.stuck
             self.turn(mishap)
+            if self.often:
+                self.bench.daemon.run_job("propose")
             mishap = None
         self.bench.run_jobs()
         self.judge()
@@ -385,7 +395,11 @@ class Laboratory(RuleBasedStateMachine):
             assert not (self.held or silent or (self.counter.silent and not status.series[0].fresh))
 
 
-def run(sequences, number):
+class OftenSteeredLaboratory(Laboratory):
+    often = True
+
+
+def run(sequences, number, laboratory=Laboratory):
     chosen = settings(
         max_examples=sequences,
         stateful_step_count=25,
@@ -393,7 +407,7 @@ def run(sequences, number):
         phases=[Phase.generate],
         report_multiple_bugs=False,
     )
-    run_state_machine_as_test(seed(number)(lambda: Laboratory()), settings=chosen)
+    run_state_machine_as_test(seed(number)(lambda: laboratory()), settings=chosen)
 
 
 SOAK = [pytest.param(100, number, marks=pytest.mark.soak) for number in range(1, 11)]
@@ -402,6 +416,11 @@ SOAK = [pytest.param(100, number, marks=pytest.mark.soak) for number in range(1,
 @pytest.mark.parametrize(("sequences", "number"), [(5, 0), *SOAK])
 def test_no_mixture_of_mishaps_breaks_a_promise(sequences, number):
     run(sequences, number)
+
+
+@pytest.mark.soak
+def test_nor_does_one_with_decisions_every_six_hours():
+    run(40, 1, OftenSteeredLaboratory)
 
 
 def without_the_fix_of_1(patch):
