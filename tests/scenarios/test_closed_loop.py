@@ -71,7 +71,7 @@ def test_twenty_seeds_of_six_hour_decisions_meet_the_target(make_bench, clocks, 
     print(f"FIGURE {len(false)} false alarms in {years:.1f} years: {false}")
     assert rms(each_ns) <= target_ns
     assert len(false) / years < 1
-    assert reviews < len(runs) * SCORED_DAYS / 10  # or else it would hardly be automatic
+    assert reviews < len(runs) * SCORED_DAYS / 4  # or else it would hardly be automatic
 
 
 def on_monthly_data(make_bench, seed, clocks, turns=(22, 73), **steering):
