@@ -32,9 +32,10 @@ from tests.storage import process
 from timesteer.config.file import load_config
 from timesteer.console.app import make_app
 from timesteer.daemon.core import Daemon
-from timesteer.daemon.jobs import average, outlines
+from timesteer.daemon.jobs import outlines
 from timesteer.daemon.service import Service
 from timesteer.instants import day_of, iso_text
+from timesteer.laboratory import daily
 from timesteer.laboratory.timebase import HostTime
 from timesteer.store import archives, progress, readings
 from timesteer.store.archive_files import SeriesArchive
@@ -96,7 +97,7 @@ def fill(daemon, url, start_s, seconds):
             with database.turns() as turn:
                 archives.remove(turn, ids, span[1], files)
     with database.write() as connection:
-        progress.set_mark(connection, average.MARK, [readings.settled_id(connection), 0])
+        progress.set_mark(connection, daily.MARK, [readings.settled_id(connection), 0])
 
 
 def views(start_s):

@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 from timesteer.steering.estimator import Estimator
 from timesteer.steering.hypotheses import ANNUAL
 from timesteer.steering.references import Reference, disagreement_ns, memory_start_mjd
-from timesteer.steering.room import Room
 from timesteer.steering.settings import UNLIMITED
 from timesteer.steering.situation import Course, Situation
 
@@ -78,7 +77,7 @@ def test_an_annual_term_is_found_where_there_is_one():
     found = in_use(estimate(source(days, caesium(days=days) + annual)))
     assert found["annual"].size == pytest.approx(20.6, rel=0.03)
     bank = estimate(source(days, caesium(days=days))).screened.bank
-    assert math.hypot(*bank.state[ANNUAL : ANNUAL + 2] @ bank.weights) < 0.3
+    assert math.hypot(*bank.state[ANNUAL : ANNUAL + 2] @ bank.merit.weights) < 0.3
 
 
 def test_the_authority_calibrates_a_biased_source():
@@ -171,23 +170,13 @@ def test_a_declared_step_counts_at_once_and_raises_no_question(sign):
     assert (after.steps, after.set_aside()) == ((), ())
 
 
-def test_humidity_counts_with_its_delay_only_for_a_clock_that_follows_it():
-    days, rng = 60_000.0 + np.arange(900), np.random.default_rng(1)
-    damp = np.convolve(rng.normal(0, 0.6, 900), np.ones(12), "same")
-    room = Room(tuple(days), tuple(12 + damp), tuple(rng.normal(23, 0.2, 900)))
-    follows = caesium(days=days) + 2 * np.r_[np.zeros(30), damp[:-30]].cumsum()
-    humidity = in_use(estimate(source(days[::5], follows[::5]), room=room))["humidity"]
-    assert (humidity.size, humidity.delay_days) == (pytest.approx(2, abs=0.3), 30)
-    assert in_use(estimate(source(days[::5], caesium(days=days)[::5]), room=room)) == {}
-
-
 def test_drift_and_seasons_are_in_use_where_they_are_real_and_allowed():
     days = np.arange(0.0, 1100, 5)
     values = caesium(days=days) + 0.02 * days**2 + 600 * np.sin(days / 58.13)
     record = source(60_000 + days, values + 150 * np.cos(days / 29.07))
     assert set(in_use(estimate(record))) == {"drift", "annual", "half-annual"}
     bank = estimate(record, settings=replace(UNLIMITED, seasonal=False)).screened.bank
-    assert bank.weights[bank.ideas.priors[ANNUAL] > 0].sum() == 0
+    assert bank.merit.weights[bank.ideas.priors[ANNUAL] > 0].sum() == 0
 
 
 def test_the_days_to_the_bound_are_those_until_the_interval_is_as_wide():

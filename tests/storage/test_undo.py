@@ -11,8 +11,8 @@ from tests.cli.printed import column, rows_of
 from tests.storage import process
 from tests.storage.conftest import run_jobs, value_at
 from tests.storage.desk import DAY, track_text, write
-from timesteer.daemon.jobs import average
 from timesteer.instants import instant_of, rounded_instant, rounded_instants
+from timesteer.laboratory.daily import is_behind
 from timesteer.laboratory.reference_values import own_values
 from timesteer.operations.importing.history import parsed_steps
 from timesteer.operations.importing.storing import store_parts
@@ -38,9 +38,9 @@ def test_a_mended_file_counts_once_the_wrong_one_is_undone(make_desk, storage):
     desk.jobs("average")
     result = desk.run("imports", "undo", 1, "--reason", "[b]us[/b]", "--operator", "bob")
     assert "Import their files again: 2 (b.csv)." in result.err
-    assert desk.exported("cs6", "--values=raw") == [4] and desk.bench.read(average.is_behind)
+    assert desk.exported("cs6", "--values=raw") == [4] and desk.bench.read(is_behind)
     desk.jobs("average")
-    assert desk.exported("cs6") == [4] and not desk.bench.read(average.is_behind)
+    assert desk.exported("cs6") == [4] and not desk.bench.read(is_behind)
     assert desk.load("a.csv", "mjd,cs6_ns", daily(10, 20, 3)) == [(3, "3")]
     desk.jobs("average")
     assert desk.exported("cs6") == desk.exported("cs6", "--values=raw") == [10, 20, 3, 4]
@@ -259,7 +259,7 @@ def test_a_dry_run_makes_no_database_and_an_idle_import_changes_none(lab):
 
 def test_rows_of_one_millisecond_are_one_reading_and_progress_is_told(lab, monkeypatch):
     monkeypatch.setattr("timesteer.operations.importing.series._ROWS_AT_ONCE", 2)
-    monkeypatch.setattr("timesteer.cli.import_progress._LINE_EVERY_S", 0)
+    monkeypatch.setattr("timesteer.cli.output._LINE_EVERY_S", 0)
     write(
         file := lab.folder / "a.csv",
         "mjd,cs1_ns",

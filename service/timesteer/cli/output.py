@@ -2,6 +2,7 @@
 
 import json
 import sys
+import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
@@ -18,6 +19,7 @@ from timesteer.reports.encoding import finite, write_csv
 from timesteer.reports.report import flat
 
 _WIDTH_OF_A_PIPE, _MOST_ROWS_LAID_OUT = 200, 500
+_LINE_EVERY_S = 5.0
 
 
 def _console() -> Console:
@@ -37,6 +39,34 @@ def progress(title: str, total: int) -> Iterator[Callable[[float], None]]:
         console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()
     ) as bar:
         yield partial(bar.advance, bar.add_task(title, total=total))
+
+
+def now_and_then() -> Callable[[str], None]:
+    """Gives a function that tells every few seconds what it is given, where no bar can be shown."""
+    due = time.monotonic() + _LINE_EVERY_S
+
+    def perhaps_tell(message: str) -> None:
+        nonlocal due
+        if time.monotonic() >= due and not sys.stderr.isatty():
+            due = time.monotonic() + _LINE_EVERY_S
+            tell(message)
+
+    return perhaps_tell
+
+
+@contextmanager
+def long_progress(title: str, total: int) -> Iterator[Callable[[float], None]]:
+    """As `progress`, and elsewhere a line now and then."""
+    done, perhaps_tell = 0.0, now_and_then()
+    with progress(title, total) as advance_bar:
+
+        def advance(amount: float) -> None:
+            nonlocal done
+            done += amount
+            advance_bar(amount)
+            perhaps_tell(f"{title}: {100 * done / total:.0f} %.")
+
+        yield advance
 
 
 def print_text(text: str) -> None:

@@ -54,5 +54,9 @@ def read_corrections(connection: Connection, *, from_the_start: bool) -> Correct
             known.insert(
                 0, PastCorrection(start_ns, known[0].rate_ns_per_day if known else 0.0, 0.0)
             )
+    return corrections_of(known)
+
+
+def corrections_of(known: list[PastCorrection]) -> Corrections:
     times, rates, steps = zip(*known, strict=True)
     return Corrections(np.array(times, dtype=np.int64), np.array(rates), np.array(steps))

@@ -5,22 +5,25 @@ how far the master has wandered since, and whether a clock has left its course.
 """
 
 import math
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from sqlalchemy import Connection
 
 from timesteer.config.model import Config
 from timesteer.instants import instant_of
+from timesteer.laboratory.rooms import Rooms, read_rooms
+from timesteer.metrology.arrays import Floats
 from timesteer.metrology.ensemble import Ensemble, Epoch
 from timesteer.metrology.ensemble.results import Wander
 from timesteer.metrology.lines import median
 from timesteer.steering.situation import Course
 from timesteer.store import audit, ensemble, history, readings, time_steps
 from timesteer.store.readings import Quantity, SeriesKey
-from timesteer.units import NS_PER_DAY, NS_PER_HOUR, SECONDS_PER_DAY
+from timesteer.units import NS_PER_HOUR, SECONDS_PER_DAY
 
-_READINGS, _SPREAD_DAYS = 5, 0.01
-_STALEST_DAYS, _CYCLE_DAYS = 3, 60 / SECONDS_PER_DAY
+READINGS, _SPREAD_DAYS = 5, 0.01
+STALEST_DAYS, _CYCLE_DAYS = 3, 60 / SECONDS_PER_DAY
 # Noise is learned from day to day. Over minutes a clock has jitter that this does not show.
 _LEAST_NOISE_DAYS = 0.5
 
@@ -28,6 +31,11 @@ _LEAST_NOISE_DAYS = 0.5
 class Present(NamedTuple):
     trial: Epoch | None  # None without fresh readings
     wander: Wander | None  # ensemble - master
+
+
+def follows_ensemble(config: Config) -> bool:
+    member = config.lab.master in config.ensemble_clocks and not config.master_is_unmeasured
+    return member and len(config.ensemble_clocks) > 1
 
 
 class PresentEnsemble:
@@ -40,12 +48,10 @@ class PresentEnsemble:
 
     def read(self, connection: Connection, course: Course, *, afresh: bool = False) -> Present:
         """The last serves for a minute, unless an event or a new stored epoch has come between."""
-        config = self._config
-        member = config.lab.master in config.ensemble_clocks and not config.master_is_unmeasured
-        if not member or len(config.ensemble_clocks) < 2:
+        if not follows_ensemble(config := self._config):
             return Present(None, None)
         day, state = ensemble.state_before(connection, math.floor(course.mjd) + 1)
-        if state is None or course.mjd - day > _STALEST_DAYS:
+        if state is None or course.mjd - day > STALEST_DAYS:
             return Present(None, None)
         grounds = day, state["states"], audit.last_id(connection)
         if afresh or grounds != self._grounds or not 0 <= course.mjd - self._mjd < _CYCLE_DAYS:
@@ -72,12 +78,25 @@ def _present(
     for name in clocks.keys() - values.keys():
         key = SeriesKey(name, Quantity.OFFSET)
         days, offsets_ns = readings.between(
-            connection, key, start_ns, now_ns, origin_ns=now_ns, most=_READINGS
+            connection, key, start_ns, now_ns, origin_ns=now_ns, most=READINGS
         )
         if len(days) and (other := scale.wander(name)):
             rate = course.pull_rate_ns_per_day + other.rate_ns_per_day - own.rate_ns_per_day
-            values[name] = median((offsets_ns - rate * days)[days >= days[-1] - _SPREAD_DAYS])
-    if len(values) < 2 or now_ns - instant_of(day) < _SPREAD_DAYS * NS_PER_DAY:
+            values[name] = value_now(days, offsets_ns, rate)
+    return carried_on(scale, read_rooms(connection, config), master, course.mjd, values)
+
+
+def value_now(days: Floats, offsets_ns: Floats, rate_ns_per_day: float) -> float:
+    """Of a clock's newest readings, dated in days from now. One false trigger moves nothing."""
+    return median((offsets_ns - rate_ns_per_day * days)[days >= days[-1] - _SPREAD_DAYS])
+
+
+def carried_on(
+    scale: Ensemble, rooms: Rooms, master: str, mjd: float, values: Mapping[str, float]
+) -> Present:
+    """From its last epoch to the clocks' present values. That spoils it for any later epoch."""
+    own = scale.wander(master)
+    if own is None or len(values) < 2 or mjd - own.mjd < _SPREAD_DAYS:
         return Present(None, own)
-    scale.loosen(max(0.0, _LEAST_NOISE_DAYS - (course.mjd - day)))
-    return Present(scale.step(course.mjd, values), scale.wander(master))
+    scale.loosen(max(0.0, _LEAST_NOISE_DAYS - (mjd - own.mjd)))
+    return Present(rooms.step(scale, mjd, values), scale.wander(master))

@@ -13,22 +13,15 @@ from timesteer.config.sections.references import (
 from timesteer.instants import UNIX_EPOCH_MJD, instant_of, mjd_of
 from timesteer.metrology.arrays import Floats
 from timesteer.metrology.midnights import at_midnights
-from timesteer.steering.references import Reference
+from timesteer.steering.ties import Tie
 from timesteer.store import averages, exclusions, reference_arrays, references, view_epochs
 from timesteer.store import standard_runs as stored_runs
 from timesteer.store.readings import Quantity, SeriesKey
 from timesteer.store.reference_arrays import Dated
 from timesteer.units import NS_PER_DAY
 
-# The scatter of a daily value, and the size of its unknown bias, in ns
-_NOISE_AND_BIAS = {
-    "circular-t": (0.5, 0.0),
-    "rapid-utc": (0.7, 2.0),
-    "time-transfer": (1.5, 5.0),
-    "common-view": (1.5, 5.0),
-}
 _BY_AUTHORITY = ("circular-t", "rapid-utc", "time-transfer", "common-view")
-_LONGEST_LINK_HOLD_DAYS, _LONGEST_BRIDGE_DAYS = 90, 1.0
+_LONGEST_LINK_HOLD_DAYS = 90
 
 
 def own_values(
@@ -129,27 +122,13 @@ def _with_epochs(connection: Connection, name: str, daily: Dated, start_ns: int)
     return values[~exclusions.covered(connection, name, values["time_ns"])]
 
 
-def tied_references(
-    connection: Connection, config: Config, days: Floats, lab_ns: Floats
-) -> tuple[Reference, ...]:
-    """UTC - scale = (UTC - UTC(lab)) + (UTC(lab) - scale), from daily values of the last.
-
-    Where those are measured, no past correction, right or wrong, enters the estimate.
-    """
-    tied = []
-    for name, section in config.time_references.items():
-        mjd, offset_ns = _tied(connection, config, name, days, lab_ns)
-        columns = tuple(mjd.tolist()), tuple(offset_ns.tolist())
-        tied.append(Reference(name, *_NOISE_AND_BIAS[section.kind], *columns))
-    return tuple(tied)
-
-
 def utc_minus_clock(
     connection: Connection, config: Config, reference: str, clock: str, start_mjd: float = 0
 ) -> tuple[Floats, Floats]:
-    return _tied(
-        connection, config, reference, *lab_minus_clock(connection, config, clock, start_mjd)
-    )
+    """Daily, on the dates on which the clock was measured too."""
+    mjd, offset_ns = daily_values(connection, config, reference, start_mjd)
+    offset_ns = offset_ns + Tie(*lab_minus_clock(connection, config, clock, start_mjd)).at(mjd)
+    return mjd[np.isfinite(offset_ns)], offset_ns[np.isfinite(offset_ns)]
 
 
 def lab_minus_clock(
@@ -162,19 +141,6 @@ def lab_minus_clock(
     ends = [np.floor(mjd[at]) for mjd in dates if len(mjd) for at in (0, -1)]
     days = np.arange(min(ends), max(ends) + 2.0) if ends else np.zeros(0)
     return days, np.zeros(len(days))
-
-
-def _tied(
-    connection: Connection, config: Config, reference: str, days: Floats, lab_ns: Floats
-) -> tuple[Floats, Floats]:
-    """On the dates that have daily values on both sides."""
-    if not len(days):
-        return np.zeros(0), np.zeros(0)
-    mjd, offset_ns = daily_values(connection, config, reference, days[0])
-    before = days[np.searchsorted(days, mjd, "right") - 1]
-    after = np.append(days, np.inf)[np.searchsorted(days, mjd, "left")]
-    known = after - before <= _LONGEST_BRIDGE_DAYS
-    return mjd[known], (offset_ns + np.interp(mjd, days, lab_ns))[known]
 
 
 def by_authority(config: Config) -> list[str]:

@@ -1,22 +1,22 @@
 """From the database to the `Situation` that steering decides on."""
 
-import numpy as np
+from dataclasses import replace
+
 from sqlalchemy import Connection
 
 from timesteer.instants import mjd_of
 from timesteer.laboratory.context import ACTUATOR, Context
 from timesteer.laboratory.course import read_course
-from timesteer.laboratory.reference_values import lab_minus_clock, tied_references
-from timesteer.metrology.arrays import Flags, Floats
+from timesteer.laboratory.evidence import Known, Scale, read_evidence, within_days
+from timesteer.laboratory.reference_values import lab_minus_clock
+from timesteer.laboratory.rooms import read_rooms
 from timesteer.steering.references import memory_start_mjd
-from timesteer.steering.room import DELAYS_DAYS, Room
 from timesteer.steering.situation import Situation
+from timesteer.steering.ties import Tie
 from timesteer.store import averages, ensemble, history, proposals, readings
 from timesteer.store.commands import Setting
 from timesteer.store.readings import Quantity, SeriesKey
 from timesteer.units import NS_PER_DAY
-
-_FEWEST_ROOM_DAYS = 60
 
 
 def read_situation(context: Context, connection: Connection) -> Situation:
@@ -27,53 +27,28 @@ def read_situation(context: Context, connection: Connection) -> Situation:
     # Readings may be dated in the future, if the host's date was once wrong.
     span = averages.daily_span(connection, context.master)
     if config.master_is_unmeasured:
-        known = lab_minus_clock(connection, config, config.lab.master, 0)[0]
-        span = (int(known[0]), int(known[-1])) if len(known) else None
+        days = lab_minus_clock(connection, config, config.lab.master, 0)[0]
+        span = (int(days[0]), int(days[-1])) if len(days) else None
     start_mjd = memory_start_mjd(span[0], min(span[1], course.mjd)) if span else 0
-    witnessed: tuple[tuple[float, float], ...] = ()
-    known_steps = []
-    if wander := context.present_ensemble.read(connection, course).wander:
-        days, lab_ns, clocks_used = ensemble.offsets(connection, start_mjd)
-        witnessed = _spans(days, clocks_used >= 2)
-    else:
-        days, lab_ns = lab_minus_clock(connection, config, config.lab.master, start_mjd)
-        known_steps = [s.in_days for s in history.steps(connection) if s.clock == config.lab.master]
+    wander = context.present_ensemble.read(connection, course).wander
+    evidence, master = read_evidence(connection, config, start_mjd), config.lab.master
+    within = within_days(connection, config)
+    clocks = {
+        name: Tie(*lab_minus_clock(connection, config, name, start_mjd), *within)
+        for name in {master, *(clock for clock, _ in evidence.runs.values())}
+    }
+    scale = Scale(wander, *ensemble.offsets(connection, start_mjd)) if wander else None
+    steps = [each.in_days for each in history.steps(connection)]
+    known = Known(master, evidence, clocks, scale, read_rooms(connection, config), steps)
     last = proposals.last_applied(connection)
-    return Situation(
-        course=course,
-        references=tied_references(connection, config, days, lab_ns),
+    return replace(
+        known.situation(course, course.phase_ns),
         recent_rates_ns_per_day=counted_rates(settings),
         last_plan_mjd=mjd_of(last.applied_ns) if last and last.applied_ns else None,
         reading_age_hours=24 * age_days,
         actuator_fault=actuator_fault or _masters_alarm(context, connection, now_ns),
         host_date_fault=context.host_date.fault(),
-        wander=wander,
-        witnessed=witnessed,
-        known_steps=tuple(step[1:] for step in known_steps),
-        room=_room(context, connection, start_mjd - DELAYS_DAYS[-1], course.mjd),
     )
-
-
-def _spans(days: Floats, chosen: Flags) -> tuple[tuple[float, float], ...]:
-    edges = np.diff(chosen.astype(int), prepend=0, append=0)
-    firsts, lasts = days[edges[:-1] > 0], days[edges[1:] < 0]
-    return tuple(zip((firsts - 0.5).tolist(), (lasts + 0.5).tolist(), strict=True))
-
-
-def _room(
-    context: Context, connection: Connection, start_mjd: float, end_mjd: float
-) -> Room | None:
-    sensor = context.config.sensor_of(context.config.lab.master)
-    if sensor is None or not context.config.steering.room:
-        return None
-    (mjd, humidity), (dates, temperature) = (
-        averages.daily(connection, SeriesKey(sensor, quantity), start_mjd, end_mjd)
-        for quantity in (Quantity.ABSOLUTE_HUMIDITY, Quantity.TEMPERATURE)
-    )
-    if min(len(mjd), len(dates)) < _FEWEST_ROOM_DAYS:
-        return None
-    columns = mjd, humidity, np.interp(mjd, dates, temperature)
-    return Room(*(tuple(column.round(3).tolist()) for column in columns))
 
 
 def _masters_alarm(context: Context, connection: Connection, now_ns: int) -> str | None:

@@ -8,8 +8,9 @@ import numpy as np
 
 from timesteer.formats.series import Series
 from timesteer.metrology.arrays import Floats
-from timesteer.replay.one_clock import FIRST_STEERING_DAY, Correction
+from timesteer.replay.one_clock import FIRST_STEERING_DAY
 from timesteer.replay.output import Output
+from timesteer.replay.pilot import Correction
 from timesteer.replay.schedules import Schedule, published_on
 
 _INTERVAL_DAYS = {"monthly": 30.4, "weekly": 7.0, "daily": 1.0}

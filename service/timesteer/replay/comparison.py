@@ -1,6 +1,6 @@
 """The presets and the classical laws, scored alike on one record."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,7 +9,8 @@ import numpy as np
 from timesteer.formats.series import Series
 from timesteer.metrology.arrays import Floats
 from timesteer.replay.classical import LAWS, Law, corrections_by
-from timesteer.replay.one_clock import LEARNING_DAYS, Correction, Replay, errors_ns, replay
+from timesteer.replay.one_clock import LEARNING_DAYS, errors_ns
+from timesteer.replay.pilot import Correction, Replay
 from timesteer.replay.schedules import Schedule
 from timesteer.steering.settings import RESPONSE_DAYS, Settings
 
@@ -26,22 +27,17 @@ class Score(NamedTuple):
     largest_change_ns_per_day: float
 
 
-def compare(
-    record: Series, name: str, schedule: Schedule, settings: Settings, done: Replay
-) -> list[Score]:
-    """`done` is the replay with `settings`, which need not be run again."""
+def own_laws(settings: Settings) -> dict[str, Settings]:
     laws = {f"timesteer, {p}": replace(settings, response=p, pull_days=None) for p in RESPONSE_DAYS}
-    laws["timesteer, tight, once a week"] = replace(laws["timesteer, tight"], interval_days=7)
+    weekly = replace(laws["timesteer, tight"], interval_days=7, interval_hours=None)
+    laws["timesteer, tight, once a week"] = weekly
     if settings not in laws.values():
         laws["timesteer, as configured"] = settings
-    scores = [
-        score(
-            title,
-            record,
-            (done if each == settings else replay(record, name, schedule, each)).corrections,
-        )
-        for title, each in laws.items()
-    ]
+    return laws
+
+
+def compare(record: Series, schedule: Schedule, replays: Mapping[str, Replay]) -> list[Score]:
+    scores = [score(title, record, each.corrections) for title, each in replays.items()]
     steered = {law: corrections_by(law, record, schedule) for law in LAWS}
     classical = {law: score(str(law), record, made) for law, made in steered.items() if made}
     scores += [classical[law] for law in _USUAL_LAWS if law in classical]

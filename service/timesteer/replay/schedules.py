@@ -10,13 +10,17 @@ Schedule: TypeAlias = Literal["monthly", "weekly", "daily"]
 _WEDNESDAY_AFTER_MONDAY = 9
 
 
-def published_on(mjd: float, schedule: Schedule) -> int | None:
-    """The day from whose 0 h a value may be used; None if it is never published."""
+def issued_on(mjd: float, schedule: Schedule) -> int:
+    """The day from whose 0 h the publication that covers this date may be used."""
     day = math.floor(mjd)
-    when = date_of(day)
     if schedule == "daily":
         return day + 1
+    when = date_of(day)
     if schedule == "weekly":
         return day - when.weekday() + _WEDNESDAY_AFTER_MONDAY
-    tenth = date(when.year + when.month // 12, when.month % 12 + 1, 10)
-    return mjd_of_date(tenth) if day % 5 == 4 else None
+    return mjd_of_date(date(when.year + when.month // 12, when.month % 12 + 1, 10))
+
+
+def published_on(mjd: float, schedule: Schedule) -> int | None:
+    """None for a date that Circular T leaves out."""
+    return None if schedule == "monthly" and math.floor(mjd) % 5 != 4 else issued_on(mjd, schedule)

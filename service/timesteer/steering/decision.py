@@ -1,6 +1,7 @@
-"""`steer`: the one function by which the daemon, the replay and the simulations decide."""
+"""`choose`: the one function by which the daemon, the replay and the simulations decide."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from timesteer.steering.settings import Settings
 from timesteer.steering.situation import Course, Situation
 
 # Raise it when the estimator or the control law makes another plan from the same inputs.
-METHOD_REVISION = 2
+METHOD_REVISION = 3
 HORIZON_DAYS = 30
 _RECENT_DAYS = 45  # long enough to cover the delay of Circular T
 
@@ -66,11 +67,14 @@ def outlook(
     return Outlook(course.mjd, offsets, sigmas, widths, days_to_bound, course)
 
 
-def steer(situation: Situation, settings: Settings, estimator: Estimator) -> Decision | None:
-    """Decide what to propose. None while the references are too few for an estimate."""
-    estimate = estimator.estimate(situation, settings)
-    if estimate is None:
-        return None
+class Choice(NamedTuple):
+    plan: Plan
+    needed: bool
+    guards: list[Guard]
+    forecast: Forecast  # for now and the days after
+
+
+def choose(situation: Situation, settings: Settings, estimate: Estimate) -> Choice:
     forecast = estimate.forecast(_forecast_dates(situation.mjd, planning_days(settings)))
     plan = plan_correction(estimate, forecast, situation, settings)
     rates = (plan.course.pull_rate_ns_per_day, plan.course.hold_rate_ns_per_day)
@@ -86,6 +90,14 @@ def steer(situation: Situation, settings: Settings, estimator: Estimator) -> Dec
         # Otherwise limits that are used up would look like a scale that needs nothing.
         detail = f"the limits leave no room to go on to the {wanted:+.2f} ns/day that are needed"
         guards.append(Guard("room_to_steer", False, detail))
+    return Choice(plan, needed, guards, forecast)
+
+
+def steer(situation: Situation, settings: Settings, estimator: Estimator) -> Decision | None:
+    """The choice, with all that an operator is shown. None while there is no estimate."""
+    if (estimate := estimator.estimate(situation, settings)) is None:
+        return None
+    plan, needed, guards, forecast = choose(situation, settings, estimate)
     dates, recent = _forecast_dates(situation.mjd), situation.mjd - _RECENT_DAYS
     steps = tuple(step for step in estimate.steps if step.mjd >= recent)
     with_plan = forecast.offset_ns[: len(dates)] - plan.course.phase_at(dates)

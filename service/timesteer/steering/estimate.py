@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import scipy  # its parts load when they are first used, so that commands start sooner
@@ -9,11 +10,13 @@ import scipy  # its parts load when they are first used, so that commands start 
 from timesteer.metrology.arrays import Floats
 from timesteer.metrology.ensemble.results import Wander
 from timesteer.metrology.trends import ANNUAL_RADIANS_PER_DAY
-from timesteer.steering.hypotheses import ANNUAL, DRIFT, FADING, HALF_ANNUAL, ROOM
-from timesteer.steering.room import DELAYS_DAYS, Exposure
+from timesteer.steering.hypotheses import ANNUAL, HALF_ANNUAL
+from timesteer.steering.motion import DRIFT, FADING
+from timesteer.steering.room import UNITS, RoomEffect
 from timesteer.steering.screening import Screened, SetAside, Step
 
 _SIGMAS_IN_USE, _MONTH_DAYS = 2.5, 30
+_LEFT_TO_STEPS = 0.03  # of the 5 % of forecasts that may miss
 _HOLDOVER_DAYS = np.r_[0.0, np.geomspace(1, 365, 24)]
 
 
@@ -47,8 +50,8 @@ class Forecast:
 class Estimate:
     screened: Screened
     names: tuple[str, ...]  # of the sources
-    exposure: Exposure | None
     wander: Wander | None  # ensemble - master, where the bank follows UTC - ensemble
+    room_effect: RoomEffect | None = None
 
     @property
     def span_days(self) -> float:
@@ -72,11 +75,12 @@ class Estimate:
 
     def forecast(self, mjd: Floats, noise_ns: float = 0.0) -> Forecast:
         """With the first source's `noise_ns`, the interval is for what that will measure."""
-        mean, variance = self._predict(mjd, noise_ns)
+        mean, variance = self.screened.bank.predict(mjd, noise_ns)
         if self.wander:
             mean, variance = mean + self.wander.offset_at(mjd), variance + self.wander.variance(mjd)
-        sigma = np.sqrt(variance)
-        return Forecast(mean, sigma, sigma * self._coverage_factor)
+        if self.room_effect:
+            mean = mean + self.room_effect.offset_at(mjd)
+        return Forecast(mean, *self._errors(mjd, variance))
 
     def days_to_bound(self, mjd: float, bound_ns: float) -> float | None:
         """Until the 95 % interval is as wide as the bound, if no reference value comes but steering
@@ -84,47 +88,56 @@ class Estimate:
         """
         if math.isinf(bound_ns):
             return None
-        widths = np.sqrt(self._predict(mjd + _HOLDOVER_DAYS, 0.0)[1]) * self._coverage_factor
+        dates = mjd + _HOLDOVER_DAYS
+        widths = self._errors(dates, self.screened.bank.predict(dates)[1])[1]
         if widths[-1] <= bound_ns:
             return None
         return float(np.interp(bound_ns, np.maximum.accumulate(widths), _HOLDOVER_DAYS))
 
+    def _errors(self, mjd: Floats, variance: Floats) -> tuple[Floats, Floats]:
+        """Sigma and the 95 % half-width, for a clock that goes on stepping in rate as it has.
+
+        Such a step is rare but large. It counts in the interval once it is likely enough.
+        """
+        sigma = np.sqrt(variance)
+        half_width = sigma * _coverage_factor(round(self.screened.bank.merit.degrees, 1))
+        count, size = self.screened.bank.rate_steps()
+        if not count:
+            return sigma, half_width
+        days = np.abs(mjd - self.screened.newest_used_mjd)
+        expected = count * days / self.span_days
+        largest_ns = size * days
+        # It may come on any of those days, so its error is spread evenly up to the largest.
+        covered = 1 - _LEFT_TO_STEPS / np.maximum(expected, _LEFT_TO_STEPS)
+        stepped = np.sqrt(variance + expected * largest_ns**2 / 3)
+        return stepped, np.hypot(half_width, covered * largest_ns * np.sqrt(expected.clip(1)))
+
     def model(self) -> ClockModel:
         bank = self.screened.bank
-        weights, state = bank.weights, bank.state @ bank.weights
-        own = bank.scale * np.einsum("ssn->sn", bank.covariance)
-        variances = (own + (bank.state - state[:, None]) ** 2) @ weights
-        drift = bank.state[DRIFT] + bank.state[FADING]
-        drift_ns = float(drift @ weights)
-        joint = own[DRIFT] + own[FADING] + 2 * bank.scale * bank.covariance[DRIFT, FADING]
-        spread = (joint + (drift - drift_ns) ** 2) @ weights
+        state, covariance = bank.mixture[:2]
+        drifts = slice(DRIFT, FADING + 1)
+        drift = Term("drift", float(state[drifts].sum()), "ns/day²")
         # With each term: its variance, and how fast one unit of it changes the rate.
-        terms = [(Term("drift", drift_ns, "ns/day²"), spread, 1.0)]
+        terms = [(drift, covariance[drifts, drifts].sum(), 1.0)]
         for harmonic, (name, n) in enumerate((("annual", ANNUAL), ("half-annual", HALF_ANNUAL)), 1):
             term = Term(name, math.hypot(*state[n : n + 2]), "ns/day")
-            terms.append((term, variances[n : n + 2].sum(), harmonic * ANNUAL_RADIANS_PER_DAY))
-        if bank.ideas.delays is not None and self.exposure:
-            for n, (name, unit) in enumerate((("humidity", "g/m³"), ("temperature", "K"))):
-                shares = np.bincount(bank.ideas.delays[n], weights * np.abs(bank.state[ROOM + n]))
-                delay = DELAYS_DAYS[int(shares.argmax())]
-                term = Term(name, float(state[ROOM + n]), f"ns/day per {unit}", delay)
-                terms.append(
-                    (term, variances[ROOM + n], self.exposure.spread[n] * ANNUAL_RADIANS_PER_DAY)
-                )
-        white_fm_ns = math.sqrt(weights @ bank.scale)
-        # Seasons and humidity can stand in for each other. Then neither is certain, yet both count.
+            variance = covariance[n, n] + covariance[n + 1, n + 1]
+            terms.append((term, variance, harmonic * ANNUAL_RADIANS_PER_DAY))
+        white_fm_ns = math.sqrt(bank.merit.weights @ bank.merit.scale)
+        # Terms can stand in for each other. Then neither is certain, yet both count.
         telling = white_fm_ns / _MONTH_DAYS**1.5
         in_use = [
             term
             for term, variance, pace in terms
             if term.size**2 > _SIGMAS_IN_USE**2 * variance or abs(term.size) * pace > telling
         ]
+        in_use += [
+            Term(each.cause, each.ns_per_day, f"ns/day per {UNITS[each.cause]}", each.delay_days)
+            for each in (self.room_effect.responses if self.room_effect else ())
+        ]
         return ClockModel(white_fm_ns, tuple(in_use), of_ensemble=self.wander is not None)
 
-    @property
-    def _coverage_factor(self) -> float:
-        return float(scipy.special.stdtrit(self.screened.bank.degrees, 0.975))
 
-    def _predict(self, mjd: Floats, noise_ns: float) -> tuple[Floats, Floats]:
-        exposure = self.exposure.at(mjd) if self.exposure else None
-        return self.screened.bank.predict(mjd, exposure, noise_ns)
+@lru_cache(maxsize=512)
+def _coverage_factor(degrees: float) -> float:
+    return float(scipy.special.stdtrit(degrees, 0.975))

@@ -64,7 +64,8 @@ def _what(plan: Plan, present: float) -> str:
     )
     if resting != pull:
         days = plan.course.pull_days
-        text += f" After {days:.3g} day{'s' * (days != 1)}, set {rate_text(resting)}."
+        count, unit = (days, "day") if days >= 1 else (24 * days, "hour")
+        text += f" After {count:.3g} {unit}{'s' * (count != 1)}, set {rate_text(resting)}."
     if plan.rate_out_of_reach_ns_per_day is not None:
         return (
             f"{text} Following the clock would take {plan.rate_out_of_reach_ns_per_day:+.3f} "
@@ -79,15 +80,18 @@ def _what(plan: Plan, present: float) -> str:
 
 
 def _evidence(decision: Decision, situation: Situation) -> str:
+    dated = [
+        (s.name, "values" if s.sigma_ns is None else "points", s.mjd) for s in situation.references
+    ]
+    dated += [(each.name, "runs", each.end_mjd) for each in situation.standards]
     sources = [
-        f"{len(source.mjd)} values of {source.name}, the newest "
-        f"{situation.mjd - source.mjd[-1]:.1f} days old"
-        for source in situation.references
-        if source.mjd
+        f"{len(mjd)} {what} of {name}, the newest {situation.mjd - mjd[-1]:.1f} days old"
+        for name, what, mjd in dated
+        if mjd
     ]
     sentences = [f"This rests on {'; '.join(sources)}."]
     sentences += [
-        f"Set aside: {value.reference} at MJD {value.mjd:g}, {value.sigmas:.0f} sigma off."
+        f"Set aside: {value.reference} at MJD {value.mjd:.7g}, {value.sigmas:.0f} sigma off."
         for value in decision.set_aside
     ] or ["No recent value was set aside."]
     sentences += map(step_text, decision.steps)

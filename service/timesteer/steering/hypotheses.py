@@ -1,99 +1,118 @@
-"""The ideas of a clock that the filters of a bank hold, one for each filter.
+"""The ideas of a clock and its references that the filters of a bank hold, one for each filter.
 
-State, in ns and days: phase, rate and drift; a second drift that fades within months, as that of
-a clock which answers the weather or ages unevenly; the sine and cosine terms of an annual and a
-half-annual term; with a room, the coefficients of humidity and temperature; each source's bias.
+State, in ns and days: those of `motion`; the sine and cosine terms of an annual and a half-annual
+term; and then each source's own errors.
 
 Every variance is a multiple of the clock's white frequency noise, taken as 1 ns²/day. So the same
-ideas serve a maser and a rubidium. They are spread evenly over the logarithms of all variances at
-once, and each term is absent from a share of them.
+ideas serve a maser and a rubidium. A clock is plain or restless as a whole: one level, spread over
+many powers of ten, scales all its slower terms. Each term is spread about that level, and is absent
+from a share of the filters. Another level does the same for the sources' errors.
 """
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import count
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from timesteer.metrology.arrays import Floats
-from timesteer.steering.room import DELAYS_DAYS
+from timesteer.steering.motion import FADING, FADING_DAYS, MOVING
 
-PHASE, RATE, DRIFT, FADING, ANNUAL, HALF_ANNUAL, ROOM = 0, 1, 2, 3, 4, 6, 8
+ANNUAL, HALF_ANNUAL, OWN = MOVING, MOVING + 2, MOVING + 4
 UNKNOWN = 1e8  # variance of a phase or rate about which nothing is known
-_FILTERS, _FADING_DAYS = 256, 60.0
+_FILTERS = 256  # twice as many with more than one source
 _BIAS_WALK_DAYS = 1000.0  # a bias moves by about its own size in this time
-_PRIMES = (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47, 53)
-_NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(6)
+_QUICK_DAYS, _SLOW_DAYS = 0.7, 12.0  # in which a source's wander fades
+Role: TypeAlias = Literal["bias", "wander", "sine", "cosine", "start"]
+
+
+class Source(NamedTuple):
+    kind: Literal["daily", "link", "standard"]  # a link gives several values a day
+    bias: float  # ns, or a standard's ns/day; 0 for the authority
+
+
+class _State(NamedTuple):
+    role: Role
+    prior: Floats
+    walk: Floats | float = 0.0
+    fading_days: float = math.inf
 
 
 @dataclass(frozen=True, eq=False)
 class Hypotheses:
     """The last axis of each array runs over the filters."""
 
+    sources: tuple[Source, ...]
+    places: tuple[tuple[tuple[Role, int], ...], ...]  # of each source's own states
     priors: Floats  # variance of each state at the start
-    walks: Floats  # what phase, rate, drift and fading drift each gain in variance in a day
-    bias_walks: Floats  # by source
-    link_noise: Floats  # variance of a value over the square of its source's `noise_ns`, by source
-    delays: NDArray[np.intp] | None  # of humidity and temperature, as places in DELAYS_DAYS
+    walks: Floats  # what each state gains in variance in a day, beside what it has if it fades
+    own_fading_days: tuple[float, ...]
+    value_noise: Floats  # variance of a value over the square of its stated sigma, by source
+    odds: Floats  # the logarithm of each filter's weight at the start
+    takes_as_step: Floats  # 1 where a great surprise is taken for a step: in time, and in rate
 
-    @property
-    def first_bias(self) -> int:
-        return len(self.priors) - len(self.bias_walks)
+    def place(self, source: int, role: Role) -> int | None:
+        return dict(self.places[source]).get(role)
 
 
 @lru_cache(maxsize=8)
-def hypotheses(biases_ns: tuple[float, ...], *, seasonal: bool, room: bool) -> Hypotheses:
-    count = _FILTERS * (1 + room)
+def hypotheses(sources: tuple[Source, ...], *, seasonal: bool) -> Hypotheses:
+    filters = np.arange(_FILTERS * min(len(sources), 2))
     # Richtmyer's sequence: even in many dimensions, and the same on every machine.
-    even = iter((0.5 + np.outer(np.sqrt(_PRIMES), np.arange(count))) % 1)
+    primes = (n for n in count(2) if all(n % m for m in range(2, n)))
+    even = ((0.5 + math.sqrt(prime) * filters) % 1 for prime in primes)
 
     def spread(low: float, high: float, absent: float = 0.0) -> Floats:
         share = (next(even) - absent) / (1 - absent)
         return np.where(share < 0, 0.0, 10 ** (low + (high - low) * share))
 
-    rate_walk, link, annual = spread(-6, 1), spread(-2.5, 3), spread(-3, 3, 0.55) * seasonal
-    fading, drift, drift_walk = spread(-7, 1, 0.6), spread(-7, 1, 0.2), spread(-12, -4, 0.4)
-    half_annual = annual / 4 * (next(even) > 0.5)
-    bias_walk, unlike = spread(-1.5, 0.5), spread(-0.7, 0.7)
-    priors = [UNKNOWN + 0 * link, UNKNOWN + 0 * link, drift, fading, annual, annual]
-    priors += [half_annual, half_annual]
-    delays = None
-    if room:
-        second_half = np.arange(count) >= _FILTERS
-        priors += [spread(-2.5, 1, 0.2) * second_half, spread(-2.5, 1, 0.6) * second_half]
-        # Temperature mostly acts at once; damp takes weeks to reach the parts that it detunes.
-        delays = (np.array([next(even), next(even) ** 3]) * len(DELAYS_DAYS)).astype(np.intp)
-    biases = np.square(biases_ns)[:, None] * link
+    unrest, link, one = spread(-6, 1.5), spread(-2.5, 3), np.ones(len(filters))
+    rate_walk, drift = unrest * spread(-2.5, 0.5), unrest * spread(-2, 1.5, 0.1)
+    annual, fading = unrest * spread(0, 3, 0.55) * seasonal, unrest * spread(-3.5, -0.5, 0.5)
+    flicker, drift_walk = np.sqrt(unrest) * spread(-2, 0, 0.5), unrest * spread(-6.5, -3, 0.4)
+    half_annual, lot = annual / 4 * spread(0, 0, 0.5), next(even)
+    takes_as_step = np.array([lot < 0.5, lot > 0.7], dtype=np.float64)
+    priors = [UNKNOWN * one, UNKNOWN * one, drift, fading, flicker, flicker]
+    walks = [one, rate_walk, drift_walk, *(2 * np.array(priors[FADING:]) / FADING_DAYS[:, None])]
+    priors += [annual, annual, half_annual, half_annual]
+    walks += [0 * one] * (OWN - ANNUAL)
+    places, fading_days, value_noise = [], [], []
+    for source in sources:
+        states = _own_states(source, link, spread)
+        places.append(tuple((each.role, len(priors) + n) for n, each in enumerate(states)))
+        priors += [each.prior for each in states]
+        walks += [each.walk * one for each in states]
+        fading_days += [each.fading_days for each in states]
+        value_noise.append(link * spread(-0.7, 0.7) if source.bias else link)
+    # Until it shows more, a clock is expected to have little in its rate but white noise.
+    unusual = 1e3 * rate_walk + 1e4 * (drift + fading) + annual + 10 * flicker
     return Hypotheses(
-        priors=np.vstack([*priors, biases]),
-        walks=np.array([1 + 0 * link, rate_walk, drift_walk, 2 * fading / _FADING_DAYS]),
-        bias_walks=biases * bias_walk / _BIAS_WALK_DAYS,
-        link_noise=np.array([link * unlike if bias else link for bias in biases_ns]),
-        delays=delays,
+        sources,
+        tuple(places),
+        np.array(priors),
+        np.array(walks),
+        tuple(fading_days),
+        np.array(value_noise),
+        odds=-0.4 * np.log1p(unusual) - takes_as_step[1],
+        takes_as_step=takes_as_step,
     )
 
 
-def phase_response(days: Floats) -> Floats:
-    """What each of the four moving states adds to the phase in this time, along a new last axis."""
-    fading = _FADING_DAYS * (days + _FADING_DAYS * np.expm1(-days / _FADING_DAYS))
-    return np.stack([np.ones_like(days), days, days**2 / 2, fading], axis=-1)
-
-
-def phase_noise(days: Floats) -> Floats:
-    """The variance that a unit walk of each of them adds to the phase in this time."""
-    squares = phase_response(days[:, None] * (_NODES + 1) / 2) ** 2
-    noise: Floats = days[:, None] / 2 * (_NODE_WEIGHTS @ squares)
-    return noise
-
-
-def _transition(days: float) -> Floats:
-    left = np.exp(-days / _FADING_DAYS)
-    rate = [0, 1, days, _FADING_DAYS * (1 - left)]
-    return np.array([phase_response(np.array(days)), rate, [0, 0, 1, 0], [0, 0, 0, left]])
-
-
-@lru_cache(maxsize=64)
-def motion(days: float) -> tuple[Floats, Floats]:
-    """Of the four moving states: their transition, and their covariance from each unit walk."""
-    steps = np.array([_transition(days * (node + 1) / 2) for node in _NODES])
-    return _transition(days), np.einsum("n,nik,njk->ijk", _NODE_WEIGHTS * days / 2, steps, steps)
+def _own_states(
+    source: Source, level: Floats, spread: Callable[[float, float], Floats]
+) -> list[_State]:
+    """The authority defines UTC, and has none."""
+    if not source.bias:
+        return []
+    bias = level * source.bias**2
+    states = [_State("bias", bias, bias * spread(-1.5, 0.5) / _BIAS_WALK_DAYS)]
+    if source.kind == "standard":
+        return [*states, _State("start", 0 * level)]
+    states.append(_State("wander", level * spread(-1.5, 1), fading_days=_SLOW_DAYS))
+    if source.kind == "link":
+        states.append(_State("wander", level * spread(-1.5, 1), fading_days=_QUICK_DAYS))
+        states += [_State("sine", level), _State("cosine", level)]
+    return states

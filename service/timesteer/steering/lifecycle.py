@@ -67,11 +67,6 @@ def first_state(decision: Decision, mode: Mode) -> ProposalState:
     return ProposalState.ADVISORY if mode == "observe" else ProposalState.WAITING
 
 
-def is_due(mjd: float, last_plan_mjd: float | None, interval_days: int) -> bool:
-    """Whether enough calendar days have begun since the last applied plan was proposed."""
-    return last_plan_mjd is None or math.floor(mjd) - math.floor(last_plan_mjd) >= interval_days
-
-
 def turn_mjd(mjd: float, settings: Settings, hour_utc: int) -> float:
     """The start of the turn that holds `mjd`. A turn has one decision, as a rule at its start.
 

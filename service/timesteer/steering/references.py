@@ -1,12 +1,13 @@
 """What is known of UTC minus the ensemble or the master, source by source."""
 
-import math
 from bisect import bisect_left
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import combinations
 
 import numpy as np
 
+from timesteer.metrology.arrays import Floats
 from timesteer.metrology.lines import median
 
 _YEAR_DAYS = 365
@@ -14,6 +15,7 @@ _YEARS_KEPT = 3
 _DATES_COMPARED = 3
 COMPARISON_MEMORY_DAYS = 120
 REFINEMENT_NS, _SAME_NS = 3.0, 0.05  # a value that moves by more has been revised
+_REFINEMENT_SIGMAS, _SETTLING_DAYS, _WIDEST_GAP_DAYS = 4.0, 1.25, 0.6
 
 
 @dataclass(frozen=True)
@@ -25,10 +27,35 @@ class Reference:
     bias_ns: float  # size of its unknown bias; 0 for the authority, Circular T
     mjd: tuple[float, ...] = ()
     offset_ns: tuple[float, ...] = ()
+    sigma_ns: tuple[float, ...] | None = None  # of a link, whose values are normal points
+
+    def at(self, mjd: Floats) -> Floats:
+        """NaN where it has no value. A link has one wherever it has points close by."""
+        if not self.mjd:
+            return np.full(len(mjd), np.nan)
+        edges = np.array([-np.inf, *self.mjd, np.inf])
+        before = edges[np.searchsorted(edges, mjd, "right") - 1]
+        reach_days = 0.0 if self.sigma_ns is None else _WIDEST_GAP_DAYS
+        known = edges[np.searchsorted(edges, mjd, "left")] - before <= reach_days
+        return np.where(known, np.interp(mjd, self.mjd, self.offset_ns), np.nan)
 
     def since(self, mjd: float) -> "Reference":
         first = bisect_left(self.mjd, mjd)
-        return replace(self, mjd=self.mjd[first:], offset_ns=self.offset_ns[first:])
+        sigma_ns = self.sigma_ns and self.sigma_ns[first:]
+        return replace(
+            self, mjd=self.mjd[first:], offset_ns=self.offset_ns[first:], sigma_ns=sigma_ns
+        )
+
+
+@dataclass(frozen=True)
+class Standard:
+    """The runs of a frequency standard, in order of date. They tell rates, and no time."""
+
+    name: str
+    start_mjd: tuple[float, ...] = ()
+    end_mjd: tuple[float, ...] = ()
+    gain_ns: tuple[float, ...] = ()  # of the standard on the ensemble or the master
+    sigma_ns: tuple[float, ...] = ()
 
 
 def memory_start_mjd(first_mjd: float, newest_mjd: float) -> float:
@@ -54,32 +81,32 @@ def disagreement_ns(references: Sequence[Reference]) -> float | None:
         return None
     start = (newest_mjd(references) or 0.0) - COMPARISON_MEMORY_DAYS
     recent = [source.since(start) for source in references]
-    values = [dict(zip(source.mjd, source.offset_ns, strict=True)) for source in recent]
     differences = []
-    for index, one in enumerate(values):
-        for other in values[:index]:
-            shared = sorted(one.keys() & other.keys())[-_DATES_COMPARED:]
-            if shared:
-                differences.append(abs(median(np.array([one[d] - other[d] for d in shared]))))
+    for pair in combinations(sorted(recent, key=lambda each: len(each.mjd)), 2):
+        one, other = sorted(pair, key=lambda each: each.sigma_ns is not None)
+        apart_ns = np.array(one.offset_ns) - other.at(np.array(one.mjd))
+        if len(shared_ns := apart_ns[~np.isnan(apart_ns)]):
+            differences.append(abs(median(shared_ns[-_DATES_COMPARED:])))
     return max(differences, default=None)
 
 
-def revision(
-    then: Sequence[Reference], now: Sequence[Reference], refined: Collection[str]
-) -> str | None:
+def revision(then: Sequence[Reference], now: Sequence[Reference]) -> str | None:
     """How values that a decision used have changed since. Values that were added do not count.
 
-    The values of `refined` sources are averages that late tracks go on improving.
+    A link's points are means that late values go on improving, and the newest have yet to settle.
     """
     present = {source.name: source for source in now}
     # The oldest year leaves the memory of all sources at once.
     start = min((source.mjd[0] for source in now if source.mjd), default=0.0)
-    for source in then:
+    for source in (each.since(start) for each in then):
         if source.name not in present:
             return f"{source.name} was removed"
-        values = dict(zip(present[source.name].mjd, present[source.name].offset_ns, strict=True))
-        allowed_ns = REFINEMENT_NS if source.name in refined else _SAME_NS
-        for mjd, offset_ns in zip(source.mjd, source.offset_ns, strict=True):
-            if mjd >= start and not abs(values.get(mjd, math.inf) - offset_ns) <= allowed_ns:
-                return f"the value from {source.name} for MJD {mjd:g} changed"
+        mjd, allowed_ns = np.array(source.mjd), np.array(_SAME_NS)
+        if present[source.name].sigma_ns is not None:
+            allowed_ns = REFINEMENT_NS + _REFINEMENT_SIGMAS * np.array(source.sigma_ns or 0.0)
+        moved = ~(np.abs(present[source.name].at(mjd) - source.offset_ns) <= allowed_ns)
+        if source.sigma_ns:
+            moved &= mjd < mjd[-1] - _SETTLING_DAYS
+        if moved.any():
+            return f"the value from {source.name} for MJD {mjd[moved][0]:g} changed"
     return None

@@ -6,8 +6,8 @@ import numpy as np
 
 from timesteer.metrology.arrays import Floats
 from timesteer.metrology.ensemble.results import Wander
-from timesteer.steering.references import Reference
-from timesteer.steering.room import Room
+from timesteer.steering.references import Reference, Standard
+from timesteer.steering.room import RoomEffect
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,8 @@ class Situation:
     wander: Wander | None = None  # ensemble - master
     witnessed: tuple[tuple[float, float], ...] = ()  # spans in which local clocks agreed
     known_steps: tuple[tuple[float, float, float], ...] = ()  # the master's: MJD, ns and ns/day
-    room: Room | None = None
+    standards: tuple[Standard, ...] = ()
+    room_effect: RoomEffect | None = None  # on the master; all else is free of the room
 
     @property
     def mjd(self) -> float:

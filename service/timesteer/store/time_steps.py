@@ -27,3 +27,7 @@ def unfinished(connection: Connection) -> TimeStep | None:
 
 def last_sent_ns(connection: Connection) -> int:
     return int(connection.execute(_LAST_SENT).scalar_one())
+
+
+def all_sent_ns(connection: Connection) -> list[int]:
+    return list(connection.scalars(select(table.c.sent_ns).where(table.c.sent_ns.is_not(None))))

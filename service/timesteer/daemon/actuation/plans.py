@@ -59,10 +59,9 @@ def approved_plan(context: Context, connection: Connection) -> Approved | None:
         detail = f"{edited} changed, and the restart that takes that in will replace this plan"
         guards.append(Guard("configuration", False, detail))
     then = proposals.inputs(connection, proposal.id).situation
-    refined = [n for n, each in context.config.references.items() if each.kind == "common-view"]
     return replace(
         plan,
         pull_days=pull_days,
         objection=failures(guards) or None,
-        revised=revision(then.references, situation.references, refined),
+        revised=revision(then.references, situation.references),
     )

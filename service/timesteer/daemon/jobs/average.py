@@ -1,6 +1,6 @@
 """Daily values and ten-day averages, wherever readings have come, or have ceased to count."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 
@@ -9,11 +9,12 @@ from sqlalchemy import Connection
 from timesteer.daemon.jobs.archive_faults import report_faults
 from timesteer.instants import day_of, instant_of
 from timesteer.laboratory.context import Context
+from timesteer.laboratory.daily import MARK, UNDO_MARK, daily_value, undo_taken_in
+from timesteer.laboratory.rooms import QUANTITIES
 from timesteer.metrology.averages import (
     WINDOW_DAYS,
     Average,
     level_average,
-    phase_at_midnight,
     phase_average,
     window_start,
 )
@@ -30,12 +31,10 @@ from timesteer.store import (
 from timesteer.store.database import Turn, pieces
 from timesteer.store.import_records import Kind
 from timesteer.store.readings import Quantity, SeriesKey
-from timesteer.units import NS_PER_DAY, NS_PER_HOUR
 
-MARK, _UNDO_MARK = "average", "average undo"
 _DAYS_AT_ONCE = 100
-_NEAR_NS, _FAR_NS = NS_PER_HOUR // 4, NS_PER_DAY // 2
-_WIDEST_GAP_DAYS = 1.1  # so that a reading at about the same hour of each day is enough
+# The days after which a value of each quantity reaches the ensemble
+_LAGS = {Quantity.OFFSET: 0} | dict.fromkeys(QUANTITIES.values(), 1)
 
 
 def run(context: Context) -> None:
@@ -90,7 +89,7 @@ def run(context: Context) -> None:
             connection, MARK, [last_reading, spans[-1].id if spans else done_exclusion]
         )
         if last_undo > done_undo:
-            progress.set_mark(connection, _UNDO_MARK, last_undo)
+            progress.set_mark(connection, UNDO_MARK, last_undo)
 
 
 def _once_undone(
@@ -128,8 +127,8 @@ def store(
     for piece in pieces(sorted(days), _DAYS_AT_ONCE):
         connection = turn()
         averages.replace_daily(connection, {each: days[each] for each in piece})
-        if phases := [mjd for number, mjd in piece if keys[number].quantity == Quantity.OFFSET]:
-            ensemble.note_change(connection, min(phases))
+        if changed := [mjd + _LAGS[q] for n, mjd in piece if (q := keys[n].quantity) in _LAGS]:
+            ensemble.note_change(connection, min(changed))
         starts = {(number, window_start(mjd)) for number, mjd in piece}
         windows = {(n, start): _ten_day_average(connection, keys[n], start) for n, start in starts}
         averages.replace_ten_day(connection, windows)
@@ -142,48 +141,6 @@ def _open_neighbours(connection: Connection, touched: set[tuple[int, int]]) -> s
         return before
     days = [mjd for _, mjd in before]
     return before - averages.days_known(connection, min(days), max(days))
-
-
-def undo_taken_in(connection: Connection) -> int:
-    """The id of the last undo of an import that the daily values follow."""
-    return progress.mark(connection, _UNDO_MARK) or 0
-
-
-def is_behind(connection: Connection) -> bool:
-    """Whether daily values may still rest on data that have been excluded or undone."""
-    _, done_exclusion = progress.mark(connection, MARK) or (0, 0)
-    undone = import_records.last_undo_id(connection) > undo_taken_in(connection)
-    return undone or bool(exclusions.recorded_after(connection, done_exclusion))
-
-
-def daily_value(
-    key: SeriesKey, mjd: int, between: Callable[..., readings.Samples]
-) -> Average | None:
-    """`between` gives the readings of a span, as `readings.between` does."""
-    midnight_ns = instant_of(mjd)
-
-    def within(reach_ns: int) -> readings.Samples:
-        span = midnight_ns - reach_ns, midnight_ns + reach_ns - 1
-        return between(*span, origin_ns=midnight_ns)
-
-    if key.quantity != Quantity.OFFSET:
-        # A whole day's mean, so that the room's daily cycle does not bias it.
-        days, values = within(_FAR_NS)
-        begun = len(days) and (days[-1] >= 0 or within(NS_PER_DAY).days[-1] >= 0)
-        return level_average(values) if begun else None
-    if near := phase_at_midnight(*within(_NEAR_NS)):
-        return near
-    days, values = within(NS_PER_DAY)
-    if not len(days) or not days[0] < 0 < days[-1]:
-        return None
-    before, after = -days[days < 0][-1], days[days > 0][0]
-    once_a_day = len(days) == 2 and before + after <= _WIDEST_GAP_DAYS
-    if max(before, after) > 0.5 and not once_a_day:
-        return None
-    # Across a gap, use the readings at its edges: farther ones may belong to another rate.
-    margin = _NEAR_NS / NS_PER_DAY
-    edges = (days >= -before - margin) & (days <= after + margin)
-    return phase_at_midnight(days[edges], values[edges])
 
 
 def _ten_day_average(connection: Connection, key: SeriesKey, start: int) -> Average | None:

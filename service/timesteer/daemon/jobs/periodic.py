@@ -6,8 +6,8 @@ from typing import TypeVar
 from sqlalchemy import Connection
 
 from timesteer import __version__
-from timesteer.daemon.jobs import average
 from timesteer.instants import day_of
+from timesteer.laboratory import daily
 from timesteer.laboratory.context import Context
 from timesteer.metrology.averages import window_start
 from timesteer.store import progress, references
@@ -46,5 +46,5 @@ def _models_mark(context: Context, connection: Connection, *, have_any: bool) ->
         [[clock, config.sensor_of(clock)] for clock in config.clocks],
         config.steering.bound_ns,
         __version__,
-        average.undo_taken_in(connection),
+        daily.undo_taken_in(connection),
     ]

@@ -2,10 +2,10 @@
 
 from sqlalchemy import Connection
 
-from timesteer.daemon.jobs.average import is_behind
 from timesteer.instants import day_of
 from timesteer.laboratory.context import Context
 from timesteer.laboratory.course import NotYetError
+from timesteer.laboratory.daily import is_behind
 from timesteer.laboratory.schedule import (
     decision_wait,
     made_lately,

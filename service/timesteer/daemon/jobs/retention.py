@@ -6,10 +6,11 @@ from pathlib import Path
 
 from sqlalchemy import ColumnElement
 
-from timesteer.daemon.jobs import average, strays
+from timesteer.daemon.jobs import strays
 from timesteer.daemon.jobs.archive_faults import report_faults
 from timesteer.errors import InputError
 from timesteer.instants import day_of, instant_of
+from timesteer.laboratory import daily
 from timesteer.laboratory.context import Context
 from timesteer.store import archives, imports, progress, readings
 from timesteer.store.archive_files import SeriesArchive
@@ -51,10 +52,10 @@ def _archive(context: Context) -> None:
     if keep_days is None or context.host_date.fault():
         return
     with context.database.read() as connection:
-        if average.is_behind(connection):
+        if daily.is_behind(connection):
             return
         # Only what the daily values have taken in. The last of it stays, so that no id is reused.
-        below_id = (progress.mark(connection, average.MARK) or (0, 0))[0]
+        below_id = (progress.mark(connection, daily.MARK) or (0, 0))[0]
         series = readings.series_ids(connection)
     now_ns = context.time.now_ns()
     which, kept_ns = archives.may_go(below_id, now_ns), instant_of(day_of(now_ns) - keep_days)

@@ -10,6 +10,7 @@ from timesteer.daemon.jobs import average
 from timesteer.daemon.jobs.archive_faults import report_faults
 from timesteer.instants import instant_of
 from timesteer.laboratory.context import Context
+from timesteer.laboratory.daily import daily_value
 from timesteer.store import archives, raw_record, readings
 from timesteer.store.archive_files import SeriesArchive
 from timesteer.store.readings import Quantity, SeriesKey
@@ -36,7 +37,7 @@ def take_in(context: Context, key: SeriesKey, day: int, names: list[str]) -> boo
         report_faults(context, key, faults)
         return False
     between = partial(raw_record.between, rows)
-    values = {mjd: average.daily_value(key, mjd, between) for mjd in (day, day + 1)}
+    values = {mjd: daily_value(key, mjd, between) for mjd in (day, day + 1)}
     with context.database.turns() as turn:
         number = readings.series_id(turn(), key)
         average.store(turn, {number: key}, {(number, d): v for d, v in values.items() if v})

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from timesteer.formats.series import Series
 from timesteer.instants import date_text
 from timesteer.replay.comparison import Score
-from timesteer.replay.one_clock import LEARNING_DAYS, Replay
+from timesteer.replay.one_clock import LEARNING_DAYS
+from timesteer.replay.pilot import Replay
 from timesteer.reports.printed import printed_report
 from timesteer.reports.report import Panel, Table, Trace
 
@@ -36,25 +37,39 @@ def comparison_table(scores: Sequence[Score]) -> Table:
     return Table("Presets and classical laws", columns, rows)
 
 
+def rates_panel(result: Replay) -> Panel:
+    mjd, rates, _ = zip(*result.corrections, strict=True)
+    return Panel("Rate of the corrections", "MJD", "ns/day", [Trace("", mjd, rates, colour=2)])
+
+
+def replay_panels(record: Series, result: Replay) -> list[Panel]:
+    errors = Trace("", record.mjd[-len(result.errors_ns) :], result.errors_ns)
+    return [Panel("Reference minus steered scale", "MJD", "ns", [errors]), rates_panel(result)]
+
+
 def replay_report(
     name: str, record: Series, result: Replay, schedule: str, scores: Sequence[Score]
 ) -> bytes:
-    mjd, rates, _ = zip(*result.corrections, strict=True)
-    errors = Trace("", record.mjd[-len(result.errors_ns) :], result.errors_ns)
-    panels = [
-        Panel("Reference minus steered scale", "MJD", "ns", [errors]),
-        Panel("Rate of the corrections", "MJD", "ns/day", [Trace("", mjd, rates, colour=2)]),
+    tables = [
+        summary_table(record, result, schedule),
+        *([comparison_table(scores)] if scores else []),
     ]
+    panels = replay_panels(record, result)
+    return printed_replay(f"Replay of {name}", tables, panels, result, COST_NOTE * bool(scores))
+
+
+def printed_replay(
+    title: str, tables: Sequence[Table], panels: Sequence[Panel], result: Replay, note: str = ""
+) -> bytes:
     steps = [
-        (date_text(at), step.kind, f"{step.size_ns:+.0f} ns")
+        (date_text(at), step.reference, step.kind, f"{step.size_ns:+.0f} ns")
         for at, step in sorted(result.steps.items())
     ]
     blocked = [(date_text(day), guards) for day, guards in result.blocked.items()]
     tables = [
-        summary_table(record, result, schedule),
-        *([comparison_table(scores)] if scores else []),
-        Table("Steps in the record", ("From", "Kind", "Off the forecast by"), steps),
+        *tables,
+        Table("Steps", ("From", "In", "Kind", "Off the forecast by"), steps),
         Table("Days that the guards blocked", ("Date", "Guards"), blocked),
     ]
-    note = "A replay: no clock was steered, and every allowed proposal was taken as approved."
-    return printed_report(f"Replay of {name}", f"{note} {COST_NOTE * bool(scores)}", tables, panels)
+    what = "A replay: no clock was steered, and every allowed proposal was taken as approved."
+    return printed_report(title, f"{what} {note}", tables, panels)

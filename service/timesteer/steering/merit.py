@@ -1,0 +1,67 @@
+"""What the filters' predictions have shown: the weight of each, and the level of its noise.
+
+A filter's weight follows from how well it foretold each value before seeing it, so a term counts
+only as far as it has improved real forecasts.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from timesteer.metrology.arrays import Floats
+
+_SCORE_MEMORY, _SCALE_MEMORY = 250.0, 80.0  # values; those of a link count by the day
+_SCORE_TRUST = 0.5  # no filter is the truth, so the likelihood is not taken at its word
+_PRIOR_DEGREES = 1.0  # the clock type's typical noise counts as this many values
+_TAIL_DEGREES = 6.0  # of the Student distribution that scores predictions
+_SMALLEST_SCALE = 1e-8  # keeps a noise-free record finite
+
+
+class Innovation(NamedTuple):
+    """How one value differs from what each filter expected."""
+
+    error_ns: Floats
+    variance: Floats  # in units of the scale
+    cross: Floats  # covariance between the state and the value
+
+
+class Merit(NamedTuple):
+    scale: Floats  # white frequency noise, ns²/day
+    degrees: float  # how many values the scale rests on
+    odds: Floats  # logarithms of the weights at the start
+    score: Floats  # fading sum of log predictive likelihoods
+    weights: Floats
+
+    @classmethod
+    def start(cls, odds: Floats, white_fm_ns: float) -> "Merit":
+        scale = np.full(len(odds), white_fm_ns**2)
+        return cls(scale, _PRIOR_DEGREES, odds, np.zeros(len(odds)), _weights(odds))
+
+    def surprise(self, innovation: Innovation) -> tuple[float, float]:
+        """By how much a value misses the prediction of the whole bank, and one sigma of that."""
+        error = float(self.weights @ innovation.error_ns)
+        spread = self.scale * innovation.variance + (innovation.error_ns - error) ** 2
+        return error, math.sqrt(float(self.weights @ spread))
+
+    def after(self, innovation: Innovation, share: float, most: Floats | None) -> "Merit":
+        """Credit each filter for its prediction, and let it learn its scale.
+
+        `share` is the part of a day that the value stands for. A filter takes no more than `most`
+        of the squared surprise for noise.
+        """
+        variance = self.scale * innovation.variance
+        squared = innovation.error_ns**2 / variance
+        tail = min(_TAIL_DEGREES, self.degrees)
+        misfit = np.log(variance) + (tail + 1) * np.log1p(squared / tail)
+        score = self.score * (1 - share / _SCORE_MEMORY)
+        score -= _SCORE_TRUST * math.sqrt(share) / 2 * misfit
+        degrees = self.degrees * (1 - share / _SCALE_MEMORY) + 1
+        squared = squared if most is None else np.minimum(squared, most)
+        scale = np.maximum(self.scale * (squared + (degrees - 1)) / degrees, _SMALLEST_SCALE)
+        return Merit(scale, degrees, self.odds, score, _weights(score + self.odds))
+
+
+def _weights(logarithms: Floats) -> Floats:
+    weights: Floats = np.exp(logarithms - logarithms.max())
+    return weights / float(weights.sum())
