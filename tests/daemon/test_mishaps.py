@@ -470,7 +470,8 @@ def test_abort_does_not_claim_a_rate_that_it_has_not_set(pulling, timesteer, mon
 
 
 def test_automatic_mode_does_not_undo_an_abort(make_bench):
-    bench = make_bench(AUTOMATIC).until_proposal()
+    steering = {"mode": "automatic", "dead_band_ns_per_day": 0}
+    bench = make_bench(AUTOMATIC | {"steering": steering}).until_proposal()
     bench.run_days(1)
     bench.act(interventions.abort, bench.config, "enough")
     bench.daemon.refresh()

@@ -102,7 +102,9 @@ def test_the_spool_is_bounded(tmp_path):
 
 @pytest.mark.parametrize("seconds", [1, -1])
 def test_a_leap_second_disturbs_nothing(make_bench, seconds):
-    plain, leaping = (make_bench().until_proposal() for _ in range(2))
+    plain, leaping = (
+        make_bench({"steering": {"dead_band_ns_per_day": 0}}).until_proposal() for _ in range(2)
+    )
     for bench in (plain, leaping):
         bench.approve()
         bench.measure(18)

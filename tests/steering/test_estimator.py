@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from timesteer.steering.estimator import Estimator
 from timesteer.steering.hypotheses import ANNUAL
-from timesteer.steering.references import Reference, disagreement_ns, memory_start_mjd
+from timesteer.steering.references import Reference, Standard, disagreement_ns, memory_start_mjd
 from timesteer.steering.settings import UNLIMITED
 from timesteer.steering.situation import Course, Situation
 
@@ -227,3 +227,65 @@ def test_sources_are_compared_on_their_last_shared_dates():
 def test_memory_reaches_back_three_to_four_years(span):
     start = memory_start_mjd(50_000.5, 50_000.5 + span)
     assert min(span, 3 * 365) - 1e-6 <= 50_000.5 + span - start < 4 * 365
+
+
+def test_a_links_daily_wave_and_bias_do_not_reach_the_estimate():
+    mjd, rng = DAYS[0] + np.arange(0.125, 120, 0.25), np.random.default_rng(3)
+    values = 20 * (mjd - DAYS[0]) + 7 + 2 * np.sin(2 * np.pi * mjd) + rng.normal(0, 0.3, len(mjd))
+    link = replace(source(mjd, values, "ppp", 5.0), sigma_ns=(0.3,) * len(mjd))
+    utc = source(DAYS[:90:5], 20 * (DAYS[:90:5] - DAYS[0]) + rng.normal(0, 0.3, 18))
+    for last in range(len(mjd) - 4, len(mjd)):
+        known = replace(
+            link, **{k: getattr(link, k)[:last] for k in ("mjd", "offset_ns", "sigma_ns")}
+        )
+        found = estimate(utc, known).forecast(mjd[[last]]).offset_ns[0]
+        assert found == pytest.approx(20 * (mjd[last] - DAYS[0]), abs=0.6)
+
+
+def fountain(truth, days, error=0.0):
+    gains = truth[days + 1] - truth[days] + 0.03 + error
+    return Standard("fountain", *map(tuple, (DAYS[days], DAYS[days + 1], gains, 0.03 + 0 * gains)))
+
+
+def maser(seed=0):
+    rng = np.random.default_rng(seed)
+    return (rng.normal(0, 0.05, 120).cumsum() + rng.normal(0, 0.1, 120)).cumsum()
+
+
+def test_a_standards_runs_carry_the_time_on_from_the_last_published_value():
+    truth = maser()
+    utc, runs = (
+        source(DAYS[:80:5], truth[:80:5]),
+        fountain(truth, np.flatnonzero(np.arange(119) % 4)),
+    )
+    alone, helped = ahead(estimate(utc), 0), ahead(estimate(utc, standards=(runs,)), 0)
+    assert abs(helped.offset_ns[0] - truth[-1]) < min(1.0, helped.half_width_ns[0])
+    assert helped.sigma_ns[0] < alone.sigma_ns[0] / 3
+
+
+def test_a_standard_that_changes_is_reported_and_is_followed_only_without_witnesses():
+    truth, days = maser(), np.arange(119)
+    utc, runs = source(DAYS[:80:5], truth[:80:5]), fountain(truth, days, 9.0 * (days >= 100))
+    result = estimate(utc, standards=(runs,))
+    assert verdicts(result) == [(DAYS[101], "rate step", "unknown")]
+    assert ahead(result, 0).offset_ns[0] == pytest.approx(truth[-1] + 9 * 19, abs=10)
+    result = estimate(utc, standards=(runs,), witnessed=ALWAYS)
+    assert verdicts(result) == [(DAYS[101], "rate step", "reference")]
+    assert ahead(result, 0).offset_ns[0] == pytest.approx(truth[-1], abs=5)
+
+
+def test_a_maser_that_is_retuned_gets_wider_intervals_and_is_followed_sooner():
+    days = 60_000.0 + np.arange(0, 800, 5)
+    noise = np.random.default_rng(0).normal(0, 1, len(days))
+    steady = 0.02 * (days - days[0]) ** 2 + noise
+    retuned = steady - sum(8 * np.maximum(days - 60_000 - at, 0) for at in (202, 401, 603, 790))
+    calm, result = (
+        estimate(source(days[:-1], steady[:-1])),
+        estimate(source(days[:-1], retuned[:-1])),
+    )
+    month = days[-1:] + 30
+    assert result.forecast(month).half_width_ns > 150 > 5 * calm.forecast(month).half_width_ns
+    result = estimate(source(days, retuned))
+    assert result.set_aside() == () and verdicts(result)[-1] == (days[-1], "rate step", "unknown")
+    expected = 0.02 * 825**2 - 8 * (4 * 825 - 202 - 401 - 603 - 790)
+    assert result.forecast(month).offset_ns[0] == pytest.approx(expected, abs=150)

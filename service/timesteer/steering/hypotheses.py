@@ -70,7 +70,8 @@ def hypotheses(sources: tuple[Source, ...], *, seasonal: bool) -> Hypotheses:
         return np.where(share < 0, 0.0, 10 ** (low + (high - low) * share))
 
     unrest, link, one = spread(-6, 1.5), spread(-2.5, 3), np.ones(len(filters))
-    rate_walk, drift = unrest * spread(-2.5, 0.5), unrest * spread(-2, 1.5, 0.1)
+    unrest *= 1 + link  # as against the white noise, or the noise of the values if that hides it
+    rate_walk, drift = unrest * spread(-2.5, 0.5), unrest * spread(-2, 2, 0.1)
     annual, fading = unrest * spread(0, 3, 0.55) * seasonal, unrest * spread(-3.5, -0.5, 0.5)
     flicker, drift_walk = np.sqrt(unrest) * spread(-2, 0, 0.5), unrest * spread(-6.5, -3, 0.4)
     half_annual, lot = annual / 4 * spread(0, 0, 0.5), next(even)
@@ -96,7 +97,7 @@ def hypotheses(sources: tuple[Source, ...], *, seasonal: bool) -> Hypotheses:
         np.array(walks),
         tuple(fading_days),
         np.array(value_noise),
-        odds=-0.4 * np.log1p(unusual) - takes_as_step[1],
+        odds=-0.4 * np.log1p(unusual / (1 + link) ** 2) - takes_as_step[1],
         takes_as_step=takes_as_step,
     )
 
