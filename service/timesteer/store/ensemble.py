@@ -94,7 +94,10 @@ def _row(day: Day) -> dict[str, Any]:
         "mjd": int(epoch.mjd),
         "offset_ns": epoch.offset_ns,
         "clocks_used": sum(each.use == "used" for each in epoch.members.values()),
-        "members": {name: vars(member) for name, member in epoch.members.items()},
+        "members": {
+            name: {key: each for key, each in vars(member).items() if each is not None}
+            for name, member in epoch.members.items()
+        },
         "setup": setup._asdict() | {"clocks": {n: vars(q) for n, q in setup.clocks.items()}},
         "state": state,
     }

@@ -7,5 +7,15 @@ algorithms".
 from timesteer.metrology.ensemble.clock_model import CLOCK_NOISE, ClockNoise, tau_weighted_deviation
 from timesteer.metrology.ensemble.results import Epoch, Member
 from timesteer.metrology.ensemble.scale import Ensemble
+from timesteer.metrology.ensemble.verdicts import Verdict, verdicts_of
 
-__all__ = ["CLOCK_NOISE", "ClockNoise", "Ensemble", "Epoch", "Member", "tau_weighted_deviation"]
+__all__ = [
+    "CLOCK_NOISE",
+    "ClockNoise",
+    "Ensemble",
+    "Epoch",
+    "Member",
+    "Verdict",
+    "tau_weighted_deviation",
+    "verdicts_of",
+]

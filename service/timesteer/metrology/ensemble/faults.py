@@ -16,22 +16,30 @@ LONGEST_WINDOW = 16  # readings
 _CLEAR_MARGIN, _MOST_READINGS = 8.0, 5
 
 
+class Departure(NamedTuple):
+    sigmas: float
+    days: float  # for which it has lasted
+
+
 class Diagnosis(NamedTuple):
     fault: Fault
+    step_ns: float  # the size of an outlier or a time step, which may come with a rate step
     rate_ns_per_day: float  # the size of a rate step
     noise_factor: float  # the variance seen, over that expected
 
 
-def departure(surprises: Sequence[Sequence[float]]) -> float:
-    """The strongest sign of a lasting rate error in the last one, two or more readings, in sigmas.
+def departure(surprises: Sequence[Sequence[float]]) -> Departure:
+    """The strongest sign of a lasting rate error in the last one, two or more readings.
 
     Each is a surprise in sigmas, and the days since the reading before.
     """
-    total = days = largest = 0.0
+    total = days = largest = lasted = 0.0
     for sigmas, interval in reversed(surprises):
-        total, days = total + sigmas * math.sqrt(interval), days + interval
-        largest = max(largest, abs(total) / math.sqrt(days))
-    return largest
+        total += sigmas * interval**0.5
+        days += interval
+        if total * total >= largest * days:
+            largest, lasted = total * total / days, days
+    return Departure(math.sqrt(largest), lasted)
 
 
 def diagnose(misses: Sequence[Sequence[float]], noise_ns: float) -> Diagnosis | None:
@@ -66,4 +74,9 @@ def diagnose(misses: Sequence[Sequence[float]], noise_ns: float) -> Diagnosis | 
     clear = costs[second] - costs[best] > _CLEAR_MARGIN
     if count == 2:  # any two readings fit a rate step, so only a return can end the matter yet
         clear = best == "outlier" and costs["time step"] - costs[best] > _CLEAR_MARGIN
-    return Diagnosis(best, rate * noise_ns, power) if clear or count >= _MOST_READINGS else None
+    if not clear and count < _MOST_READINGS:
+        return None
+    step_ns = float(moves_ns[0])
+    if best == "rate step":
+        step_ns = step_ns - rate * noise_ns * days[0] / 2 if start > jump + 4 + _CLEAR_MARGIN else 0
+    return Diagnosis(best, float(step_ns), rate * noise_ns, power)

@@ -50,8 +50,32 @@ def phase_weights(covariance: Floats, measured: Flags | None = None) -> Floats:
 
 def reduce_greenhall(covariance: Floats, weights: Floats) -> None:
     """S C S' in place, with A = I - 1 w'. The paper's A lacks a factor."""
-    covariance[0] -= np.tensordot(weights, covariance[0], 1)
-    covariance[:, :, 0] -= (covariance[:, :, 0] @ weights)[..., None]
+    refer_to_mean(covariance, weights, 0)
+
+
+def refer_to_mean(covariance: Floats, weights: Floats, state: int) -> None:
+    """Take one state's errors from their weighted mean, in place."""
+    covariance[state] -= (weights @ covariance[state].reshape(len(weights), -1)).reshape(
+        len(covariance), -1
+    )
+    covariance[:, :, state] -= (covariance[:, :, state] @ weights)[..., None]
+
+
+def against_the_rest(covariance: Floats) -> Floats:
+    """From (N, N): each error's variance, given the differences between all the others.
+
+    It does not depend on what the errors are referred to.
+    """
+    count, pivot = len(covariance), int(covariance.diagonal().argmin())
+    if count < 2:
+        return np.zeros(count)
+    rows = covariance - covariance[pivot]
+    differences = rows - rows[:, pivot, None]
+    differences[pivot, pivot] = 1.0
+    inverse = _solve(differences, np.eye(count))
+    inverse[pivot, pivot] = 0.0
+    inverse[pivot, pivot] = inverse.sum()
+    return np.asarray(1 / inverse.diagonal().clip(1e-100))
 
 
 def _solve(matrix: Floats, right: Floats) -> Floats:

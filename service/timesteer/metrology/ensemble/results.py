@@ -20,6 +20,11 @@ class Member:
     noise_ratio: float  # its recent surprises over what the noise models expect; near 1 if they fit
     white_fm_ns: float = 0.0  # its noise in a day, as given or learned
     fault: Fault | Literal["suspect"] | None = None  # on the epoch at which that was found
+    fault_mjd: float | None = None  # when that happened; a time step by its first reading
+    step_ns: float | None = None  # by which it jumped ahead, for good or for one reading
+    rate_step_ns_per_day: float | None = None  # by which it sped up
+    noise_factor: float | None = None  # by which its noise grew
+    type_ratio: float | None = None  # its learned noise over its type's, if surely far from one
 
 
 @dataclass(frozen=True)

@@ -10,16 +10,17 @@ tell what happened to it. Of two clocks that disagree, the lighter gives way.
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, astuple
-from typing import Any, Literal, Self, get_args
+from typing import Any, Self, get_args
 
 import numpy as np
 
 from timesteer.metrology.arrays import Flags, Floats
-from timesteer.metrology.ensemble.clock_model import ClockNoise, diffusions
-from timesteer.metrology.ensemble.faults import SUSPECT_SIGMAS, Fault, diagnose
+from timesteer.metrology.ensemble import learning, weighting
+from timesteer.metrology.ensemble.clock_model import CLOCK_NOISE, ClockNoise, diffusions
+from timesteer.metrology.ensemble.faults import SUSPECT_SIGMAS, diagnose
 from timesteer.metrology.ensemble.history import History
 from timesteer.metrology.ensemble.kalman import Filter, Innovation
+from timesteer.metrology.ensemble.record import Record
 from timesteer.metrology.ensemble.reductions import (
     Reduction,
     phase_weights,
@@ -29,15 +30,15 @@ from timesteer.metrology.ensemble.reductions import (
 from timesteer.metrology.ensemble.results import Epoch, Member, Use, Wander
 from timesteer.units import SECONDS_PER_DAY
 
-_RATE_HORIZON_DAYS = 30.0
+_SETTLING_READINGS = 100  # after which the clocks' drifts are well known
 _DRIFT_AGE_DAYS = 1e6  # an unknown drift is as large as q3 would make it in this time
 
 
 class Ensemble:
     """Readings are of one reference minus each clock. It may be any, even a steered one.
 
-    With `learn`, the given noise levels are only where each clock's own start from, and the
-    scale's rate is weighted for forecasts over a month.
+    With `learn`, each clock's noise is learned from its differences to the others, and the
+    scale's rate is weighted for forecasts over a month. That takes the place of `reduction`.
     """
 
     def __init__(
@@ -55,19 +56,23 @@ class Ensemble:
         self._clocks, self._reduction, self._noise_ns = dict(clocks), reduction, reading_noise_ns
         self._filter = Filter(np.zeros((3, 0)), np.zeros((3, 0)), np.zeros((3, 0, 3, 0)))
         self._histories: dict[str, History] = {}  # in the filter's order
-        self._learn = learn
-        self._faults: dict[str, Fault | Literal["suspect"]] = {}  # found at this epoch
+        self._learn, self._record, self._epochs = learn, Record(), 0
+        self._reading_variances = np.zeros(0)
+        self._faults: dict[str, dict[str, Any]] = {}  # found at this epoch, as fields of `Member`
         self._mjd: float | None = None
         self._offset_ns: float | None = None
 
     def set_clocks(self, clocks: Mapping[str, ClockNoise]) -> None:
         """New clocks join at their first reading. Those that are not named leave now."""
+        if clocks == self._clocks:
+            return
         self._clocks = dict(clocks)
         for place, name in reversed(list(enumerate(self._histories))):
             if name not in clocks:
                 self._filter.remove_clock(place)
+                self._record.remove_clock(place)
                 del self._histories[name]
-        self._set_diffusions()
+        self._set_levels()
 
     def declare_step(self, name: str, mjd: float, step_ns: float, rate_ns_per_day: float) -> None:
         """Since the last epoch a clock jumped ahead or sped up, by roughly these sizes."""
@@ -75,6 +80,8 @@ class Ensemble:
             place = list(self._histories).index(name)
             for size, along in ((step_ns, [1, 0, 0]), (rate_ns_per_day, [self._mjd - mjd, 1, 0])):
                 self._filter.loosen(place, np.array(along, dtype=np.float64), size, abs(size))
+            if self._learn:
+                self._histories[name].steps_mjd.append(math.nextafter(self._mjd, math.inf))
 
     def loosen(self, days: float) -> None:
         """Allow each clock the white noise of this much more time at the next epoch."""
@@ -115,31 +122,43 @@ class Ensemble:
     def save(self) -> dict[str, Any]:
         """All that it knows, as plain values that JSON keeps exactly."""
         return {
-            "clocks": {name: astuple(noise) for name, noise in self._clocks.items()},
-            "histories": [[name, asdict(each)] for name, each in self._histories.items()],
+            "clocks": {name: (q.q1, q.q2, q.q3) for name, q in self._clocks.items()},
+            "histories": [[name, each.save()] for name, each in self._histories.items()],
             "mjd": self._mjd,
             "offset_ns": self._offset_ns,
             "states": self._filter.states.ravel().tolist(),
             "covariance": self._filter.covariance.ravel().tolist(),
+            "record": self._record.text(),
+            "epochs": self._epochs,
         }
 
     def restore(self, saved: Mapping[str, Any]) -> Self:
         """Go on from `save`, with its clocks. The reduction and the reading noise stay as set."""
-        self._histories = {name: History(**each) for name, each in saved["histories"]}
+        self._histories = {name: History.restore(each) for name, each in saved["histories"]}
         self._mjd, self._offset_ns, count = saved["mjd"], saved["offset_ns"], len(self._histories)
         covariance = np.array(saved["covariance"], dtype=np.float64).reshape(3, count, 3, count)
         states = np.array(saved["states"], dtype=np.float64).reshape(3, count)
         self._filter = Filter(np.zeros((3, count)), states, covariance)
-        self.set_clocks({name: ClockNoise(*levels) for name, levels in saved["clocks"].items()})
+        self._record = Record.from_text(saved.get("record", ""), count)
+        self._epochs = saved.get("epochs", 0)
+        self._clocks = {name: ClockNoise(*levels) for name, levels in saved["clocks"].items()}
+        self._set_levels()
         return self
 
     def _has_joined(self, name: str) -> bool:
         return name in self._histories and self._histories[name].joined
 
-    def _set_diffusions(self) -> None:
-        for place, (name, history) in enumerate(self._histories.items()):
-            factors = history.white_factor, history.white_factor * history.walk_factor, 1.0
-            self._filter.diffusions[:, place] = diffusions(self._clocks[name]) * factors
+    def _given(self) -> Floats:
+        return np.array([diffusions(self._clocks[n]) for n in self._histories]).reshape(-1, 3).T
+
+    def _set_levels(self) -> None:
+        levels, own = self._given().copy(), np.zeros(len(self._histories))
+        for place, history in enumerate(self._histories.values()):
+            if history.levels:
+                own[place], levels[0, place], levels[1, place] = history.levels
+            else:
+                levels[:2, place] *= history.factors
+        self._filter.diffusions, self._reading_variances = levels, own + self._noise_ns**2
 
     def _start(self, readings: Mapping[str, float]) -> None:
         """If all earlier clocks have left, the time goes on from theirs, but not the rate."""
@@ -155,7 +174,11 @@ class Ensemble:
     def _add(self, name: str) -> None:
         levels = diffusions(self._clocks[name])
         self._histories[name] = History()
-        self._filter.add_clock(levels, levels[2] * _DRIFT_AGE_DAYS)
+        # A clock of a doubtful type may drift as a maser does.
+        run = max(levels[2], diffusions(CLOCK_NOISE["maser"])[2]) if self._learn else levels[2]
+        self._filter.add_clock(levels, run * _DRIFT_AGE_DAYS)
+        self._record.add_clock()
+        self._set_levels()
 
     def _measure(self, mjd: float, readings: Mapping[str, float]) -> tuple[dict[str, Use], Floats]:
         for name in readings:
@@ -165,41 +188,74 @@ class Ensemble:
         used = np.array([name in readings and self._has_joined(name) for name in self._histories])
         trusted = used & [not each.misses for each in self._histories.values()]
         used = trusted if trusted.any() else used
-        foreseen = self._filter.states[1:].copy()
-        self._filter.absorb(self._screen(mjd, values, used))
+        innovation, noises = self._screen(mjd, values, used), self._reading_variances
+        witnesses = used / noises
+        witnesses /= witnesses.sum()
         if self._learn:
-            self._keep_rate(foreseen, used)
+            weights = weighting.absorb_keeping_rate(self._filter, innovation, noises, used)
+            uses = self._sort_out(mjd, readings, values, witnesses)
+            self._mind_the_start(weights)
+            self._offset_ns = float(witnesses @ (values + self._filter.states[0]))
+            reduce_greenhall(self._filter.covariance, weights)
+        else:
+            self._filter.absorb(innovation)
+            uses = self._sort_out(mjd, readings, values, witnesses)
+            weights = phase_weights(self._filter.covariance, used)
+            self._offset_ns = float(weights @ (values + self._filter.states[0]))
+            weights = self._reduce(weights)
+        for history, weight in zip(self._histories.values(), weights.tolist(), strict=True):
+            history.weight = weight
+        if self._learn:
+            self._learn_from(mjd, readings)
+        return uses, weights
+
+    def _sort_out(
+        self, mjd: float, readings: Mapping[str, float], values: Floats, witnesses: Floats
+    ) -> dict[str, Use]:
+        """`witnesses` weights the readings that were used. The rest are followed against those."""
         uses: dict[str, Use] = {}
         for place, (name, history) in enumerate(self._histories.items()):
-            if used[place]:
+            if witnesses[place]:
                 uses[name], history.misses, history.timed_mjd = "used", [], mjd
             elif name in readings:
                 uses[name] = "set aside" if history.joined else "joining"
-                self._follow(name, mjd, values, np.eye(len(used))[place] - used / used.sum())
-        self._set_diffusions()
-        weights = phase_weights(self._filter.covariance, used)
-        self._offset_ns = float(weights @ (values + self._filter.states[0]))
+                self._follow(name, mjd, values, np.eye(len(values))[place] - witnesses)
+        return uses
+
+    def _reduce(self, weights: Floats) -> Floats:
+        """From Greenhall's weights. Returns those of the reduction in use."""
         if self._reduction != "brown":
             reduce_greenhall(self._filter.covariance, weights)
-        if self._reduction != "greenhall":
-            of_all_states = reduce_brown(self._filter.covariance)
-            weights = of_all_states[0] if self._reduction == "brown" else weights
-        for history, weight in zip(self._histories.values(), weights.tolist(), strict=True):
-            history.weight = weight
-        return uses, weights
+        if self._reduction == "greenhall":
+            return weights
+        of_all_states = reduce_brown(self._filter.covariance)
+        return of_all_states[0] if self._reduction == "brown" else weights
 
-    def _keep_rate(self, foreseen: Floats, used: Flags) -> None:
-        """Make the scale's rate a steady mean of the clocks', with weights that suit a month.
+    def _mind_the_start(self, weights: Floats) -> None:
+        age = max(each.judged for each in self._histories.values())
+        if age < _SETTLING_READINGS:
+            weighting.anchor_drift(self._filter, weights)
+        if not age:  # else the first clock would be favoured, for having given the scale its rate
+            shares = np.array([each.joined for each in self._histories.values()])
+            days = self._record.spacing_days
+            shares = shares / weighting.variances(self._filter, self._reading_variances, days)
+            weighting.refer_rates_to_mean(self._filter, shares / shares.sum())
 
-        The filter alone takes it from the clocks with the least random walk. A learned walk may be
-        no more than an annual term, which steering can forecast, and it shifts with the seasons.
-        So the given levels decide how a weight changes from a day to a month.
-        """
-        white, walk, _ = np.array([diffusions(self._clocks[name]) for name in self._histories]).T
-        shares = phase_weights(self._filter.covariance, used).clip(0)
-        shares /= 1 + walk / white * _RATE_HORIZON_DAYS**2 / 3
-        moved = (self._filter.states[1:] - foreseen) @ shares / shares.sum()
-        self._filter.states[1:] -= moved[:, None]
+    def _learn_from(self, mjd: float, readings: Mapping[str, float]) -> None:
+        histories, sound = list(self._histories.values()), []
+        for name, history in self._histories.items():
+            kept = name in readings and not history.misses
+            history.recorded += kept
+            sound.append(readings[name] if kept else math.nan)
+        self._record.append(mjd, sound)
+        self._epochs += 1
+        if learning.is_due(histories, self._epochs):
+            days = self._record.spacing_days
+            before = weighting.variances(self._filter, self._reading_variances, days)
+            learning.learn(self._record, histories, self._given()[:2], self._noise_ns**2)
+            self._set_levels()
+            after = weighting.variances(self._filter, self._reading_variances, days)
+            weighting.allow_for_new_levels(self._filter, histories, before, after, days)
 
     def _follow(self, name: str, mjd: float, values: Floats, difference: Floats) -> None:
         """Learn of a newcomer or a suspect from its `difference` to the others, and move none."""
@@ -212,15 +268,17 @@ class Ensemble:
             if found.fault == "rate step":
                 sigma = history.noise_ns / math.sqrt(mjd - history.misses[1][0])
                 self._filter.loosen(place, np.eye(3)[1], found.rate_ns_per_day, sigma)
+            self._faults[name] = history.verdict(found)
             if self._learn:
-                history.learn_from(found, mjd)
+                given = diffusions(self._clocks[name])
+                learning.keep_out(self._record, place, history, found, mjd, given)
             elif found.fault == "noisier":
                 history.mean_square = found.noise_factor * history.doubt**2
-            self._faults[name], history.misses = found.fault, []
+            history.misses = []
         elif history.timed_mjd is not None:
             per_day, history.joined = 1 / (mjd - history.timed_mjd), True
         history.timed_mjd = mjd
-        variance = self._noise_ns**2 * float(difference @ difference)
+        variance = float(self._reading_variances @ difference**2)
         self._filter.relearn(place, difference, measured, variance, per_day)
 
     def _screen(self, mjd: float, values: Floats, used: Flags) -> Innovation:
@@ -231,28 +289,30 @@ class Ensemble:
             innovation = self._innovation(values, used)
             sigmas, sizes = innovation.by_clock().tolist(), innovation.sizes()
             compared = np.flatnonzero(used & (sizes > 0)).tolist()
-            departures = {n: histories[n].departure(sigmas[n], days[n]) for n in compared}
-            if max(departures.values(), default=0.0) <= SUSPECT_SIGMAS:
+            departures = {
+                n: histories[n].departure(sigmas[n], days[n], learning=self._learn)
+                for n in compared
+            }
+            if all(each.sigmas <= SUSPECT_SIGMAS for each in departures.values()):
                 break
-            worst = max(compared, key=lambda n: departures[n] * histories[n].doubt)
+            worst = max(compared, key=lambda n: departures[n].sigmas * histories[n].doubt)
             if len(compared) == 2:
                 worst = min(compared, key=lambda n: histories[n].weight)
             suspect, used[worst] = histories[worst], False
-            suspect.misses, self._faults[names[worst]] = [[mjd - days[worst], 0.0]], "suspect"
+            suspect.misses = [[mjd - days[worst], 0.0]]
+            suspect.sound_mjd = mjd - departures[worst].days
+            self._faults[names[worst]] = {"fault": "suspect"}
             suspect.noise_ns = suspect.doubt / float(sizes[worst]) / math.sqrt(days[worst])
             for history in histories:  # the suspect has its part in them all
                 history.recent = []
         for n in compared:
-            if self._learn:
-                share = self._filter.diffusions[0, n] * days[n] * sizes[n] ** 2
-                histories[n].learn(sigmas[n], min(1.0, float(share)))
-            histories[n].note(sigmas[n], days[n])
+            histories[n].note(sigmas[n], days[n], learning=self._learn)
         return innovation
 
     def _innovation(self, values: Floats, measured: Flags) -> Innovation:
         """The reference is unknown, so only the readings' departures from their mean count."""
-        taken = measured.astype(np.float64)
-        normal = (np.diag(taken) - np.outer(taken, taken) / taken.sum()) / self._noise_ns**2
+        taken = measured / self._reading_variances
+        normal = np.diag(taken) - np.outer(taken, taken / taken.sum())
         return self._filter.innovation(normal, -normal @ (values - values[measured][0]))
 
     def _epoch(
@@ -270,7 +330,8 @@ class Ensemble:
                 *(uses.get(name, "missing"), weight, -phase, rate),
                 noise_ratio=math.sqrt(history.mean_square),
                 white_fm_ns=math.sqrt(white),
-                fault=self._faults.get(name),
+                type_ratio=history.type_ratio,
+                **self._faults.get(name, {}),
             )
             for (name, history), weight, phase, rate, white in columns
         }

@@ -1,0 +1,73 @@
+"""How a learning ensemble departs from the paper's filter, given each reading's variance."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from timesteer.metrology.arrays import Flags, Floats
+from timesteer.metrology.ensemble.history import History
+from timesteer.metrology.ensemble.kalman import Filter, Innovation
+from timesteer.metrology.ensemble.reductions import against_the_rest, phase_weights, refer_to_mean
+
+_RATE_HORIZON_DAYS = 30.0
+_FORECAST = np.array([0.0, _RATE_HORIZON_DAYS, _RATE_HORIZON_DAYS**2 / 2])  # from the states
+
+
+def variances(kalman: Filter, of_readings: Floats, days: float) -> Floats:
+    """Of what each clock is read to gain in this time, if its rate is known."""
+    white, walk, _ = kalman.diffusions
+    return np.asarray(2 * of_readings + days * white + days**3 / 3 * walk)
+
+
+def absorb_keeping_rate(
+    kalman: Filter, innovation: Innovation, of_readings: Floats, used: Flags
+) -> Floats:
+    """Make the scale's rate a steady mean of the clocks', with weights that suit a month.
+
+    The filter alone takes it from the clocks with the least random walk, however noisy they are
+    until then. A rate that is not yet well known counts for less. Returns the weight that each
+    reading has in the scale's time.
+    """
+    foreseen, spread = kalman.states[1:].copy(), kalman.covariance[0, :, 0] + np.diag(of_readings)
+    weights = phase_weights(spread[None, :, None], used)
+    unsure = np.einsum("a,aibj,b->ij", _FORECAST, kalman.covariance, _FORECAST)
+    month = variances(kalman, of_readings, _RATE_HORIZON_DAYS)
+    month[used] += against_the_rest(unsure[used][:, used])
+    kalman.absorb(innovation)
+    shares = used / month
+    shares /= shares.sum()
+    kalman.states[1:] -= ((kalman.states[1:] - foreseen) @ shares)[:, None]
+    refer_rates_to_mean(kalman, shares)
+    return weights
+
+
+def anchor_drift(kalman: Filter, weights: Floats) -> None:
+    """Give the scale the mean drift of its clocks.
+
+    The first estimates of drift are wild. Under changing weights, some would stay in it for good.
+    """
+    kalman.states[2] -= kalman.states[2] @ weights
+
+
+def refer_rates_to_mean(kalman: Filter, shares: Floats) -> None:
+    """As Greenhall's reduction does for the phases. It leaves nothing for Brown's to do."""
+    for state in (1, 2):
+        refer_to_mean(kalman.covariance, shares, state)
+
+
+def allow_for_new_levels(
+    kalman: Filter, histories: Sequence[History], before: Floats, after: Floats, days: float
+) -> None:
+    """Rates, drifts and surprises were gathered under the old `variances`."""
+    counts, more = np.array([1.0 + each.judged for each in histories]), (after - before).clip(0)
+    own = np.einsum("aiai->ai", kalman.covariance)
+    own[1] += more / (days**2 * counts)
+    own[2] += 12 * more / (days**4 * counts**3)
+    if len(histories) > 1:
+        ratios = _against_the_others(before) / _against_the_others(after)
+        for history, ratio in zip(histories, ratios.tolist(), strict=True):
+            history.mean_square *= ratio
+
+
+def _against_the_others(own: Floats) -> Floats:
+    return np.asarray(own + 1 / ((1 - np.eye(len(own))) @ (1 / own)))
