@@ -21,7 +21,7 @@ from timesteer.cli.output import progress, tell
 from timesteer.errors import InputError
 
 if TYPE_CHECKING:
-    from timesteer.metrology.ensemble import ClockNoise
+    from timesteer.metrology.ensemble import ClockNoise, Epoch
 
 _USUAL_TYPE = "caesium"
 
@@ -41,6 +41,9 @@ def ensemble(
     ] = None,
     reduction: Literal["combined", "greenhall", "brown"] = "combined",
     reading_noise_ns: Annotated[float, typer.Option(help="The noise of one reading.")] = 0.1,
+    learn: Annotated[
+        bool, typer.Option("--learn", help="Learn each clock's noise, as the daemon does.")
+    ] = False,
     unit: UnitOption = None,
     date_order: DateOrderOption = None,
     zone: ZoneOption = None,
@@ -54,8 +57,11 @@ def ensemble(
     from timesteer.formats.clocks import parse_clocks
     from timesteer.formats.text import read_lines
     from timesteer.metrology.ensemble import Ensemble
+    from timesteer.metrology.ensemble.record import KEPT_READINGS
     from timesteer.reports.analyses.ensemble import ensemble_report
 
+    if learn and reduction == "brown":
+        raise InputError("--learn gives Greenhall's scale, so it cannot go with --reduction brown.")
     check_plot(plot, *files)
     hints = hints_of(unit, date_order, zone, column, sheet)
     mjd, readings, warnings, remarks = parse_clocks(
@@ -64,17 +70,25 @@ def ensemble(
     say_read(remarks, warnings)
     name, kinds = ", ".join(map(str, files)), _types(types or [], readings)
     clocks = {clock: _noise(kind) for clock, kind in kinds.items()}
-    epochs = []
-    with blaming(name), progress("Filtering", len(mjd)) as advance:
-        scale = Ensemble(clocks, reduction=reduction, reading_noise_ns=reading_noise_ns)
-        for date, *row in zip(
-            mjd.tolist(), *(each.tolist() for each in readings.values()), strict=True
-        ):
-            epochs.append(scale.step(date, dict(zip(readings, row, strict=True))))
-            advance(1)
+    rows = list(zip(mjd.tolist(), *(each.tolist() for each in readings.values()), strict=True))
+    tested = [] if learn else rows[-KEPT_READINGS:]  # only learning can tell that a type is wrong
+    with blaming(name), progress("Filtering", len(rows) + len(tested)) as advance:
+
+        def run(rows: Sequence[Sequence[float]], *, learn: bool) -> "list[Epoch]":
+            scale = Ensemble(
+                clocks, reduction=reduction, reading_noise_ns=reading_noise_ns, learn=learn
+            )
+            epochs = []
+            for date, *row in rows:
+                epochs.append(scale.step(date, dict(zip(readings, row, strict=True))))
+                advance(1)
+            return epochs
+
+        epochs = run(rows, learn=learn)
+        learned = (run(tested, learn=True) or epochs)[-1]
     if not epochs[-1].members:
         raise InputError(f"{name}: no reading could be used.")
-    show(ensemble_report(name, epochs, readings, clocks, kinds), form, plot)
+    show(ensemble_report(name, epochs, readings, clocks, kinds, learned), form, plot)
 
 
 def _types(options: Sequence[str], clocks: Collection[str]) -> dict[str, str]:

@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from timesteer.instants import date_text
 from timesteer.metrology.arrays import Floats
-from timesteer.metrology.ensemble import ClockNoise, Epoch, tau_weighted_deviation
+from timesteer.metrology.ensemble import ClockNoise, Epoch, tau_weighted_deviation, verdicts_of
+from timesteer.metrology.ensemble.verdicts import misfit_text
 from timesteer.metrology.grid import dated_deviations
 from timesteer.reports.analyses.stability import deviation_trace
 from timesteer.reports.report import Panel, Report, Table, Trace, duration_text
@@ -21,18 +23,25 @@ def ensemble_report(
     readings: Mapping[str, Floats],
     clocks: Mapping[str, ClockNoise],
     types: Mapping[str, str],
+    learned: Epoch,
 ) -> Report:
+    """`learned` is the last epoch of a run that learns, which may be the same run."""
+    ratios = {c: m.type_ratio for c, m in learned.members.items() if m.type_ratio}
+    found = sorted(verdicts_of(epochs), key=lambda each: each.mjd)
     mjd = np.array([epoch.mjd for epoch in epochs])
     scale_ns = np.array([np.nan if e.offset_ns is None else e.offset_ns for e in epochs])
     stability = dated_deviations(mjd, scale_ns)
     bounds = [tau_weighted_deviation(clocks.values(), each.tau_s) for each in stability]
     members = [
-        _summary(clock, types[clock], epochs) for clock in clocks if clock in epochs[-1].members
+        _summary(clock, types[clock], epochs) | {"type_ratio": ratios.get(clock)}
+        for clock in clocks
+        if clock in epochs[-1].members
     ]
     data = {
         "mjd": epochs[-1].mjd,
         "offset_ns": epochs[-1].offset_ns,
         "clocks": members,
+        "verdicts": [each._asdict() for each in found],
         "stability": [
             {"tau_s": each.tau_s, "deviation": each.deviation, "bound": bound}
             for each, bound in zip(stability, bounds, strict=True)
@@ -68,11 +77,30 @@ def ensemble_report(
             ],
         ),
     ]
-    notes = [
+    if found:
+        tables.append(
+            Table(
+                "Verdicts; a step is positive where the clock jumped ahead, or sped up",
+                ("Clock", "Verdict", "Date", "Size", "Found at MJD"),
+                [
+                    (
+                        v.clock,
+                        v.fault,
+                        date_text(v.mjd),
+                        v.size_text,
+                        f"{v.found_mjd:.10g}",
+                    )
+                    for v in found
+                ],
+            )
+        )
+    advice = "Check --type" + ("." if learned is epochs[-1] else ", or give --learn.")
+    notes = [f"{misfit_text(c, ratio)}, {types[c]}. {advice}" for c, ratio in ratios.items()]
+    notes += [
         f"{each['clock']}: surprises are {each['noise_ratio']:.0f} times what the noise models "
         "expect. Check the types, and --reading-noise-ns."
         for each in members
-        if each["noise_ratio"] > _POOR_MODEL_RATIO
+        if each["noise_ratio"] > _POOR_MODEL_RATIO and each["clock"] not in ratios
     ]
     if lacking := int(np.isnan(scale_ns).sum()):
         notes.append(f"{name}: {lacking} epochs have no clock that has joined, and so no scale.")
