@@ -21,10 +21,15 @@ def renew_when_due(
     stored: Callable[[Connection], Mapping[str, Model]],
     compute: Callable[[Context, Connection], Mapping[str, Model]],
     replace: Callable[[Connection, Mapping[str, Model]], None],
+    grounds: Callable[[Connection], list[object]] = lambda _: [],
 ) -> None:
-    """The models are computed without the write lock, and stored together with their mark."""
+    """The models are computed without the write lock, and stored together with their mark.
+
+    They are due at once if their own `grounds` change.
+    """
     with context.database.read() as connection:
         mark = _models_mark(context, connection, have_any=bool(stored(connection)))
+        mark += grounds(connection)
         if progress.mark(connection, mark_name) == mark:
             return
         found = compute(context, connection)

@@ -1,6 +1,10 @@
-"""Find each clock's stability, noise, time interval error and holdover, against UTC."""
+"""Find each clock's stability, noise, time interval error and holdover, against UTC.
+
+Steps that were declared, or that the ensemble has diagnosed, are taken out first.
+"""
 
 import math
+from collections import defaultdict
 from contextlib import suppress
 
 from sqlalchemy import Connection
@@ -12,22 +16,44 @@ from timesteer.laboratory.reference_values import by_authority, utc_minus_clock
 from timesteer.metrology.arrays import Floats
 from timesteer.metrology.errors import NotEnoughDataError
 from timesteer.metrology.grid import dated_deviations
+from timesteer.metrology.known_steps import Step, without_steps
 from timesteer.metrology.tie import Forecaster
 from timesteer.metrology.trends import Model
-from timesteer.store import models, stabilities
+from timesteer.store import ensemble, findings, history, models, stabilities
 from timesteer.store.stabilities import FEWEST_DAYS, HORIZON_DAYS, ClockStability
 
 MARK = "stability"
 _MEMORY_DAYS = 1096
+_STEPS = ("time step", "rate step")
 
 
 def run(context: Context) -> None:
-    renew_when_due(context, MARK, stabilities.newest, _of_all_clocks, stabilities.replace)
+    renew_when_due(
+        context, MARK, stabilities.newest, _of_all_clocks, stabilities.replace, _step_news
+    )
+
+
+def _step_news(connection: Connection) -> list[object]:
+    diagnosed = [[*f[:3]] for f in findings.recent(connection) if f.kind in _STEPS]
+    return [*map(list, history.steps(connection)), *diagnosed]
+
+
+def _known_steps(connection: Connection, today: int) -> defaultdict[str, list[Step]]:
+    steps = defaultdict[str, list[Step]](list)
+    for declared in history.steps(connection):
+        steps[declared.clock].append(Step(*declared.in_days[1:]))
+    for epoch in ensemble.epochs(connection, today - _MEMORY_DAYS, today):
+        for clock, each in epoch.members.items():
+            if each.fault in _STEPS and each.fault_mjd is not None:
+                sizes = each.step_ns or 0.0, each.rate_step_ns_per_day or 0.0
+                steps[clock].append(Step(each.fault_mjd, *sizes))
+    return steps
 
 
 def _of_all_clocks(context: Context, connection: Connection) -> dict[str, ClockStability]:
     config, today, fits = context.config, day_of(context.time.now_ns()), models.fits(connection)
     found: dict[str, ClockStability] = {}
+    steps = _known_steps(connection, today)
     for clock in config.clocks:
         model: Model = "seasonal" if clock in fits and fits[clock].fit.significant else "parabola"
         for source in by_authority(config):  # one only, so that no bias between sources enters
@@ -35,6 +61,7 @@ def _of_all_clocks(context: Context, connection: Connection) -> dict[str, ClockS
                 connection, config, source, clock, today - _MEMORY_DAYS
             )
             if clock not in found and len(mjd) and mjd[-1] - mjd[0] >= FEWEST_DAYS:
+                offset_ns = without_steps(mjd, offset_ns, steps[clock])
                 with suppress(NotEnoughDataError):
                     found[clock] = _of_clock(
                         source, mjd, offset_ns, model, config.steering.bound_ns

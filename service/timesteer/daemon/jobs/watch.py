@@ -1,4 +1,7 @@
-"""Name the clock that has left its course, and hold when several have at once."""
+"""Name the clock that has left its course, and hold when several have at once.
+
+Also name the clock that is far from its type.
+"""
 
 import math
 from collections import Counter
@@ -7,22 +10,23 @@ from contextlib import suppress
 from sqlalchemy import Connection
 
 from timesteer.daemon.jobs.counters import ADVICE
-from timesteer.instants import day_of
+from timesteer.instants import date_text, day_of
 from timesteer.laboratory.context import Context
 from timesteer.laboratory.course import NotYetError, read_course
-from timesteer.metrology.ensemble import Epoch
+from timesteer.metrology.ensemble import Epoch, verdicts_of
+from timesteer.metrology.ensemble.verdicts import misfit_text
 from timesteer.steering.actuation.events import Alarm
 from timesteer.steering.actuation.state import Cause
 from timesteer.store import actuation, ensemble, findings, progress
 from timesteer.store.findings import Finding
 
-_DAYS_REVIEWED = 10
+_DAYS_REVIEWED, _REMINDER_DAYS = 10, 60
+_SUSPECT = "has left the course that the others expect, and has no weight for now"
 _TEXTS = {
-    "suspect": "has left the course that the others expect, and has no weight for now",
-    "outlier": "had an outlier, and is back in the ensemble",
-    "time step": "stepped in time, and is back in the ensemble",
-    "rate step": "stepped in rate, and is back in the ensemble with its new rate",
-    "noisier": "has become noisier, and is back in the ensemble with less weight",
+    "outlier": "had an outlier of {size} on {date}, and is back in the ensemble",
+    "time step": "stepped in time by {size} on {date}, and is back in the ensemble",
+    "rate step": "stepped in rate by {size} on {date}, and is back in the ensemble",
+    "noisier": "became {size} noisier on {date}, and is back in the ensemble with less weight",
 }
 
 
@@ -50,12 +54,16 @@ def _report(
     members = epochs[-1].members if epochs else {}
     suspects = [name for name, member in members.items() if member.use == "set aside"]
     progress.set_mark(connection, progress.SUSPECTS, suspects)
-    found = [
-        _finding(epoch, name)
-        for epoch in epochs
-        for name, member in epoch.members.items()
-        if member.fault == "suspect" or (member.fault and epoch.mjd <= today)
+    misfits = [
+        # The clock is not the source, since its rank for master does not suffer.
+        Finding(
+            "ensemble", f"type of {name}", today, f"{misfit_text(name, ratio)}. Check its type."
+        )
+        for name, member in members.items()
+        if (ratio := member.type_ratio)
     ]
+    findings.report(connection, context.stamp(), "clock_type", misfits, _REMINDER_DAYS)
+    found = [finding for epoch in epochs for finding in _findings(epoch, today)]
     news = findings.report(connection, context.stamp(), "clock_fault", found, same_days=0)
     together = Counter(each.mjd for each in found if each.kind == "suspect")
     if any(each.kind == "suspect" and together[each.mjd] > 1 for each in news):
@@ -64,10 +72,27 @@ def _report(
     return None
 
 
-def _finding(epoch: Epoch, name: str) -> Finding:
+def _findings(epoch: Epoch, today: int) -> list[Finding]:
+    """A trial epoch may name a suspect, but gives no verdict."""
+    told = [
+        (n, "suspect", _SUSPECT) for n, each in epoch.members.items() if each.fault == "suspect"
+    ]
+    for each in verdicts_of([epoch] if epoch.mjd <= today else []):
+        date = date_text(each.mjd)
+        told.append(
+            (each.clock, each.fault, _TEXTS[each.fault].format(size=each.size_text, date=date))
+        )
+    return [
+        Finding(
+            name, kind, math.ceil(epoch.mjd), f"MJD {epoch.mjd:.2f}: {_who(epoch, name)} {text}."
+        )
+        for name, kind, text in told
+    ]
+
+
+def _who(epoch: Epoch, name: str) -> str:
     compared = [n for n, member in epoch.members.items() if member.use in ("used", "set aside")]
-    kind, who = str(epoch.members[name].fault), name
-    if len(compared) == 2:
-        other = next(each for each in compared if each != name)
-        who = f"{name} (or {other}: it takes a third clock to tell)"
-    return Finding(name, kind, math.ceil(epoch.mjd), f"MJD {epoch.mjd:.2f}: {who} {_TEXTS[kind]}.")
+    if len(compared) != 2:
+        return name
+    other = next(each for each in compared if each != name)
+    return f"{name} (or {other}: it takes a third clock to tell)"

@@ -75,7 +75,7 @@ def _ensemble_table(status: Status, epoch: Epoch) -> Table:
             f"{100 * member.weight:.1f} %",
             f"{member.offset_ns:+.2f} ns",
             f"{member.rate_ns_per_day:+.2f} ns/day",
-            f"{member.white_fm_ns:.2f} ns",
+            f"{member.white_fm_ns:.2f} ns" + ", far from its type" * bool(member.type_ratio),
             "set aside" if clock in status.suspects else member.use,
             str(ranking.index(clock) + 1),
         )
