@@ -12,7 +12,7 @@ PACKAGE = Path(timesteer.__file__).parent
 ROOT = Path(__file__).parents[1]
 PAGE = (ROOT / "docs/architecture.md").read_text()
 PURE_LIBRARIES = (
-    "bisect collections contextlib dataclasses enum functools itertools math numpy scipy "
+    "base64 bisect collections contextlib dataclasses enum functools itertools math numpy scipy "
     "statistics typing"
 )
 
