@@ -123,7 +123,7 @@ def test_the_replay_sees_what_the_daemon_saw(make_bench, archived):
     changes = {"database": {"keep_raw_days": 60}} if archived else {}
     bench = make_bench(changes, clocks=("caesium1", "caesium2", "caesium3"), poll_hours=6)
     [view] = (n for n, each in bench.config.references.items() if each.kind == "common-view")
-    bench.configure({"references": {view: {"delay_hours": 0.11}}})  # from a track's middle to its end
+    bench.configure({"references": {view: {"delay_hours": 6.11}}})  # the partner sends at 0 h
     bench.restart()
     bench.apply()
     for days in (14, 1, 1):
