@@ -28,8 +28,12 @@ class _RowBytes(NamedTuple):
     value: int  # of a time transfer
 
 
-_SQLITE, _POSTGRESQL = _RowBytes(62, 54, 220, 55, 700, 90), _RowBytes(123, 115, 270, 120, 1400, 150)
+_SQLITE, _POSTGRESQL = (
+    _RowBytes(62, 54, 220, 55, 1050, 90),
+    _RowBytes(123, 115, 270, 120, 2100, 150),
+)
 _STEERING_BYTES = 35_000  # a forecast, and a proposal that holds years of inputs
+_LINK_BYTES = 65_000  # the normal points of four years, in each proposal
 _ARCHIVED_BYTES, _BLOCK_BYTES = 11, 4096  # from 6 to 20, by the digits of times and values
 _TRACKS_A_DAY = 800  # of one receiver, on one signal of one system
 _TRANSFERS_A_DAY = 288  # values of one time transfer
@@ -93,12 +97,15 @@ def expected_growth(config: Config, *, offline: bool) -> Growth:
     kinds = [each.kind for each in config.references.values()]
     transfers = _TRANSFERS_A_DAY * kinds.count("time-transfer")
     lasting += transfers * row.value
+    links = kinds.count("time-transfer") + kinds.count("common-view")
+    steering = bool(kinds) * _STEERING_BYTES + links * _LINK_BYTES
+    lasting += steering * 24 // config.settings.turn_hours
     blocks = sum(math.ceil(each * _ARCHIVED_BYTES / _BLOCK_BYTES) for each in series)
     return Growth(
         readings=sum(series),
         tracks=tracks,
         raw_bytes=sum(offsets) * row.offset + sum(levels) * row.level,
-        lasting_bytes=lasting + bool(config.references) * _STEERING_BYTES,
+        lasting_bytes=lasting,
         archive_bytes=blocks * _BLOCK_BYTES if keep_days else 0,
         keep_days=keep_days + 1 if keep_days else math.inf,  # today's are there too
         logs=logs,

@@ -92,10 +92,14 @@ def rooms_of(config: Config, daily: Daily, clocks: Iterable[str]) -> dict[str, R
 
 def read_rooms(connection: Connection, config: Config, *, of_all: bool = False) -> Rooms:
     """With the responses that the stored ensemble rests on. Only those clocks need their room."""
-    responses = _RESPONSES.validate_python(progress.mark(connection, _MARK) or {})
+    responses = stored_responses(connection)
     clocks = config.clocks if of_all else responses
     rooms = rooms_of(config, lambda key: averages.daily(connection, key, 0, np.inf), clocks)
     return Rooms(rooms, responses)
+
+
+def stored_responses(connection: Connection) -> Responses:
+    return _RESPONSES.validate_python(progress.mark(connection, _MARK) or {})
 
 
 def store_responses(connection: Connection, responses: Responses) -> None:

@@ -11,6 +11,7 @@ from timesteer.laboratory import reference_values
 from timesteer.laboratory.context import ACTUATOR, CONFIGURATION, CONNECTION, SPOOL, STORING
 from timesteer.laboratory.course import SETTLING_NS
 from timesteer.laboratory.pull_warnings import Pulling, pulling
+from timesteer.laboratory.rooms import Responses, stored_responses
 from timesteer.laboratory.schedule import Wait
 from timesteer.laboratory.timebase import Timebase
 from timesteer.laboratory.waits import all_waits
@@ -99,6 +100,7 @@ class Status:
     newest_reference_ns: dict[str, int | None]
     newest_track_ns: dict[str, int | None]  # its start, by receiver
     fits: dict[str, StoredFit]
+    responses: Responses  # to their rooms, which steering takes out of the clocks
     stabilities: dict[str, ClockStability]
     ensemble: Epoch | None  # today's or yesterday's
     suspects: list[str]  # clocks that have no weight, as of the newest readings
@@ -192,6 +194,7 @@ def read_status(connection: Connection, config: Config, time: Timebase) -> Statu
             for n in config.receivers
         },
         fits=models.fits(connection),
+        responses=stored_responses(connection),
         stabilities=stabilities.newest(connection),
         ensemble=next(reversed(ensemble.epochs(connection, today - 1, today)), None),
         suspects=_among(config.ensemble_clocks, progress.mark(connection, progress.SUSPECTS)),

@@ -12,7 +12,7 @@ from timesteer.metrology.ensemble.results import Wander
 from timesteer.metrology.trends import ANNUAL_RADIANS_PER_DAY
 from timesteer.steering.hypotheses import ANNUAL, HALF_ANNUAL
 from timesteer.steering.motion import DRIFT, FADING
-from timesteer.steering.room import UNITS, RoomEffect
+from timesteer.steering.room import RoomEffect
 from timesteer.steering.screening import Screened, SetAside, Step
 
 _SIGMAS_IN_USE, _MONTH_DAYS = 2.5, 30
@@ -132,7 +132,7 @@ class Estimate:
             if term.size**2 > _SIGMAS_IN_USE**2 * variance or abs(term.size) * pace > telling
         ]
         in_use += [
-            Term(each.cause, each.ns_per_day, f"ns/day per {UNITS[each.cause]}", each.delay_days)
+            Term(each.cause, each.ns_per_day, each.unit, each.delay_days)
             for each in (self.room_effect.responses if self.room_effect else ())
         ]
         return ClockModel(white_fm_ns, tuple(in_use), of_ensemble=self.wander is not None)

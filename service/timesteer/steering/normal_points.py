@@ -76,4 +76,5 @@ def _means(mjd: Floats, offset_ns: Floats, sigma_ns: Floats) -> Points:
     counts = np.diff(first, append=len(mjd))
     within = np.add.reduceat(mjd - slots, first) / counts
     means = np.add.reduceat(offset_ns, first) / counts
-    return Points(slots[first] + within, means, sigma_ns[first] / np.sqrt(counts))
+    sigma_ns = np.maximum(sigma_ns[first] / np.sqrt(counts), _LEAST_SIGMA_NS)
+    return Points(slots[first] + within, means, sigma_ns)

@@ -9,7 +9,7 @@ import numpy as np
 from timesteer.metrology.arrays import Floats
 
 Cause: TypeAlias = Literal["humidity", "temperature"]
-UNITS: dict[Cause, str] = {"humidity": "g/m³", "temperature": "K"}
+_UNITS: dict[Cause, str] = {"humidity": "g/m³", "temperature": "K"}
 DELAYS_DAYS = np.arange(1, 91)  # a day's mean is known only when that day is over
 
 
@@ -45,6 +45,10 @@ class Response:
     ns_per_day: float  # for each unit
     delay_days: int
     level: float  # of the quantity, at which the effect is taken as none
+
+    @property
+    def unit(self) -> str:
+        return f"ns/day per {_UNITS[self.cause]}"
 
 
 def effect_ns(responses: tuple[Response, ...], room: Room, mjd: Floats) -> Floats:

@@ -59,9 +59,9 @@ def tied_reference(source: Reference, points: Points, scale: Tie) -> Reference:
     known = np.isfinite(offset_ns)
     return replace(
         source,
-        mjd=_stored(points.mjd[known], 8),
+        mjd=_stored(points.mjd[known], 6),
         offset_ns=_stored(offset_ns[known], 4),
-        sigma_ns=None if source.sigma_ns is None else _stored(points.sigma_ns[known], 4),
+        sigma_ns=None if source.sigma_ns is None else _stored(points.sigma_ns[known], 3),
     )
 
 

@@ -46,7 +46,14 @@ def clock_tables(status: Status) -> list[Table]:
         if clock in status.fits and (room := status.fits[clock].room)
     ]
     columns = ("Clock", "Humidity", "Temperature", "Told apart")
-    return tables + [Table("Sensitivity to the room", columns, rooms)] * bool(rooms)
+    tables += [Table("Sensitivity to the room", columns, rooms)] * bool(rooms)
+    taken = [
+        (clock, each.cause, f"{each.ns_per_day:+.3g} {each.unit}", str(each.delay_days))
+        for clock, responses in status.responses.items()
+        for each in responses
+    ]
+    columns = ("Clock", "Cause", "Effect on UTC - clock", "Days late")
+    return tables + [Table("Taken out for steering", columns, taken)] * bool(taken)
 
 
 def clock_record(status: Status, clock: str) -> dict[str, Any]:
@@ -54,6 +61,10 @@ def clock_record(status: Status, clock: str) -> dict[str, Any]:
     record: dict[str, Any] = {"name": clock, "ensemble": member and vars(member)}
     ranking = status.master_ranking
     record["rank_for_master"] = ranking.index(clock) + 1 if clock in ranking else None
+    record["room"] = [
+        {key: getattr(each, key) for key in ("cause", "ns_per_day", "delay_days")}
+        for each in status.responses.get(clock, ())
+    ]
     record["seasonal"] = record["stability"] = None
     if stored := status.fits.get(clock):
         record["seasonal"] = fit_record(stored.fit) | sensitivity_record(stored.room)

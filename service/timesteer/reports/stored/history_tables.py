@@ -14,7 +14,15 @@ from timesteer.store.history import ClockStep
 from timesteer.store.proposals import Proposal
 from timesteer.units import as_fraction
 
-FAULTS = ("clock_fault", "reference_step", "clock_step", "jumped", "stuck", "cable_delay")
+FAULTS = (
+    "clock_fault",
+    "clock_type",
+    "reference_step",
+    "clock_step",
+    "jumped",
+    "stuck",
+    "cable_delay",
+)
 _FORECAST_DAYS = (0, 1, 2, 7, 14, 30)
 _LONGEST_DETAIL = 400
 
