@@ -109,11 +109,11 @@ def _own_states(
     if not source.bias:
         return []
     bias = level * source.bias**2
-    states = [_State("bias", bias, bias * spread(-1.5, 0.5) / _BIAS_WALK_DAYS)]
+    states = [_State("bias", bias, bias * spread(-2.5, 0.5) / _BIAS_WALK_DAYS)]
     if source.kind == "standard":
         return [*states, _State("start", 0 * level)]
-    states.append(_State("wander", level * spread(-1.5, 1), fading_days=_SLOW_DAYS))
+    states.append(_State("wander", level * spread(-2.5, 1), fading_days=_SLOW_DAYS))
     if source.kind == "link":
-        states.append(_State("wander", level * spread(-1.5, 1), fading_days=_QUICK_DAYS))
+        states.append(_State("wander", level * spread(-2.5, 1), fading_days=_QUICK_DAYS))
         states += [_State("sine", level), _State("cosine", level)]
     return states
