@@ -8,8 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
+sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
+from tests.replay.laboratory import Files
+
 TIMESTEER = str(Path(sys.executable).parent / "timesteer")
-REFEREE = Path(__file__).resolve().parents[3] / "shared/benchmark/referee.py"
+REFEREES = Path(__file__).resolve().parents[3] / "shared/benchmark"
 
 
 def demo_start_s():
@@ -32,6 +35,17 @@ def ten_year_replay_s():
         return time.monotonic() - start
 
 
+def stored_replay_s():
+    files = Files(730, {f"cs{n}": 2.0 for n in range(1, 6)}, link=True)
+    quiet = {"check": True, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    with tempfile.TemporaryDirectory() as folder:
+        for words in files.write(Path(folder)):
+            subprocess.run([TIMESTEER, *words], **quiet)
+        start = time.monotonic()
+        subprocess.run([TIMESTEER, "replay", "--stored"], cwd=folder, **quiet)
+        return time.monotonic() - start
+
+
 if __name__ == "__main__":
     for part in (
         "metrology.py",
@@ -48,9 +62,11 @@ if __name__ == "__main__":
     ):
         subprocess.run([sys.executable, Path(__file__).with_name(part)], check=True)
     print(f"demo, from start to healthy:         {demo_start_s():5.1f} s", flush=True)
-    print(f"replay of ten simulated daily years: {ten_year_replay_s():5.1f} s", flush=True)
-    if REFEREE.exists():
-        missed = subprocess.run([sys.executable, REFEREE, "--product", TIMESTEER]).returncode
-        print("The referee's targets are", "NOT all met." if missed else "met.")
-    else:
-        print("The referee and its records are not in ../shared, so they were left out.")
+    print(f"replay of ten simulated daily years: {ten_year_replay_s():5.1f} s, limit 5", flush=True)
+    print(f"two years of five clocks and a link: {stored_replay_s():5.1f} s, limit 30", flush=True)
+    for referee in (REFEREES / "referee.py", REFEREES / "laboratories.py"):
+        if referee.exists():
+            missed = subprocess.run([sys.executable, referee, "--product", TIMESTEER]).returncode
+            print(f"The targets of {referee.name} are", "NOT all met." if missed else "met.")
+        else:
+            print(f"{referee.name} is not in ../shared, so it was left out.")

@@ -95,12 +95,14 @@ def on_monthly_data(make_bench, seed, clocks, turns=(22, 73), **steering):
 @pytest.mark.soak
 @pytest.mark.parametrize("half", [SEEDS[:10], SEEDS[10:]])
 def test_on_monthly_data_seasons_and_humidity_each_gain(make_bench, half):
-    """These clocks answer the weather with unlike delays, so their ensemble need not gain."""
+    """These clocks answer the weather 45, 15 and 75 days late."""
     steps = {
         "master alone": (("cs6",), {"seasonal": False, "room": False}),
         "seasonal terms": (("cs6",), {"room": False}),
         "measured humidity": (("cs6",), {}),
         "ensemble": (("cs6", "cs1", "cs3"), {}),
+        "cs1 alone": (("cs1",), {}),
+        "cs3 alone": (("cs3",), {}),
     }
     found = {
         name: rms([on_monthly_data(make_bench, seed, clocks, **steering) for seed in half])
@@ -108,7 +110,7 @@ def test_on_monthly_data_seasons_and_humidity_each_gain(make_bench, half):
     }
     print(f"FIGURE monthly, seeds {half}: {found}")
     assert np.all(np.diff(list(found.values())[:3]) < 0)
-    assert found["ensemble"] < found["seasonal terms"]
+    assert found["ensemble"] == min(found.values())
 
 
 @pytest.mark.soak

@@ -48,6 +48,7 @@ def in_use(result):
 def test_too_few_dates_give_no_estimate():
     assert estimate() is None
     assert estimate(source(DAYS[:1], [0]), source(DAYS[:1], [0], "other", 5.0)) is None
+    assert estimate(source(DAYS[0] + np.arange(6) / 24, np.zeros(6))) is None
     assert estimate(source(DAYS[:2], [0, 1])) is not None
 
 

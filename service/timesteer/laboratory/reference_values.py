@@ -83,9 +83,12 @@ def daily_values(
 
 
 def newest_ns(connection: Connection, config: Config, name: str) -> int | None:
-    """The date of a reference's or a link's newest stored value, or the end of its last run."""
+    """The date of a reference's or a link's newest value or epoch, or the end of its last run."""
     newest = stored_runs.newest_ns if name in config.standards else references.newest_ns
-    return newest(connection, name)
+    found = [newest(connection, name)]
+    if isinstance(config.references.get(name), CommonViewSection):
+        found.append(view_epochs.newest_ns(connection, name))
+    return max(filter(None, found), default=None)
 
 
 def _start_ns(mjd: float) -> int:

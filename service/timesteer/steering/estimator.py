@@ -18,6 +18,7 @@ from timesteer.steering.settings import Settings
 from timesteer.steering.situation import Situation
 
 FEWEST_DATES = DATES_THAT_FIX_PHASE_AND_RATE
+_SHORTEST_SPAN_DAYS = 0.9  # a few hours of a link tell next to nothing of a rate
 _STANDARD_BIAS_NS_PER_DAY = 0.05  # 6e-16, of the standard and of UTC's own rate together
 _CHECKPOINT_DAYS, _CHECKPOINTS_KEPT = 8, 10
 _RECENT_DAYS = 2  # in which a link's points may still move; each of these days has a checkpoint
@@ -43,7 +44,8 @@ class Estimator:
             self._last, self._inputs = self._run(situation, settings, names), inputs
         if self._last is None or self._last.dates_used < FEWEST_DATES:
             return None
-        return Estimate(self._last, names, situation.wander, situation.room_effect)
+        found = Estimate(self._last, names, situation.wander, situation.room_effect)
+        return found if found.span_days >= _SHORTEST_SPAN_DAYS else None
 
     def _run(
         self, situation: Situation, settings: Settings, names: tuple[str, ...]

@@ -11,6 +11,7 @@ from sqlalchemy import Connection, select
 
 from timesteer.instants import nearest_day
 from timesteer.metrology.common_view import HALF_DAY_NS
+from timesteer.store import exclusions
 from timesteer.store.database import pieces, upsert
 from timesteer.store.reference_arrays import POINT, Dated
 from timesteer.store.tables import view_epochs as table
@@ -42,3 +43,12 @@ def by_day(connection: Connection, reference: str, start_ns: int) -> dict[int, D
     )
     rows = connection.execute(query.order_by(table.c.mjd))
     return {mjd: np.frombuffer(points, POINT) for mjd, points in rows}
+
+
+def newest_ns(connection: Connection, reference: str) -> int | None:
+    """Of the last day's epochs, the newest that is not excluded."""
+    query = select(table.c.points).where(table.c.reference == reference)
+    points = connection.scalar(query.order_by(table.c.mjd.desc()).limit(1))
+    times_ns = np.frombuffer(points or b"", POINT)["time_ns"]
+    usable_ns = times_ns[~exclusions.covered(connection, reference, times_ns)]
+    return int(usable_ns[-1]) if len(usable_ns) else None

@@ -1,5 +1,6 @@
 """The replay of a laboratory's stored history, beside what that laboratory really achieved."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -51,15 +52,15 @@ def stored_report(
 
 
 def _score(title: str, each: Replay, configured: Replay) -> dict[str, Any]:
-    """One that could not start steering has no figures."""
+    """One that could not start steering has no figures. A ratio is over the dates of both."""
+    count = min(len(each.errors_ns), len(configured.errors_ns))
+    own_ns, configured_ns = (math.hypot(*one.errors_ns[::-1][:count]) for one in (each, configured))
     scored, steered = bool(each.errors_ns), title != _REAL
     return {
         "steering": title,
         "rms_ns": round(each.rms_ns, 3) if scored else None,
         "max_ns": round(each.max_ns, 3) if scored else None,
-        "ratio": round(each.rms_ns / configured.rms_ns, 3)
-        if scored and configured.rms_ns
-        else None,
+        "ratio": round(own_ns / configured_ns, 3) if configured_ns else None,
         "corrections": len(each.corrections) if steered else None,
         "blocked_days": len(each.blocked) if steered else None,
     }
