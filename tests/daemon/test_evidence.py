@@ -52,6 +52,7 @@ def test_each_clocks_own_delay_is_learned_shown_and_can_be_turned_off(make_bench
     bench.apply()
     for _ in range(12):
         bench.run_days(60)
+    bench.run_jobs()  # the last Circular T came after the ensemble job
     delays = {name: clock_record(bench.status, name)["room"] for name in bench.lab.clocks}
     found = [each[0]["delay_days"] for each in delays.values()]
     assert found == pytest.approx([45, 15, 75], abs=4) and bench.job_errors == []

@@ -110,11 +110,12 @@ class Bank:
         rows[:, :MOVING] = (corner + corner.swapaxes(0, 1)) / 2
         covariance[:MOVING], covariance[MOVING:, :MOVING] = rows, rows[:, MOVING:].swapaxes(0, 1)
         for place, fading_days in enumerate(ideas.own_fading_days, OWN):
-            if (left := math.exp(-days / fading_days)) < 1:
+            if math.isfinite(fading_days[0]):
+                left = np.exp(-days / fading_days)
                 state[place] *= left
                 covariance[place] *= left
                 covariance[:, place] *= left
-            covariance[place, place] += (1 - left**2) * ideas.priors[place]
+                covariance[place, place] += (1 - left**2) * ideas.priors[place]
             covariance[place, place] += days * ideas.walks[place]
         return Bank(
             ideas, mjd, self.epoch_mjd, state, covariance, self.merit, self.steps, self.starts

@@ -24,8 +24,10 @@ from timesteer.steering.motion import FADING, FADING_DAYS, MOVING
 ANNUAL, HALF_ANNUAL, OWN = MOVING, MOVING + 2, MOVING + 4
 UNKNOWN = 1e8  # variance of a phase or rate about which nothing is known
 _FILTERS = 256  # twice as many with more than one source
-_BIAS_WALK_DAYS = 1000.0  # a bias moves by about its own size in this time
-_QUICK_DAYS, _SLOW_DAYS = 0.7, 12.0  # in which a source's wander fades
+_BIAS_WALK_DAYS = 1000.0  # a bias moves by up to its own size in this time
+# In which a wander fades. A link has a quick one, and another of 8 to 200 days. Rapid UTC is
+# brought back to UTC each month.
+_QUICK_DAYS, _RAPID_DAYS = 0.7, 12.0
 Role: TypeAlias = Literal["bias", "wander", "sine", "cosine", "start"]
 
 
@@ -38,7 +40,7 @@ class _State(NamedTuple):
     role: Role
     prior: Floats
     walk: Floats | float = 0.0
-    fading_days: float = math.inf
+    fading_days: Floats | float = math.inf
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +51,7 @@ class Hypotheses:
     places: tuple[tuple[tuple[Role, int], ...], ...]  # of each source's own states
     priors: Floats  # variance of each state at the start
     walks: Floats  # what each state gains in variance in a day, beside what it has if it fades
-    own_fading_days: tuple[float, ...]
+    own_fading_days: Floats
     value_noise: Floats  # variance of a value over the square of its stated sigma, by source
     odds: Floats  # the logarithm of each filter's weight at the start
     takes_as_step: Floats  # 1 where a great surprise is taken for a step: in time, and in rate
@@ -86,7 +88,7 @@ def hypotheses(sources: tuple[Source, ...], *, seasonal: bool) -> Hypotheses:
         places.append(tuple((each.role, len(priors) + n) for n, each in enumerate(states)))
         priors += [each.prior for each in states]
         walks += [each.walk * one for each in states]
-        fading_days += [each.fading_days for each in states]
+        fading_days += [each.fading_days * one for each in states]
         value_noise.append(link * spread(-0.7, 0.7) if source.bias else link)
     # Until it shows more, a clock is expected to have little in its rate but white noise.
     unusual = 1e3 * rate_walk + 1e4 * (drift + fading) + annual + 10 * flicker
@@ -95,7 +97,7 @@ def hypotheses(sources: tuple[Source, ...], *, seasonal: bool) -> Hypotheses:
         tuple(places),
         np.array(priors),
         np.array(walks),
-        tuple(fading_days),
+        np.array(fading_days),
         np.array(value_noise),
         odds=-0.4 * np.log1p(unusual / (1 + link) ** 2) - takes_as_step[1],
         takes_as_step=takes_as_step,
@@ -109,11 +111,16 @@ def _own_states(
     if not source.bias:
         return []
     bias = level * source.bias**2
-    states = [_State("bias", bias, bias * spread(-2.5, 0.5) / _BIAS_WALK_DAYS)]
     if source.kind == "standard":
-        return [*states, _State("start", 0 * level)]
-    states.append(_State("wander", level * spread(-2.5, 1), fading_days=_SLOW_DAYS))
-    if source.kind == "link":
-        states.append(_State("wander", level * spread(-2.5, 1), fading_days=_QUICK_DAYS))
-        states += [_State("sine", level), _State("cosine", level)]
-    return states
+        walk = bias * spread(-1.5, 0.5) / _BIAS_WALK_DAYS
+        return [_State("bias", bias, walk), _State("start", 0 * level)]
+    states = [_State("bias", bias, bias * spread(-3, -1) / _BIAS_WALK_DAYS)]
+    if source.kind == "daily":
+        return [*states, _State("wander", level * spread(-1.5, 1), fading_days=_RAPID_DAYS)]
+    return [
+        *states,
+        _State("wander", level * spread(-1, 0.6), fading_days=spread(0.9, 2.3)),
+        _State("wander", level * spread(-3, 0.3), fading_days=_QUICK_DAYS),
+        _State("sine", level),
+        _State("cosine", level),
+    ]

@@ -55,7 +55,7 @@ class Merit(NamedTuple):
         tail = min(_TAIL_DEGREES, self.degrees)
         misfit = np.log(variance) + (tail + 1) * np.log1p(squared / tail)
         score = self.score * (1 - share / _SCORE_MEMORY)
-        score -= _SCORE_TRUST * math.sqrt(share) / 2 * misfit
+        score -= _SCORE_TRUST / 2 * misfit
         degrees = self.degrees * (1 - share / _SCALE_MEMORY) + 1
         squared = squared if most is None else np.minimum(squared, most)
         scale = np.maximum(self.scale * (squared + (degrees - 1)) / degrees, _SMALLEST_SCALE)
