@@ -1,5 +1,7 @@
 """Links, standards and rooms reach the real daemon's decisions. Simulated."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -70,3 +72,12 @@ def test_each_clocks_own_delay_is_learned_shown_and_can_be_turned_off(make_bench
     bench.run_jobs()
     assert bench.status.responses == {} and situation(bench).room_effect is None
     assert bench.holds == [] and not np.array_equal(before, bench.read(ensemble.offsets, 0))
+
+
+def test_a_receiver_that_drifts_against_circular_t_is_reported(make_bench):
+    bench = make_bench({"steering": {"mode": "observe"}}, clocks=("caesium1",), poll_hours=12)
+    bench.resting = SLOW_JOBS
+    bench.lab.faults["receiver"] = lambda mjd: 0.35 * (mjd - 60_000)
+    for _ in range(4):
+        bench.run_days(20)
+    assert re.search(r"common_view has moved by -\d\d ns against Circular T", bench.attention)

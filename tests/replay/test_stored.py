@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -139,3 +140,39 @@ def test_the_replay_sees_what_the_daemon_saw(make_bench, archived):
     dates = then.mjd + np.arange(3.0)
     one, other = (Estimator().estimate(s, settings).forecast(dates) for s in (then, again))
     assert one.offset_ns == pytest.approx(other.offset_ns, abs=0.05)
+
+
+def test_a_past_time_step_between_two_daily_readings_does_not_spoil_the_score(timesteer, tmp_path):
+    files, step_mjd = Files(70, {"cs1": 1.0}), FIRST_MJD + 53.6
+    titles, mjd, _, [readings_ns], size = files.tables["clocks"]
+    mjd, readings_ns = mjd[9::24], readings_ns[9::24]
+    files.tables["clocks"] = titles, mjd, [mjd], [readings_ns + 500 * (mjd > step_mjd)], size
+    _, _, [dates], [published_ns], _ = files.tables["utc"]
+    published_ns -= 500 * (dates > step_mjd)
+    config = stored(timesteer, files, tmp_path)
+    rate = np.diff(readings_ns[-20:]).mean()
+    (tmp_path / "past.csv").write_text(f"mjd,rate_ns_per_day,step_ns\n{step_mjd},{rate},500\n")
+    assert timesteer("import", tmp_path / "past.csv", "--config", config).status == 0
+    measure = yardstick(history_of(config))
+    assert measure.master_ns == pytest.approx(
+        np.interp(measure.mjd, files.mjd, files.master_ns), abs=5
+    )
+
+
+def test_a_steered_clock_is_replayed_from_its_first_correction_to_its_last_value(
+    timesteer, tmp_path
+):
+    files = Files(120, {"cs1": 1.0})
+    files.config = re.sub(r"\[counters.tic\].*?\n(?=\[ref)", "", files.config, flags=re.DOTALL)
+    files.config += (
+        '[actuator]\ndriver = "manual"\nsign = 1\nresolution = 1e-16\nsteers = "clock"\n'
+    )
+    del files.tables["clocks"]
+    titles, issued, [dates], _, size = files.tables["utc"]
+    real_ns = np.interp(dates, files.mjd, files.master_ns) - 3 * (dates - FIRST_MJD)
+    files.tables["utc"] = titles, issued, [dates], [real_ns], size
+    config = stored(timesteer, files, tmp_path)
+    (tmp_path / "past.csv").write_text(f"mjd,rate_ns_per_day,step_ns\n{FIRST_MJD},3,0\n")
+    assert timesteer("import", tmp_path / "past.csv", "--config", config).status == 0
+    made = corrections(history_of(config))
+    assert files.error_ns(made, 40) < 30 and made[-1, 0] < FIRST_MJD + 130

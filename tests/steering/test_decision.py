@@ -241,7 +241,7 @@ def test_a_longer_pull_is_preferred_to_a_review(late_ns, rate, resolution):
 
 
 def test_an_offset_that_would_take_days_longer_still_goes_to_review():
-    now = situation(late_ns=12)
+    now = situation(late_ns=20)
     decision = steer(now, replace(OFTEN, automatic_change_ns_per_day=3.0), ESTIMATOR)
     assert decision == steer(now, OFTEN, ESTIMATOR) and review_reason(decision, now, 3.0)
 

@@ -290,3 +290,25 @@ def test_a_maser_that_is_retuned_gets_wider_intervals_and_is_followed_sooner():
     assert result.set_aside() == () and verdicts(result)[-1] == (days[-1], "rate step", "unknown")
     expected = 0.02 * 825**2 - 8 * (4 * 825 - 202 - 401 - 603 - 790)
     assert result.forecast(month).offset_ns[0] == pytest.approx(expected, abs=150)
+
+
+def fine_link(mjd, values):
+    return replace(source(mjd, values, "fibre", 5.0), sigma_ns=(0.01,) * len(mjd))
+
+
+def test_a_links_jump_within_a_point_is_a_time_step():
+    mjd = DAYS[0] + np.arange(0.125, 30, 0.25)
+    values = np.random.default_rng(0).normal(0, 0.7, len(mjd)).cumsum()
+    values += 60 * np.clip(np.arange(len(mjd)) - 99.5, 0, 1)
+    assert verdicts(estimate(fine_link(mjd, values))) == [(mjd[100], "time step", "unknown")]
+
+
+def test_a_very_fine_link_does_not_make_the_authoritys_noise_look_like_a_step():
+    mjd, rng = DAYS[0] + np.arange(0.125, 50, 0.25), np.random.default_rng(0)
+    truth = (rng.normal(0, 0.005, len(mjd)).cumsum() + rng.normal(0, 0.01, len(mjd))).cumsum()
+    utc = source(DAYS[4:50:5], np.interp(DAYS[4:50:5], mjd, truth) + rng.normal(0, 0.3, 10))
+    link = fine_link(mjd, truth + 4 + rng.normal(0, 0.01, len(mjd)))
+    result = estimate(
+        replace(utc, noise_ns=0.5), link, settings=replace(UNLIMITED, white_fm_ns=0.2)
+    )
+    assert (result.steps, result.set_aside()) == ((), ())

@@ -201,6 +201,8 @@ def _tell_of(result: "Replay", name: str | None = None) -> None:
     for mjd, step in sorted(result.steps.items()):
         size = f"{step.size_ns:+.0f} ns off the forecast"
         tell(f"{name or step.reference}: {step.kind} at MJD {mjd:g}, {size}.")
+    for each in result.verdicts:
+        tell(f"{each.clock}: {each.fault} at MJD {each.mjd:g}, {each.size_text}.")
     if result.blocked:
         day, guards = next(iter(result.blocked.items()))
         tell(f"Guards blocked {len(result.blocked)} days, first MJD {day}, by {guards}.")

@@ -50,7 +50,7 @@ def read_corrections(connection: Connection, *, from_the_start: bool) -> Correct
     known = known_corrections(connection)
     if from_the_start:
         start_ns = audit.first_ns(connection)
-        if not known or start_ns < known[0].time_ns:
+        if not known or 0 < start_ns < known[0].time_ns:  # 0 if it has never run
             known.insert(
                 0, PastCorrection(start_ns, known[0].rate_ns_per_day if known else 0.0, 0.0)
             )

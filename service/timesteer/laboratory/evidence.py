@@ -132,13 +132,18 @@ def within_days(
     kinds = {each.kind for each in config.references.values()}
     if kinds <= {"circular-t", "rapid-utc"}:
         return None, ()
-    steps = [each for each in history.steps(connection) if each.clock == config.lab.master]
-    instants = *time_steps.all_sent_ns(connection), *(each.time_ns for each in steps)
-    breaks_mjd = tuple(map(mjd_of, instants))
+    breaks_mjd = time_steps_mjd(connection, config)
     if not (known := known_corrections(connection)):
         return None, breaks_mjd
     phase_ns = corrections_of(known).phase_ns
     return lambda mjd: phase_ns(((mjd - UNIX_EPOCH_MJD) * NS_PER_DAY).astype(np.int64)), breaks_mjd
+
+
+def time_steps_mjd(connection: Connection, config: Config) -> tuple[float, ...]:
+    """When UTC(lab) is known to have stepped: by a correction, or with its master."""
+    own = (each.time_ns for each in history.steps(connection) if each.clock == config.lab.master)
+    past = (each.time_ns for each in history.corrections(connection) if each.step_ns)
+    return tuple(map(mjd_of, (*time_steps.all_sent_ns(connection), *own, *past)))
 
 
 def _spans(days: Floats, chosen: Flags) -> tuple[tuple[float, float], ...]:

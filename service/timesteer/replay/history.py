@@ -4,7 +4,7 @@ Nothing is written. So what the daemon's jobs have yet to make of the readings i
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 
@@ -15,7 +15,7 @@ from timesteer.config.model import Config
 from timesteer.instants import day_of, instant_of
 from timesteer.laboratory import daily
 from timesteer.laboratory.corrections import known_corrections, read_corrections
-from timesteer.laboratory.evidence import read_runs, within_days
+from timesteer.laboratory.evidence import read_runs, time_steps_mjd, within_days
 from timesteer.laboratory.present_ensemble import READINGS, value_now
 from timesteer.laboratory.reference_values import by_authority, daily_values, lab_minus_clock
 from timesteer.laboratory.rooms import rooms_of
@@ -64,6 +64,13 @@ def read_history(
     """`advance` is told each share that is done."""
     values_of = _daily_reader(connection, config, day_of(now_ns))
     days = values_of(SeriesKey(config.lab.master, Quantity.OFFSET))[0]
+    daily_references = {
+        name: daily_values(connection, config, name) for name in by_authority(config)
+    }
+    if config.clock_is_steered:  # its values never end
+        days = days[
+            days <= max((mjd.max(initial=0) for mjd, _ in daily_references.values()), default=0)
+        ]
     turns_mjd, faults = np.zeros(0), list[str]()
     if len(days):
         step_days = config.settings.turn_hours / 24
@@ -84,7 +91,7 @@ def read_history(
         turns_mjd,
         clocks,
         {name: read_published(connection, config, name) for name in by_authority(config)},
-        {name: daily_values(connection, config, name) for name in by_authority(config)},
+        daily_references,
         read_runs(connection, config, 0),
         rooms_of(config, values_of, config.clocks),
         sorted((each.in_days for each in history.steps(connection)), key=lambda step: step[1]),
@@ -97,7 +104,10 @@ def _daily_reader(
 ) -> Callable[[SeriesKey], tuple[Floats, Floats]]:
     done = 0 if daily.is_behind(connection) else (progress.mark(connection, daily.MARK) or [0])[0]
     touched, numbers = readings.days_touched(connection, done), readings.series_ids(connection)
-    master = SeriesKey(config.lab.master, Quantity.OFFSET)
+    master, steps_mjd = (
+        SeriesKey(config.lab.master, Quantity.OFFSET),
+        time_steps_mjd(connection, config),
+    )
 
     @cache
     def values_of(key: SeriesKey) -> tuple[Floats, Floats]:
@@ -109,6 +119,8 @@ def _daily_reader(
         own = {mjd for number, mjd in touched if number == numbers.get(key)}
         for mjd in own | ({day - 1 for day in own} - found.keys()):
             found[mjd] = _value(daily.daily_value(key, int(mjd), between))
+        if key.quantity == Quantity.OFFSET:
+            found |= dict.fromkeys(_across_a_step(between, steps_mjd))
         if key == master:
             found |= _rebuilt(connection, config, found, today)
         rows = sorted((mjd, value) for mjd, value in found.items() if value is not None)
@@ -116,6 +128,18 @@ def _daily_reader(
         return days, values
 
     return values_of
+
+
+def _across_a_step(between: Callable[..., Samples], steps_mjd: Sequence[float]) -> Iterator[float]:
+    """The days whose value was interpolated from readings on both sides of a time step."""
+    for mjd in steps_mjd:
+        step_ns = instant_of(mjd)
+        for day in (math.floor(mjd), math.floor(mjd) + 1):
+            midnight_ns = instant_of(day)
+            near = between(midnight_ns - NS_PER_DAY, midnight_ns + NS_PER_DAY, origin_ns=0, most=1)
+            span = sorted((midnight_ns, step_ns))
+            if len(near.days) and not len(between(*span, origin_ns=0, most=1).days):
+                yield day
 
 
 def _value(average: Average | None) -> float | None:

@@ -9,7 +9,7 @@ import numpy as np
 from timesteer.laboratory.evidence import Evidence, Known, Scale
 from timesteer.laboratory.present_ensemble import STALEST_DAYS, carried_on, follows_ensemble
 from timesteer.laboratory.rooms import REFIT_DAYS, Rooms
-from timesteer.metrology.ensemble import Ensemble
+from timesteer.metrology.ensemble import Ensemble, Verdict, verdicts_of
 from timesteer.metrology.midnights import at_midnights
 from timesteer.replay.history import History
 from timesteer.steering.references import memory_start_mjd
@@ -86,7 +86,7 @@ class Past:
                 self._start_ensemble()
 
     def _start_ensemble(self) -> None:
-        self._scale, self._done = self._new_scale(), 0
+        self._scale, self._done, self.verdicts = self._new_scale(), 0, list[Verdict]()
         self._offsets = np.full((3, len(self._days)), np.nan)  # as `store.ensemble.offsets`
 
     def _new_scale(self) -> Ensemble:
@@ -97,6 +97,7 @@ class Past:
         while self._done < len(self._days) and (day := self._days[self._done]) <= last_day:
             self._declare_steps(self._scale, day)
             epoch = self._rooms.step(self._scale, day, self._readings[day])
+            self.verdicts += verdicts_of([epoch])
             used = sum(member.use == "used" for member in epoch.members.values())
             if epoch.offset_ns is not None:
                 self._offsets[:, self._done] = day, epoch.offset_ns, used

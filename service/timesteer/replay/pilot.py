@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from timesteer.metrology.ensemble import Verdict
 from timesteer.replay.output import Output
 from timesteer.steering.decision import choose
 from timesteer.steering.estimate import Estimate
@@ -32,6 +33,7 @@ class Replay:
     corrections: list[Correction] = field(default_factory=list)
     blocked: dict[int, str] = field(default_factory=dict)  # the failed guards, by day
     steps: dict[float, Step] = field(default_factory=dict)  # seen in the references, by date
+    verdicts: list[Verdict] = field(default_factory=list)  # on the ensemble's clocks
     errors_ns: list[float] = field(default_factory=list)  # reference minus steered scale, scored
 
     @property

@@ -6,7 +6,7 @@ the clocks. So the past steering drops out, and the replay's own takes its place
 
 import math
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -43,7 +43,8 @@ def yardstick(history: History) -> Yardstick:
     if (days := last_mjd - first_mjd) < _SHORTEST_DAYS:
         raise InputError(
             f"A replay needs {_SHORTEST_DAYS} days with both reference values and readings of the "
-            f"master, {history.config.lab.master}, and there are {days:.0f}. Import more of either."
+            f"master, {history.config.lab.master}, and there are {days:.0f}. Import more. Past "
+            "corrections stand in for readings only before a first reading."
         )
     shortened = min(1.0, days / (2 * LEARNING_DAYS))
     start_mjd = first_mjd + shortened * LEARNING_DAYS
@@ -70,7 +71,7 @@ def replay_history(
         pilot.steer(past.situation(turn, pilot.course(float(history.turns_mjd[turn]))))
         advance(1 / len(turns))
     pilot.course(math.inf)  # the last pull ends
-    result = pilot.result
+    result = replace(pilot.result, verdicts=past.verdicts)
     if result.corrections:
         late = measure.mjd < result.corrections[0].mjd
         steered_ns = np.array([pilot.output.phase_ns(mjd) for mjd in measure.mjd.tolist()])

@@ -15,7 +15,7 @@ LONGEST_PULL_DAYS = 30
 _SHORTEST_REST_DAYS = 7
 _SHARE_OF_THE_DELAY = 0.1
 _YOUNG_DAYS, _CAUTIOUS_PULL_DAYS = 30, 4
-_PATIENCE_DAYS = 2  # by which a pull may grow to keep the automatic limit
+_PATIENCE_DAYS = 4  # by which a pull may grow to keep the automatic limit
 # A pull at the very limit could not be ended by the next plan, once the resting rate has moved.
 _SHARE_OF_THE_AUTOMATIC_LIMIT = 0.9
 

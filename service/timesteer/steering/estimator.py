@@ -4,9 +4,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from timesteer.metrology.arrays import Floats
+from timesteer.metrology.lines import median
 from timesteer.steering.estimate import Estimate
 from timesteer.steering.filter_bank import Bank, Value
 from timesteer.steering.hypotheses import Source, hypotheses
+from timesteer.steering.references import Reference
 from timesteer.steering.screening import (
     DATES_THAT_FIX_PHASE_AND_RATE,
     Screened,
@@ -20,6 +22,7 @@ from timesteer.steering.situation import Situation
 FEWEST_DATES = DATES_THAT_FIX_PHASE_AND_RATE
 _SHORTEST_SPAN_DAYS = 0.9  # a few hours of a link tell next to nothing of a rate
 _STANDARD_BIAS_NS_PER_DAY = 0.05  # 6e-16, of the standard and of UTC's own rate together
+_FINE_LINKS_NS = (0.15, 0.03)  # sigmas of a point, below which a link may wander less too
 _CHECKPOINT_DAYS, _CHECKPOINTS_KEPT = 8, 10
 _RECENT_DAYS = 2  # in which a link's points may still move; each of these days has a checkpoint
 _VALUE, _RUN_START, _KNOWN_STEP = range(3)
@@ -80,13 +83,15 @@ class Estimator:
 
 
 def _sources(situation: Situation) -> tuple[Source, ...]:
-    return (
-        *(
-            Source("daily" if each.sigma_ns is None else "link", each.bias_ns)
-            for each in situation.references
-        ),
-        *(Source("standard", _STANDARD_BIAS_NS_PER_DAY) for _ in situation.standards),
-    )
+    standards = (Source("standard", _STANDARD_BIAS_NS_PER_DAY) for _ in situation.standards)
+    return (*map(_source, situation.references), *standards)
+
+
+def _source(reference: Reference) -> Source:
+    if reference.sigma_ns is None:
+        return Source("daily", reference.bias_ns)
+    sigma_ns = median(np.array(reference.sigma_ns or [reference.noise_ns]))
+    return Source("link", reference.bias_ns, 2 * sum(sigma_ns < each for each in _FINE_LINKS_NS))
 
 
 def _worth_keeping(mjd: Floats) -> set[int]:

@@ -52,7 +52,7 @@ class Bank:
         state = np.zeros_like(ideas.priors)
         state[PHASE] = offset_ns
         covariance = np.eye(len(state))[:, :, None] * ideas.priors
-        merit = Merit.start(ideas.odds, white_fm_ns)
+        merit = Merit.start(ideas, white_fm_ns)
         return cls(ideas, mjd, mjd, state, covariance, merit, np.zeros((2, len(ideas.odds))))
 
     def _with(self, state: Floats, covariance: Floats, merit: Merit | None = None) -> "Bank":

@@ -34,6 +34,7 @@ Role: TypeAlias = Literal["bias", "wander", "sine", "cosine", "start"]
 class Source(NamedTuple):
     kind: Literal["daily", "link", "standard"]  # a link gives several values a day
     bias: float  # ns, or a standard's ns/day; 0 for the authority
+    finer: int = 0  # by how many powers of ten a link's variance is below that of a usual one
 
 
 class _State(NamedTuple):
@@ -104,9 +105,7 @@ def hypotheses(sources: tuple[Source, ...], *, seasonal: bool) -> Hypotheses:
     )
 
 
-def _own_states(
-    source: Source, level: Floats, spread: Callable[[float, float], Floats]
-) -> list[_State]:
+def _own_states(source: Source, level: Floats, spread: Callable[..., Floats]) -> list[_State]:
     """The authority defines UTC, and has none."""
     if not source.bias:
         return []
@@ -114,13 +113,16 @@ def _own_states(
     if source.kind == "standard":
         walk = bias * spread(-1.5, 0.5) / _BIAS_WALK_DAYS
         return [_State("bias", bias, walk), _State("start", 0 * level)]
-    states = [_State("bias", bias, bias * spread(-3, -1) / _BIAS_WALK_DAYS)]
+    walk = bias * spread(-3, -1) / _BIAS_WALK_DAYS
     if source.kind == "daily":
-        return [*states, _State("wander", level * spread(-1.5, 1), fading_days=_RAPID_DAYS)]
+        wander = _State("wander", level * spread(-1.5, 1), fading_days=_RAPID_DAYS)
+        return [_State("bias", bias, walk), wander]
+    slow, fading_days = spread(-1 - source.finer, 0.6), spread(0.9, 2.3)
+    quick = spread(-3 - source.finer, 0.3 - source.finer / 2)
     return [
-        *states,
-        _State("wander", level * spread(-1, 0.6), fading_days=spread(0.9, 2.3)),
-        _State("wander", level * spread(-3, 0.3), fading_days=_QUICK_DAYS),
+        _State("bias", bias, walk + bias * spread(0, 2.5, 0.8) / _BIAS_WALK_DAYS),  # it may drift
+        _State("wander", level * slow, fading_days=fading_days),
+        _State("wander", level * quick, fading_days=_QUICK_DAYS),
         _State("sine", level),
         _State("cosine", level),
     ]

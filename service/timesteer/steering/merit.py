@@ -10,11 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from timesteer.metrology.arrays import Floats
+from timesteer.steering.hypotheses import Hypotheses
 
 _SCORE_MEMORY, _SCALE_MEMORY = 250.0, 80.0  # values; those of a link count by the day
 _SCORE_TRUST = 0.5  # no filter is the truth, so the likelihood is not taken at its word
 _PRIOR_DEGREES = 1.0  # the clock type's typical noise counts as this many values
 _TAIL_DEGREES = 6.0  # of the Student distribution that scores predictions
+_LINK_TRUST, _LINK_LEEWAY = 2.0, 0.7  # of a Student distribution of its variance's logarithm
 _SMALLEST_SCALE = 1e-8  # keeps a noise-free record finite
 
 
@@ -29,14 +31,14 @@ class Innovation(NamedTuple):
 class Merit(NamedTuple):
     scale: Floats  # white frequency noise, ns²/day
     degrees: float  # how many values the scale rests on
-    odds: Floats  # logarithms of the weights at the start
+    ideas: Hypotheses
     score: Floats  # fading sum of log predictive likelihoods
     weights: Floats
 
     @classmethod
-    def start(cls, odds: Floats, white_fm_ns: float) -> "Merit":
-        scale = np.full(len(odds), white_fm_ns**2)
-        return cls(scale, _PRIOR_DEGREES, odds, np.zeros(len(odds)), _weights(odds))
+    def start(cls, ideas: Hypotheses, white_fm_ns: float) -> "Merit":
+        scale, score = np.full(len(ideas.odds), white_fm_ns**2), np.zeros(len(ideas.odds))
+        return cls(scale, _PRIOR_DEGREES, ideas, score, _weights(ideas, scale, score))
 
     def surprise(self, innovation: Innovation) -> tuple[float, float]:
         """By how much a value misses the prediction of the whole bank, and one sigma of that."""
@@ -59,9 +61,14 @@ class Merit(NamedTuple):
         degrees = self.degrees * (1 - share / _SCALE_MEMORY) + 1
         squared = squared if most is None else np.minimum(squared, most)
         scale = np.maximum(self.scale * (squared + (degrees - 1)) / degrees, _SMALLEST_SCALE)
-        return Merit(scale, degrees, self.odds, score, _weights(score + self.odds))
+        return Merit(scale, degrees, self.ideas, score, _weights(self.ideas, scale, score))
 
 
-def _weights(logarithms: Floats) -> Floats:
+def _weights(ideas: Hypotheses, scale: Floats, score: Floats) -> Floats:
+    """A link's scatter has been measured, so a filter that makes it much more or less loses."""
+    logarithms = score + ideas.odds
+    for source, noise in zip(ideas.sources, ideas.value_noise, strict=True):
+        if source.kind == "link":
+            logarithms -= _LINK_TRUST * np.log1p((np.log(noise * scale) / _LINK_LEEWAY) ** 2)
     weights: Floats = np.exp(logarithms - logarithms.max())
     return weights / float(weights.sum())

@@ -1,7 +1,7 @@
 """What is known of UTC minus the ensemble or the master, source by source."""
 
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 
@@ -14,6 +14,7 @@ _YEAR_DAYS = 365
 _YEARS_KEPT = 3
 _DATES_COMPARED = 3
 COMPARISON_MEMORY_DAYS = 120
+_LARGEST_DRIFT_NS = 10.0  # within those days
 REFINEMENT_NS, _SAME_NS = 3.0, 0.05  # a value that moves by more has been revised
 _REFINEMENT_SIGMAS, _SETTLING_DAYS, _WIDEST_GAP_DAYS = 4.0, 1.25, 0.6
 
@@ -77,17 +78,30 @@ def disagreement_ns(references: Sequence[Reference]) -> float | None:
 
     None when no two have shared a date lately.
     """
+    pairs = _differences(references)
+    return max((abs(median(ns[-_DATES_COMPARED:])) for _, _, ns in pairs), default=None)
+
+
+def drifts(references: Sequence[Reference]) -> dict[str, float]:
+    """How far each source has moved against the authority lately, where that is far."""
+    moves = {
+        other.name: median(ns[-_DATES_COMPARED:]) - median(ns[:_DATES_COMPARED])
+        for one, other, ns in _differences(references)
+        if not one.bias_ns
+    }
+    return {name: ns for name, ns in moves.items() if abs(ns) > _LARGEST_DRIFT_NS}
+
+
+def _differences(references: Sequence[Reference]) -> Iterator[tuple[Reference, Reference, Floats]]:
+    """Of each pair that has shared dates lately: the second minus the first, on those dates."""
     if len(references) < 2:
-        return None
+        return
     start = (newest_mjd(references) or 0.0) - COMPARISON_MEMORY_DAYS
-    recent = [source.since(start) for source in references]
-    differences = []
-    for pair in combinations(sorted(recent, key=lambda each: len(each.mjd)), 2):
-        one, other = sorted(pair, key=lambda each: each.sigma_ns is not None)
-        apart_ns = np.array(one.offset_ns) - other.at(np.array(one.mjd))
+    recent = (source.since(start) for source in references)
+    for one, other in combinations(sorted(recent, key=lambda s: (s.bias_ns, len(s.mjd))), 2):
+        apart_ns = other.at(np.array(one.mjd)) - one.offset_ns
         if len(shared_ns := apart_ns[~np.isnan(apart_ns)]):
-            differences.append(abs(median(shared_ns[-_DATES_COMPARED:])))
-    return max(differences, default=None)
+            yield one, other, shared_ns
 
 
 def revision(then: Sequence[Reference], now: Sequence[Reference]) -> str | None:

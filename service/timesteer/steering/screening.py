@@ -138,7 +138,8 @@ def _shape(run: Sequence[Miss], last_good_mjd: float) -> tuple[Fault, Sequence[M
         fits = min(ends) - tolerance <= 0 <= max(ends) + tolerance
     if fits:
         return "rate step", tail
-    return ("noisier", run[-2:]) if len(run) >= _LONGEST_RUN else None
+    lasted = len(run) >= _LONGEST_RUN and last.value.mjd - run[0].value.mjd >= _LONGEST_RUN - 1
+    return ("noisier", run[-2:]) if lasted else None
 
 
 def _judge(past: Screened, run: tuple[Miss, ...], others: tuple[Miss, ...], name: str) -> Screened:

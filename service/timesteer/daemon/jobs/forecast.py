@@ -11,6 +11,8 @@ from timesteer.steering.decision import outlook
 from timesteer.steering.estimate import Estimate
 from timesteer.steering.estimator import FEWEST_DATES
 from timesteer.steering.explanation import step_text
+from timesteer.steering.references import COMPARISON_MEMORY_DAYS, drifts
+from timesteer.steering.situation import Situation
 from timesteer.store import actuation, findings, models, progress
 from timesteer.store.findings import Finding
 from timesteer.store.models import StoredForecast
@@ -21,6 +23,7 @@ _ADVICE = (
     "If the reference is wrong, exclude its values. If the clock stepped, declare that with "
     "`timesteer clock-steps add`, or just resume: steering then follows the step."
 )
+_DRIFT_ADVICE = "against Circular T in four months. Check its calibration, or exclude it."
 
 
 def run(context: Context) -> None:
@@ -32,11 +35,14 @@ def run(context: Context) -> None:
         if found:
             models.save_forecast(connection, found[0])
             _report_steps(context, connection, found[1], found[0].outlook.mjd - _NEWS_DAYS)
+            findings.report(
+                connection, context.stamp(), "reference_drift", found[2], COMPARISON_MEMORY_DAYS
+            )
         progress.set_mark(connection, progress.NO_FORECAST, missing)
         progress.set_mark(connection, progress.DOUBTED, sorted(found[1].doubted) if found else [])
 
 
-def _forecast(context: Context) -> tuple[StoredForecast, Estimate]:
+def _forecast(context: Context) -> tuple[StoredForecast, Estimate, list[Finding]]:
     issued_ns = context.time.now_ns()
     with context.database.read() as connection:
         situation = read_situation(context, connection)
@@ -45,9 +51,19 @@ def _forecast(context: Context) -> tuple[StoredForecast, Estimate]:
         measured = " that the counter has measured too" * (not context.config.master_is_unmeasured)
         raise NotYetError(f"an estimate needs reference values on {FEWEST_DATES} dates{measured}")
     expected = outlook(estimate, situation.course, context.settings.bound_ns)
-    return StoredForecast(
-        issued_ns, situation.rate_ns_per_day, expected, estimate.model()
-    ), estimate
+    stored = StoredForecast(issued_ns, situation.rate_ns_per_day, expected, estimate.model())
+    return stored, estimate, _drifts(situation, estimate)
+
+
+def _drifts(situation: Situation, estimate: Estimate) -> list[Finding]:
+    """Too slow to be set aside, and so followed in part. A step has its own report."""
+    start_mjd = situation.mjd - COMPARISON_MEMORY_DAYS - _NEWS_DAYS
+    if any(step.mjd >= start_mjd for step in estimate.steps):
+        return []
+    return [
+        Finding(name, "drift", situation.mjd, f"{name} has moved by {ns:+.0f} ns {_DRIFT_ADVICE}")
+        for name, ns in drifts(situation.references).items()
+    ]
 
 
 def _report_steps(

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from timesteer.formats.series import Series
 from timesteer.instants import date_text
 from timesteer.replay.comparison import Score
@@ -39,7 +41,8 @@ def comparison_table(scores: Sequence[Score]) -> Table:
 
 def rates_panel(result: Replay) -> Panel:
     mjd, rates, _ = zip(*result.corrections, strict=True)
-    return Panel("Rate of the corrections", "MJD", "ns/day", [Trace("", mjd, rates, colour=2)])
+    held = Trace("", np.repeat(mjd, 2)[1:], np.repeat(rates, 2)[:-1], colour=2)
+    return Panel("Rate of the corrections", "MJD", "ns/day", [held])
 
 
 def replay_panels(record: Series, result: Replay) -> list[Panel]:
@@ -65,10 +68,11 @@ def printed_replay(
         (date_text(at), step.reference, step.kind, f"{step.size_ns:+.0f} ns")
         for at, step in sorted(result.steps.items())
     ]
+    steps += [(date_text(v.mjd), v.clock, v.fault, v.size_text) for v in result.verdicts]
     blocked = [(date_text(day), guards) for day, guards in result.blocked.items()]
     tables = [
         *tables,
-        Table("Steps", ("From", "In", "Kind", "Off the forecast by"), steps),
+        Table("Steps and faults", ("From", "In", "Kind", "Size"), steps),
         Table("Days that the guards blocked", ("Date", "Guards"), blocked),
     ]
     what = "A replay: no clock was steered, and every allowed proposal was taken as approved."

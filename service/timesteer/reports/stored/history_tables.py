@@ -18,6 +18,7 @@ FAULTS = (
     "clock_fault",
     "clock_type",
     "reference_step",
+    "reference_drift",
     "clock_step",
     "jumped",
     "stuck",
