@@ -29,8 +29,7 @@ class Score(NamedTuple):
 
 def own_laws(settings: Settings) -> dict[str, Settings]:
     laws = {f"timesteer, {p}": replace(settings, response=p, pull_days=None) for p in RESPONSE_DAYS}
-    weekly = replace(laws["timesteer, tight"], interval_days=7, interval_hours=None)
-    laws["timesteer, tight, once a week"] = weekly
+    laws["timesteer, tight, once a week"] = laws["timesteer, tight"].every(7)
     if settings not in laws.values():
         laws["timesteer, as configured"] = settings
     return laws

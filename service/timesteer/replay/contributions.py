@@ -3,7 +3,6 @@
 Each is a replay with one thing taken away.
 """
 
-from dataclasses import replace
 from typing import NamedTuple
 
 from timesteer.laboratory.present_ensemble import follows_ensemble
@@ -32,9 +31,8 @@ def variants(history: History) -> list[Variant]:
     found = [Variant(f"without {name}", settings, (name,)) for name in names]
     if len(others) > 1:
         found.insert(len(others), Variant("with the master alone", settings, tuple(others)))
-    daily = replace(settings, interval_hours=None, automatic_change_ns_per_day=None)
     return found + [
-        Variant(f"deciding {title}", replace(daily, interval_days=days))
+        Variant(f"deciding {title}", settings.every(days))
         for title, days in _CADENCES.items()
         if 24 * days != settings.hours_between_plans
     ]

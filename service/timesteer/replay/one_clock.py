@@ -7,7 +7,7 @@ proposal is approved at once. A decision may be made at 0 h of each day.
 import math
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -56,8 +56,7 @@ def replay(
             f"{name}: the record spans {last - first:.0f} days. A replay needs at least "
             f"{LEARNING_DAYS}, because that many are for learning and are not scored."
         )
-    daily = replace(settings, interval_hours=None, automatic_change_ns_per_day=None)
-    pilot, predictions = Pilot(daily, 0), []
+    pilot, predictions = Pilot(settings.every(settings.interval_days), 0), []
     for day, known in _days(record, schedule):
         if day > first + LEARNING_DAYS and not pilot.result.corrections:
             break

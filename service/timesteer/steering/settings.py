@@ -1,7 +1,7 @@
 """What a laboratory may choose about its steering, and the defaults for each type of clock."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 ClockType: TypeAlias = Literal["maser", "caesium", "vintage-caesium", "rubidium"]
@@ -52,6 +52,12 @@ class Settings:
     def coarse(self) -> bool:
         """Whether rounding a rate to the actuator's step loses enough to be worth making up."""
         return self.resolution_ns_per_day > _COARSE_NS_PER_DAY
+
+    def every(self, days: int) -> "Settings":
+        """With no decisions within a day."""
+        return replace(
+            self, interval_days=days, interval_hours=None, automatic_change_ns_per_day=None
+        )
 
     def rounded(self, rate_ns_per_day: float) -> float:
         """To the actuator's step."""
