@@ -240,6 +240,15 @@ def test_a_longer_pull_is_preferred_to_a_review(late_ns, rate, resolution):
     assert gentle.offset_with_plan_ns[3] == pytest.approx(quick.offset_with_plan_ns[3], abs=0.01)
 
 
+@pytest.mark.parametrize(("late_ns", "rate"), [(2, 16), (-2, 24), (0.1, 24)])
+def test_a_running_pull_that_leaves_no_room_is_ended_in_two_turns_without_review(late_ns, rate):
+    now = situation(late_ns, rate)
+    decision = steer(now, replace(OFTEN, automatic_change_ns_per_day=3.0), ESTIMATOR)
+    course = decision.plan.course
+    assert decision.allowed and not review_reason(decision, now, 3.0) and course.pull_days <= 0.25
+    assert abs(course.pull_rate_ns_per_day - rate) == pytest.approx(3)
+
+
 def test_an_offset_that_would_take_days_longer_still_goes_to_review():
     now = situation(late_ns=20)
     decision = steer(now, replace(OFTEN, automatic_change_ns_per_day=3.0), ESTIMATOR)

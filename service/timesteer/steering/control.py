@@ -148,27 +148,28 @@ def _after(daily_ns: Floats, hours: int) -> float:
 def _within_the_automatic_limit(
     course: Course, present: float, settings: Settings
 ) -> Course | None:
-    """The strongest gentler pull that needs no review, for as long as it takes to gain the same.
+    """The nearest pull that needs no review, for as long as it takes to gain the same.
 
-    None if this one needs no review, or should have it: an offset that would take days longer is
-    no longer the clock's usual wander, and an operator is to see it.
+    A running pull may leave no room in the wanted direction. Then this turn only goes part of the
+    way. None if the pull needs no review, or should have it: an offset that would take days longer
+    is no longer the clock's usual wander, and an operator is to see it.
     """
     if (limit := settings.automatic_change_ns_per_day) is None:
         return None
     resting, step = course.hold_rate_ns_per_day, settings.resolution_ns_per_day
-    extra = course.pull_rate_ns_per_day - resting
-    sign, strongest = math.copysign(1, extra), _SHARE_OF_THE_AUTOMATIC_LIMIT * limit
-    # A running pull leaves less room in the opposite direction, and perhaps none in this turn.
-    room = min(strongest, limit + sign * (present - resting) - 1e-9)
-    gain_ns = abs(extra) * course.pull_days
+    extra, strongest = course.pull_rate_ns_per_day - resting, _SHARE_OF_THE_AUTOMATIC_LIMIT * limit
+    low = max(-strongest, present - resting - limit + 1e-9)
+    high = min(strongest, present - resting + limit - 1e-9)
+    if step:
+        low, high = math.ceil(low / step) * step, math.floor(high / step) * step
+    gain_ns = extra * course.pull_days
     longest_days = min(course.pull_days + _PATIENCE_DAYS, LONGEST_PULL_DAYS)
-    if not (0 <= room < abs(extra) and step <= strongest and gain_ns <= strongest * longest_days):
+    too_much = step > strongest or abs(gain_ns) > strongest * longest_days
+    if low <= extra <= high or low > high or too_much:
         return None
-    room = math.floor(room / step) * step if step else room
-    if abs(resting + sign * room - present) > limit:
-        return None
-    days = min(gain_ns / room, longest_days) if room else course.pull_days
-    return replace(course, pull_rate_ns_per_day=resting + sign * room, pull_days=days)
+    extra = min(max(extra, low), high)
+    days = min(gain_ns / extra, longest_days) if extra * gain_ns > 0 else settings.turn_hours / 24
+    return replace(course, pull_rate_ns_per_day=resting + extra, pull_days=days)
 
 
 def _in_whole_steps(
