@@ -45,6 +45,11 @@ class History:
         return _copied(vars(self))
 
     @property
+    def age(self) -> int:
+        """In readings. A clock that is alone is not judged, and yet grows old."""
+        return max(self.judged, self.recorded - 2)
+
+    @property
     def doubt(self) -> float:
         """By which its sigmas are widened: for a noise model that is poor, or still young."""
         return math.sqrt(max(1.0, self.mean_square)) * (1 + 5 / max(self.judged, 1))

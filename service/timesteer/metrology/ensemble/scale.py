@@ -192,7 +192,9 @@ class Ensemble:
         witnesses = used / noises
         witnesses /= witnesses.sum()
         if self._learn:
-            weights = weighting.absorb_keeping_rate(self._filter, innovation, noises, used)
+            ages = np.array([1.0 + each.age for each in self._histories.values()])
+            ages *= self._record.spacing_days
+            weights = weighting.absorb_keeping_rate(self._filter, innovation, noises, used, ages)
             uses = self._sort_out(mjd, readings, values, witnesses)
             self._mind_the_start(weights)
             self._offset_ns = float(witnesses @ (values + self._filter.states[0]))
@@ -232,9 +234,10 @@ class Ensemble:
         return of_all_states[0] if self._reduction == "brown" else weights
 
     def _mind_the_start(self, weights: Floats) -> None:
-        age = max(each.judged for each in self._histories.values())
-        if age < _SETTLING_READINGS:
-            weighting.anchor_drift(self._filter, weights)
+        ages = np.array([each.age for each in self._histories.values()])
+        if (age := ages.max()) < _SETTLING_READINGS:
+            weights = weights * (1.0 + ages) ** 3  # as a drift becomes known
+            weighting.anchor_drift(self._filter, weights / weights.sum())
         if not age:  # else the first clock would be favoured, for having given the scale its rate
             shares = np.array([each.joined for each in self._histories.values()])
             days = self._record.spacing_days

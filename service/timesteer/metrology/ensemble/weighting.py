@@ -20,25 +20,33 @@ def variances(kalman: Filter, of_readings: Floats, days: float) -> Floats:
 
 
 def absorb_keeping_rate(
-    kalman: Filter, innovation: Innovation, of_readings: Floats, used: Flags
+    kalman: Filter, innovation: Innovation, of_readings: Floats, used: Flags, ages: Floats
 ) -> Floats:
     """Make the scale's rate a steady mean of the clocks', with weights that suit a month.
 
     The filter alone takes it from the clocks with the least random walk, however noisy they are
     until then. A rate that is not yet well known counts for less. Returns the weight that each
-    reading has in the scale's time.
+    reading has in the scale's time. `ages` are the days over which each clock has been compared.
     """
     foreseen, spread = kalman.states[1:].copy(), kalman.covariance[0, :, 0] + np.diag(of_readings)
     weights = phase_weights(spread[None, :, None], used)
     unsure = np.einsum("a,aibj,b->ij", _FORECAST, kalman.covariance, _FORECAST)
     month = variances(kalman, of_readings, _RATE_HORIZON_DAYS)
-    month[used] += against_the_rest(unsure[used][:, used])
+    # Against a newcomer alone, an old clock would seem as unsure as that, and share its errors.
+    own = unsure.diagonal() + _unsure_by_age(kalman, of_readings, ages)
+    month[used] += np.minimum(against_the_rest(unsure[used][:, used]), own[used])
     kalman.absorb(innovation)
     shares = used / month
     shares /= shares.sum()
     kalman.states[1:] -= ((kalman.states[1:] - foreseen) @ shares)[:, None]
     refer_rates_to_mean(kalman, shares)
     return weights
+
+
+def _unsure_by_age(kalman: Filter, of_readings: Floats, ages: Floats) -> Floats:
+    """The variance of a month's forecast by a rate and a drift that were fitted over these days."""
+    white, share = kalman.diffusions[0] + 2 * of_readings, _RATE_HORIZON_DAYS / ages
+    return np.asarray(white * _RATE_HORIZON_DAYS * share * (4 + 6 * share + 3 * share**2))
 
 
 def anchor_drift(kalman: Filter, weights: Floats) -> None:
@@ -59,7 +67,7 @@ def allow_for_new_levels(
     kalman: Filter, histories: Sequence[History], before: Floats, after: Floats, days: float
 ) -> None:
     """Rates, drifts and surprises were gathered under the old `variances`."""
-    counts, more = np.array([1.0 + each.judged for each in histories]), (after - before).clip(0)
+    counts, more = np.array([1.0 + each.age for each in histories]), (after - before).clip(0)
     own = np.einsum("aiai->ai", kalman.covariance)
     own[1] += more / (days**2 * counts)
     own[2] += 12 * more / (days**4 * counts**3)
