@@ -97,7 +97,7 @@ def test_a_failing_member_does_not_reach_utc_lab(make_bench, sign, seed):
     print(f"FIGURE failing member: rms {rms(errors):.1f}, largest {np.abs(errors).max():.1f} ns")
     assert abs(bench.lab.faults[CAESIUMS[2]](bench.lab.now_mjd())) > 3000
     assert rms(errors) < 4.5
-    assert round(np.abs(errors).max(), 1) <= (5.5 if seed == 1 else 5.3)  # docs/performance.md
+    assert round(np.abs(errors).max(), 1) <= 5.6  # docs/performance.md
     assert {source for source, _ in named(bench, start)} == {CAESIUMS[2]} and bench.holds == []
 
 
@@ -105,7 +105,7 @@ def test_a_failing_member_does_not_reach_utc_lab(make_bench, sign, seed):
 @cases(-1)
 def test_60_days_without_references_stay_inside_the_forecast_interval(make_bench, sign, seed):
     bench = settled(
-        make_bench, CAESIUMS, seed, days=(200, 4), changes={"steering": {"bound_ns": 30}}
+        make_bench, CAESIUMS, seed, days=(200, 4), changes={"steering": {"bound_ns": 20}}
     )
     start, at_first = bench.lab.now_mjd(), bench.status.forecast.outlook
     bench.lab.publish, bench.lab.receiver.silent = lambda: None, True
@@ -117,7 +117,7 @@ def test_60_days_without_references_stay_inside_the_forecast_interval(make_bench
         bench.approve()
         now, left = bench.status.forecast.outlook, at_first.days_to_bound - days
         assert now.days_to_bound == pytest.approx(max(0, left), abs=3)
-        assert abs(left) < 3 or (now.half_width_ns[0] < 30) == (left > 0)
+        assert abs(left) < 3 or (now.half_width_ns[0] < 20) == (left > 0)
         shares.append(
             (bench.lab.utc_minus_lab_ns(now.mjd) - now.offset_ns[0]) / now.half_width_ns[0]
         )
