@@ -16,8 +16,6 @@ _SHORTEST_REST_DAYS = 7
 _SHARE_OF_THE_DELAY = 0.1
 _YOUNG_DAYS, _CAUTIOUS_PULL_DAYS = 30, 4
 _PATIENCE_DAYS = 4  # by which a pull may grow to keep the automatic limit
-# A pull at the very limit could not be ended by the next plan, once the resting rate has moved.
-_SHARE_OF_THE_AUTOMATIC_LIMIT = 0.9
 
 
 @dataclass(frozen=True)
@@ -157,9 +155,9 @@ def _within_the_automatic_limit(
     if (limit := settings.automatic_change_ns_per_day) is None:
         return None
     resting, step = course.hold_rate_ns_per_day, settings.resolution_ns_per_day
-    extra, strongest = course.pull_rate_ns_per_day - resting, _SHARE_OF_THE_AUTOMATIC_LIMIT * limit
-    low = max(-strongest, present - resting - limit + 1e-9)
-    high = min(strongest, present - resting + limit - 1e-9)
+    extra, strongest = course.pull_rate_ns_per_day - resting, limit - 1e-9
+    low = max(-strongest, present - resting - strongest)
+    high = min(strongest, present - resting + strongest)
     if step:
         low, high = math.ceil(low / step) * step, math.floor(high / step) * step
     gain_ns = extra * course.pull_days

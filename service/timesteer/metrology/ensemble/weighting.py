@@ -10,6 +10,7 @@ from timesteer.metrology.ensemble.kalman import Filter, Innovation
 from timesteer.metrology.ensemble.reductions import against_the_rest, phase_weights, refer_to_mean
 
 _RATE_HORIZON_DAYS = 30.0
+_MOST_OVER_OWN = 5.0  # among clocks of like age, one is never so much less sure against the rest
 _FORECAST = np.array([0.0, _RATE_HORIZON_DAYS, _RATE_HORIZON_DAYS**2 / 2])  # from the states
 
 
@@ -33,7 +34,7 @@ def absorb_keeping_rate(
     unsure = np.einsum("a,aibj,b->ij", _FORECAST, kalman.covariance, _FORECAST)
     month = variances(kalman, of_readings, _RATE_HORIZON_DAYS)
     # Against a newcomer alone, an old clock would seem as unsure as that, and share its errors.
-    own = unsure.diagonal() + _unsure_by_age(kalman, of_readings, ages)
+    own = _MOST_OVER_OWN * (unsure.diagonal() + _unsure_by_age(kalman, of_readings, ages))
     month[used] += np.minimum(against_the_rest(unsure[used][:, used]), own[used])
     kalman.absorb(innovation)
     shares = used / month
