@@ -91,3 +91,9 @@ def test_a_run_on_any_clock_tells_what_the_standard_gained_on_the_scale():
     runs = np.array([[0.5, 1.0, -4 / 86_400e9, 1e-15], [1.5, 2.5, 0, 1e-15]])
     standard = tied_standard("fountain", runs, clock, scale)
     assert (standard.end_mjd, standard.gain_ns, standard.sigma_ns) == ((1.0,), (0.5,), (0.0432,))
+
+
+def test_runs_whose_rounded_dates_overlap_follow_each_other():
+    tie = Tie(np.arange(3.0), np.zeros(3))
+    runs = np.array([[0.0, 1.00003, 0, 1e-15], [1.0, 2.0, 0, 1e-15]])
+    assert tied_standard("fountain", runs, tie, tie).start_mjd == (0.0, 1.00003)

@@ -68,10 +68,11 @@ def tied_reference(source: Reference, points: Points, scale: Tie) -> Reference:
 def tied_standard(name: str, runs: Floats, clock: Tie, scale: Tie) -> Standard:
     """Of rows of start, end, the clock's fractional frequency against the standard, and sigma."""
     start, end, frequency, sigma = runs.T
+    start = np.maximum(start, np.append(-np.inf, end)[:-1])  # rounded dates may overlap a little
     ns_per_unit = (end - start) * NS_PER_DAY
     gain_ns = (scale.at(end) - clock.at(end)) - (scale.at(start) - clock.at(start))
     gain_ns -= frequency * ns_per_unit
-    known = np.isfinite(gain_ns)
+    known = np.isfinite(gain_ns) & (end > start)
     columns = start, end, gain_ns, sigma * ns_per_unit
     return Standard(name, *(_stored(each[known], 8) for each in columns))
 
