@@ -80,7 +80,7 @@ def test_a_rate_step_of_the_master_is_named_in_two_days_and_steered_out(make_ben
     errors = errors_ns(bench, start)
     print(f"FIGURE rate step: named in {days:.1f} days, largest {np.abs(errors).max():.0f} ns")
     assert (MASTER, "rate step") in named(bench, start) and bench.holds == []
-    assert rms(errors[-100:]) < 7 and round(np.abs(errors).max()) <= 21  # docs/performance.md
+    assert rms(errors[-100:]) < 7 and round(np.abs(errors).max()) <= 20  # docs/performance.md
     assert status_record(bench.status)["clocks"][0]["rank_for_master"] == 5
 
 
