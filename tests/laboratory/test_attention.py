@@ -14,4 +14,4 @@ def test_a_reference_that_stops_coming_is_pointed_out(bench):
     assert "days old" not in bench.attention
     bench.lab.common_view = False  # the partner sends no more files
     bench.run_days(5)
-    assert "The newest value of common_view is 6 days old" in bench.attention
+    assert "The newest value of common_view is 5 days old" in bench.attention

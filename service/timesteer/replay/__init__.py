@@ -1,1 +1,1 @@
-"""Steering a past record afresh, by the daemon's own law and by the classical ones."""
+"""Steering a record or a stored history afresh, by the daemon's law and by the classical ones."""
