@@ -35,6 +35,7 @@ class History:
     believed: bool = False  # whether its type's levels stand in for those
     levels: list[float] = field(default_factory=list)  # whichever are in use
     type_ratio: float | None = None
+    late: bool = False  # whether the scale was under way when it came
 
     @classmethod
     def restore(cls, saved: Mapping[str, Any]) -> Self:

@@ -15,8 +15,8 @@ from typing import Any, Self, get_args
 import numpy as np
 
 from timesteer.metrology.arrays import Flags, Floats
-from timesteer.metrology.ensemble import learning, weighting
-from timesteer.metrology.ensemble.clock_model import CLOCK_NOISE, ClockNoise, diffusions
+from timesteer.metrology.ensemble import drift, learning, weighting
+from timesteer.metrology.ensemble.clock_model import ClockNoise, diffusions
 from timesteer.metrology.ensemble.faults import SUSPECT_SIGMAS, diagnose
 from timesteer.metrology.ensemble.history import History
 from timesteer.metrology.ensemble.kalman import Filter, Innovation
@@ -26,12 +26,12 @@ from timesteer.metrology.ensemble.reductions import (
     phase_weights,
     reduce_brown,
     reduce_greenhall,
+    refer_to_mean,
 )
 from timesteer.metrology.ensemble.results import Epoch, Member, Use, Wander
 from timesteer.units import SECONDS_PER_DAY
 
 _SETTLING_READINGS = 100  # after which the clocks' drifts are well known
-_DRIFT_AGE_DAYS = 1e6  # an unknown drift is as large as q3 would make it in this time
 
 
 class Ensemble:
@@ -165,6 +165,7 @@ class Ensemble:
         clocks = self._clocks
         self.set_clocks({})
         self.set_clocks(clocks)
+        self._epochs = 0
         first = min(readings, key=lambda name: clocks[name].allan_deviation(SECONDS_PER_DAY))
         self._add(first)
         self._histories[first].joined = True
@@ -172,11 +173,11 @@ class Ensemble:
             self._filter.states[0, 0] = self._offset_ns - readings[first]
 
     def _add(self, name: str) -> None:
-        levels = diffusions(self._clocks[name])
-        self._histories[name] = History()
+        noise, late = self._clocks[name], any(each.age for each in self._histories.values())
+        self._histories[name] = History(late=late)
         # A clock of a doubtful type may drift as a maser does.
-        run = max(levels[2], diffusions(CLOCK_NOISE["maser"])[2]) if self._learn else levels[2]
-        self._filter.add_clock(levels, run * _DRIFT_AGE_DAYS)
+        variance = max(drift.unknown_variance(noise), drift.OF_A_MASER if self._learn else 0.0)
+        self._filter.add_clock(diffusions(noise), variance)
         self._record.add_clock()
         self._set_levels()
 
@@ -192,9 +193,11 @@ class Ensemble:
         witnesses = used / noises
         witnesses /= witnesses.sum()
         if self._learn:
-            ages = np.array([1.0 + each.age for each in self._histories.values()])
-            ages *= self._record.spacing_days
-            weights = weighting.absorb_keeping_rate(self._filter, innovation, noises, used, ages)
+            histories, days = list(self._histories.values()), self._record.spacing_days
+            if drift.presume_little(self._filter, histories, used):
+                innovation = self._innovation(values, used)
+            shares = weighting.rate_shares(self._filter, histories, noises, used, days)
+            weights = weighting.absorb_keeping_rate(self._filter, innovation, noises, used, shares)
             uses = self._sort_out(mjd, readings, values, witnesses)
             self._mind_the_start(weights)
             self._offset_ns = float(witnesses @ (values + self._filter.states[0]))
@@ -235,14 +238,16 @@ class Ensemble:
 
     def _mind_the_start(self, weights: Floats) -> None:
         ages = np.array([each.age for each in self._histories.values()])
-        if (age := ages.max()) < _SETTLING_READINGS:
+        weights = weights * [not each.late for each in self._histories.values()]
+        if max(age := ages.max(), self._epochs - 2) < _SETTLING_READINGS and weights.sum() > 0:
             weights = weights * (1.0 + ages) ** 3  # as a drift becomes known
-            weighting.anchor_drift(self._filter, weights / weights.sum())
+            drift.anchor(self._filter, weights / weights.sum())
         if not age:  # else the first clock would be favoured, for having given the scale its rate
             shares = np.array([each.joined for each in self._histories.values()])
             days = self._record.spacing_days
             shares = shares / weighting.variances(self._filter, self._reading_variances, days)
-            weighting.refer_rates_to_mean(self._filter, shares / shares.sum())
+            for state in (1, 2):
+                refer_to_mean(self._filter.covariance, shares / shares.sum(), state)
 
     def _learn_from(self, mjd: float, readings: Mapping[str, float]) -> None:
         histories, sound = list(self._histories.values()), []

@@ -20,48 +20,44 @@ def variances(kalman: Filter, of_readings: Floats, days: float) -> Floats:
     return np.asarray(2 * of_readings + days * white + days**3 / 3 * walk)
 
 
-def absorb_keeping_rate(
-    kalman: Filter, innovation: Innovation, of_readings: Floats, used: Flags, ages: Floats
+def rate_shares(
+    kalman: Filter, histories: Sequence[History], of_readings: Floats, used: Flags, days: float
 ) -> Floats:
-    """Make the scale's rate a steady mean of the clocks', with weights that suit a month.
-
-    The filter alone takes it from the clocks with the least random walk, however noisy they are
-    until then. A rate that is not yet well known counts for less. Returns the weight that each
-    reading has in the scale's time. `ages` are the days over which each clock has been compared.
-    """
-    foreseen, spread = kalman.states[1:].copy(), kalman.covariance[0, :, 0] + np.diag(of_readings)
-    weights = phase_weights(spread[None, :, None], used)
+    """Weights that suit a month. A rate that is not yet well known counts for less."""
+    by_age = _unsure_by_age(days * np.array([1.0 + each.age for each in histories]))
+    white = kalman.diffusions[0] + 2 * of_readings
     unsure = np.einsum("a,aibj,b->ij", _FORECAST, kalman.covariance, _FORECAST)
     month = variances(kalman, of_readings, _RATE_HORIZON_DAYS)
     # Against a newcomer alone, an old clock would seem as unsure as that, and share its errors.
-    own = _MOST_OVER_OWN * (unsure.diagonal() + _unsure_by_age(kalman, of_readings, ages))
+    own = _MOST_OVER_OWN * (unsure.diagonal() + white * by_age)
     month[used] += np.minimum(against_the_rest(unsure[used][:, used]), own[used])
-    kalman.absorb(innovation)
+    if used.sum() > 1:  # a latecomer's rate is known only as well as the others' noise allows
+        late = np.array([each.late for each in histories])
+        month[used] += (late * by_age)[used] * _against_the_others(white[used])
     shares = used / month
-    shares /= shares.sum()
-    kalman.states[1:] -= ((kalman.states[1:] - foreseen) @ shares)[:, None]
-    refer_rates_to_mean(kalman, shares)
+    return np.asarray(shares / shares.sum())
+
+
+def absorb_keeping_rate(
+    kalman: Filter, innovation: Innovation, of_readings: Floats, used: Flags, shares: Floats
+) -> Floats:
+    """Make the scale's rate a steady mean of the clocks', by these `shares`.
+
+    The filter alone takes it from the clocks with the least random walk, however noisy they are
+    until then. Returns the weight that each reading has in the scale's time.
+    """
+    foreseen, spread = kalman.states[1].copy(), kalman.covariance[0, :, 0] + np.diag(of_readings)
+    weights = phase_weights(spread[None, :, None], used)
+    kalman.absorb(innovation)
+    kalman.states[1] -= (kalman.states[1] - foreseen) @ shares
+    refer_to_mean(kalman.covariance, shares, 1)
     return weights
 
 
-def _unsure_by_age(kalman: Filter, of_readings: Floats, ages: Floats) -> Floats:
-    """The variance of a month's forecast by a rate and a drift that were fitted over these days."""
-    white, share = kalman.diffusions[0] + 2 * of_readings, _RATE_HORIZON_DAYS / ages
-    return np.asarray(white * _RATE_HORIZON_DAYS * share * (4 + 6 * share + 3 * share**2))
-
-
-def anchor_drift(kalman: Filter, weights: Floats) -> None:
-    """Give the scale the mean drift of its clocks.
-
-    The first estimates of drift are wild. Under changing weights, some would stay in it for good.
-    """
-    kalman.states[2] -= kalman.states[2] @ weights
-
-
-def refer_rates_to_mean(kalman: Filter, shares: Floats) -> None:
-    """As Greenhall's reduction does for the phases. It leaves nothing for Brown's to do."""
-    for state in (1, 2):
-        refer_to_mean(kalman.covariance, shares, state)
+def _unsure_by_age(ages_days: Floats) -> Floats:
+    """The variance of a month's forecast by a rate and a drift so fitted, for white FM of 1."""
+    share = _RATE_HORIZON_DAYS / ages_days
+    return np.asarray(_RATE_HORIZON_DAYS * share * (4 + 6 * share + 3 * share**2))
 
 
 def allow_for_new_levels(
@@ -71,7 +67,8 @@ def allow_for_new_levels(
     counts, more = np.array([1.0 + each.age for each in histories]), (after - before).clip(0)
     own = np.einsum("aiai->ai", kalman.covariance)
     own[1] += more / (days**2 * counts)
-    own[2] += 12 * more / (days**4 * counts**3)
+    # A latecomer's would be made wilder than any clock's drift, and no anchor takes that out.
+    own[2] += np.array([not each.late for each in histories]) * 12 * more / (days**4 * counts**3)
     if len(histories) > 1:
         ratios = _against_the_others(before) / _against_the_others(after)
         for history, ratio in zip(histories, ratios.tolist(), strict=True):
