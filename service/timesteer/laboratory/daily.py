@@ -18,6 +18,12 @@ _NEAR_NS, _FAR_NS = NS_PER_HOUR // 4, NS_PER_DAY // 2
 _WIDEST_GAP_DAYS = 1.1  # so that a reading at about the same hour of each day is enough
 
 
+def taken_in(connection: Connection) -> tuple[int, int]:
+    """The ids of the last reading and the last exclusion that the daily values follow."""
+    reading_id, exclusion_id = progress.mark(connection, MARK) or (0, 0)
+    return reading_id, exclusion_id
+
+
 def undo_taken_in(connection: Connection) -> int:
     """The id of the last undo of an import that the daily values follow."""
     return progress.mark(connection, UNDO_MARK) or 0
@@ -25,7 +31,7 @@ def undo_taken_in(connection: Connection) -> int:
 
 def is_behind(connection: Connection) -> bool:
     """Whether daily values may still rest on data that have been excluded or undone."""
-    _, done_exclusion = progress.mark(connection, MARK) or (0, 0)
+    _, done_exclusion = taken_in(connection)
     undone = import_records.last_undo_id(connection) > undo_taken_in(connection)
     return undone or bool(exclusions.recorded_after(connection, done_exclusion))
 

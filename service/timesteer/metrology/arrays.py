@@ -29,3 +29,9 @@ def as_record(mjd: ArrayLike, values: ArrayLike) -> tuple[Floats, Floats]:
         raise ValueError("a value is infinite; mark a missing one as NaN")
     known = ~np.isnan(numbers)
     return dates[known], numbers[known]
+
+
+def neighbours(known: Floats, wanted: Floats) -> tuple[Floats, Floats]:
+    """The nearest known date at or before each wanted one, and at or after; else infinity."""
+    edges = np.concatenate([[-np.inf], known, [np.inf]])
+    return edges[np.searchsorted(known, wanted, "right")], edges[np.searchsorted(known, wanted) + 1]

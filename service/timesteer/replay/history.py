@@ -25,7 +25,7 @@ from timesteer.replay.publications import Published, read_published
 from timesteer.steering.lifecycle import turn_mjd
 from timesteer.steering.room import Room
 from timesteer.steering.ties import Tie
-from timesteer.store import averages, exclusions, history, progress, readings
+from timesteer.store import averages, exclusions, history, readings
 from timesteer.store.archive_files import SeriesArchive
 from timesteer.store.readings import Quantity, Samples, SeriesKey
 from timesteer.units import NS_PER_DAY
@@ -80,11 +80,13 @@ def read_history(
     within, clocks = within_days(connection, config), {}
     for name in config.clocks:
         key = SeriesKey(name, Quantity.OFFSET)
-        archive = SeriesArchive(config.database.archive, key, faults)
-        newest = partial(_newest_readings, connection, key, archive)
-        clocks[name] = _clock(Tie(*values_of(key), *within), turns_mjd, newest)
+        values = Tie(*values_of(key), *within)
         if name == config.lab.master and (config.clock_is_steered or config.master_is_unmeasured):
-            clocks[name] = _on_paper(clocks[name].daily, turns_mjd)
+            clocks[name] = _on_paper(values, turns_mjd)
+        else:
+            archive = SeriesArchive(config.database.archive, key, faults)
+            newest = partial(_newest_readings, connection, key, archive)
+            clocks[name] = _clock(values, turns_mjd, newest)
         advance(1 / len(config.clocks))
     return History(
         config,
@@ -102,7 +104,7 @@ def read_history(
 def _daily_reader(
     connection: Connection, config: Config, today: int
 ) -> Callable[[SeriesKey], tuple[Floats, Floats]]:
-    done = 0 if daily.is_behind(connection) else (progress.mark(connection, daily.MARK) or [0])[0]
+    done = 0 if daily.is_behind(connection) else daily.taken_in(connection)[0]
     touched, numbers = readings.days_touched(connection, done), readings.series_ids(connection)
     master, steps_mjd = (
         SeriesKey(config.lab.master, Quantity.OFFSET),

@@ -10,6 +10,7 @@ from timesteer.laboratory.evidence import Evidence, Known, Scale
 from timesteer.laboratory.present_ensemble import STALEST_DAYS, carried_on, follows_ensemble
 from timesteer.laboratory.rooms import REFIT_DAYS, Rooms
 from timesteer.metrology.ensemble import Ensemble, Verdict, verdicts_of
+from timesteer.metrology.ensemble.results import clocks_used
 from timesteer.metrology.midnights import at_midnights
 from timesteer.replay.history import History
 from timesteer.steering.references import memory_start_mjd
@@ -98,9 +99,8 @@ class Past:
             self._declare_steps(self._scale, day)
             epoch = self._rooms.step(self._scale, day, self._readings[day])
             self.verdicts += verdicts_of([epoch])
-            used = sum(member.use == "used" for member in epoch.members.values())
             if epoch.offset_ns is not None:
-                self._offsets[:, self._done] = day, epoch.offset_ns, used
+                self._offsets[:, self._done] = day, epoch.offset_ns, clocks_used(epoch)
             self._done += 1
         if not self._done or now - self._days[self._done - 1] > STALEST_DAYS:
             return None

@@ -11,7 +11,7 @@ import numpy as np
 
 from timesteer.metrology.arrays import Floats
 
-PHASE, RATE, DRIFT, FADING, FLICKER, MOVING = 0, 1, 2, 3, 4, 6
+PHASE, RATE, DRIFT, FADING, MOVING = 0, 1, 2, 3, 6
 FADING_DAYS = np.array([60.0, 5.0, 40.0])  # of the states from FADING on
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(8)
 _SHARES = np.append((_NODES + 1) / 2, 1.0)  # of a span: the nodes, and its end

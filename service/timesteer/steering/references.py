@@ -7,7 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
-from timesteer.metrology.arrays import Floats
+from timesteer.metrology.arrays import Floats, neighbours
 from timesteer.metrology.lines import median
 
 _YEAR_DAYS = 365
@@ -34,10 +34,9 @@ class Reference:
         """NaN where it has no value. A link has one wherever it has points close by."""
         if not self.mjd:
             return np.full(len(mjd), np.nan)
-        edges = np.array([-np.inf, *self.mjd, np.inf])
-        before = edges[np.searchsorted(edges, mjd, "right") - 1]
+        before, after = neighbours(np.array(self.mjd), mjd)
         reach_days = 0.0 if self.sigma_ns is None else _WIDEST_GAP_DAYS
-        known = edges[np.searchsorted(edges, mjd, "left")] - before <= reach_days
+        known = after - before <= reach_days
         return np.where(known, np.interp(mjd, self.mjd, self.offset_ns), np.nan)
 
     def since(self, mjd: float) -> "Reference":

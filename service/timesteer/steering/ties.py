@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from timesteer.metrology.arrays import Floats
+from timesteer.metrology.arrays import Floats, neighbours
 from timesteer.steering.normal_points import Points
 from timesteer.steering.references import Reference, Standard
 from timesteer.units import NS_PER_DAY
@@ -40,9 +40,7 @@ class Tie:
         """NaN on the dates that have no measurement close by on both sides."""
         if not (len(self.mjd) and len(mjd)):
             return np.full(len(mjd), np.nan)
-        edges = np.concatenate([[-np.inf], self.mjd, [np.inf]])
-        before = edges[np.searchsorted(self.mjd, mjd, "right")]
-        after = edges[np.searchsorted(self.mjd, mjd, "left") + 1]
+        before, after = neighbours(self.mjd, mjd)
         known, between = after - before <= _LONGEST_BRIDGE_DAYS, after > before
         for date in self.breaks_mjd:
             known &= ~(between & (before <= date) & (date <= after))

@@ -8,6 +8,7 @@ from sqlalchemy import Connection, func, null, select
 
 from timesteer.metrology.arrays import Floats
 from timesteer.metrology.ensemble import ClockNoise, Epoch, Member
+from timesteer.metrology.ensemble.results import clocks_used
 from timesteer.store import progress
 from timesteer.store.database import Turn, pieces, upsert
 from timesteer.store.tables import ensemble_days
@@ -93,7 +94,7 @@ def _row(day: Day) -> dict[str, Any]:
     return {
         "mjd": int(epoch.mjd),
         "offset_ns": epoch.offset_ns,
-        "clocks_used": sum(each.use == "used" for each in epoch.members.values()),
+        "clocks_used": clocks_used(epoch),
         "members": {
             name: {key: each for key, each in vars(member).items() if each is not None}
             for name, member in epoch.members.items()

@@ -9,7 +9,7 @@ from sqlalchemy import Connection
 from timesteer.daemon.jobs.archive_faults import report_faults
 from timesteer.instants import day_of, instant_of
 from timesteer.laboratory.context import Context
-from timesteer.laboratory.daily import MARK, UNDO_MARK, daily_value, undo_taken_in
+from timesteer.laboratory.daily import MARK, UNDO_MARK, daily_value, taken_in, undo_taken_in
 from timesteer.laboratory.rooms import QUANTITIES
 from timesteer.metrology.averages import (
     WINDOW_DAYS,
@@ -39,7 +39,7 @@ _LAGS = {Quantity.OFFSET: 0} | dict.fromkeys(QUANTITIES.values(), 1)
 
 def run(context: Context) -> None:
     with context.database.read() as connection:
-        done_reading, done_exclusion = progress.mark(connection, MARK) or (0, 0)
+        done_reading, done_exclusion = taken_in(connection)
         spans = exclusions.recorded_after(connection, done_exclusion)
         last_reading = readings.settled_id(connection)
         touched = readings.days_touched(connection, done_reading)

@@ -100,7 +100,7 @@ def _rooms_mark(connection: Connection, config: Config) -> list[object]:
         [sensors, config.lab.master, list(config.ensemble_clocks), [span[0] for span in spans]],
         [span[1] // REFIT_DAYS for span in spans],
         day_of(next(filter(None, newest), 0)) // REFIT_DAYS,
-        [daily.undo_taken_in(connection), *(progress.mark(connection, daily.MARK) or [0])[1:]],
+        [daily.undo_taken_in(connection), daily.taken_in(connection)[1]],
     ]
 
 

@@ -12,7 +12,7 @@ from timesteer.errors import InputError
 from timesteer.instants import day_of, instant_of
 from timesteer.laboratory import daily
 from timesteer.laboratory.context import Context
-from timesteer.store import archives, imports, progress, readings
+from timesteer.store import archives, imports, readings
 from timesteer.store.archive_files import SeriesArchive
 from timesteer.store.readings import Row
 
@@ -55,7 +55,7 @@ def _archive(context: Context) -> None:
         if daily.is_behind(connection):
             return
         # Only what the daily values have taken in. The last of it stays, so that no id is reused.
-        below_id = (progress.mark(connection, daily.MARK) or (0, 0))[0]
+        below_id = daily.taken_in(connection)[0]
         series = readings.series_ids(connection)
     now_ns = context.time.now_ns()
     which, kept_ns = archives.may_go(below_id, now_ns), instant_of(day_of(now_ns) - keep_days)

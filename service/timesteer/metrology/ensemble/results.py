@@ -34,6 +34,10 @@ class Epoch:
     members: dict[str, Member]  # those that have ever been read
 
 
+def clocks_used(epoch: Epoch) -> int:
+    return sum(each.use == "used" for each in epoch.members.values())
+
+
 @dataclass(frozen=True)
 class Wander:
     """Ensemble minus one clock, from `mjd` on."""
